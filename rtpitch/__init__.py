@@ -1,0 +1,50 @@
+"""A live polyphonic pitch tracker.
+
+The names in `__all__` are the public interface; the modules under them are private. They load
+on first use, so that the command line starts quickly and a server needs neither Qt nor PortAudio.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rtpitch.errors import AudioFileError, RtpitchError
+from rtpitch.tracking.settings import PRESETS, TrackerSettings
+
+if TYPE_CHECKING:
+    from rtpitch.audio.analysis import analyze
+    from rtpitch.tracking.frames import Frame, Pitch
+    from rtpitch.tracking.notes import Note, NoteCollector, find_notes
+    from rtpitch.tracking.tracker import Tracker, prepare
+
+__version__ = "0.1.0"
+__all__ = [
+    "PRESETS",
+    "AudioFileError",
+    "Frame",
+    "Note",
+    "NoteCollector",
+    "Pitch",
+    "RtpitchError",
+    "Tracker",
+    "TrackerSettings",
+    "analyze",
+    "find_notes",
+    "prepare",
+]
+_MODULES = {
+    "audio.analysis": ["analyze"],
+    "tracking.frames": ["Frame", "Pitch"],
+    "tracking.notes": ["Note", "NoteCollector", "find_notes"],
+    "tracking.tracker": ["Tracker", "prepare"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"rtpitch.{module}"), name)
+    raise AttributeError(f"module 'rtpitch' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

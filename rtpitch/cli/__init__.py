@@ -1,0 +1,35 @@
+"""Arguments, messages and exit codes: 0 for success, 1 when an input or device fails, 2 for misuse."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from rtpitch.cli.arguments import parse
+from rtpitch.cli.messages import UsageError, say
+from rtpitch.errors import RtpitchError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = parse(sys.argv[1:] if argv is None else argv)
+    # Nothing here needs threaded BLAS, whose idle threads spin and cost more than the tracker.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up as Ctrl-C does
+    module, function = options.run.split(":")
+    try:
+        # Each command is imported only now, so that --help loads no numerical library.
+        code = getattr(import_module(f"rtpitch.cli.{module}"), function)(options)
+        sys.stdout.flush()
+    except RtpitchError as error:
+        say(str(error))
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit flushes again
+        if isinstance(error, BrokenPipeError):
+            return 0
+        say(f"{error.filename or 'Standard output'}: {error.strerror or error}.")
+        return 1
+    return int(code)

@@ -1,0 +1,1 @@
+"""Samples in, frames and notes out. No threads and no devices."""

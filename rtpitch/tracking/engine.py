@@ -1,0 +1,157 @@
+"""One compiled call takes a batch of frames from samples to results."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpitch.estimator.jit import kernel, subkernel
+from rtpitch.estimator.problem import State
+from rtpitch.estimator.simd import (
+    LANES,
+    Floats,
+    Ints,
+    absolute,
+    exp2,
+    gather,
+    if_greater,
+    load,
+    splat,
+    total,
+    zeros,
+)
+from rtpitch.tracking.grid import HOP
+from rtpitch.tracking.listener import Listener, listen, make_listener
+from rtpitch.tracking.network import SOUNDING, WIDTH, Weights, judge, load_weights
+from rtpitch.tracking.plain import judge_plainly
+from rtpitch.tracking.proposals import CANDIDATES, ORDERS, PARTIALS, Candidates, nearest_peaks
+from rtpitch.tracking.settings import MOST_PITCHES
+from rtpitch.tracking.spectra import PAST, RMS, TOP, Views
+from rtpitch.tracking.voices import Rules, Voices, decide, make_voices
+
+PITCH = np.dtype([("hz", "f8"), ("confidence", "f8"), ("level_db", "f8"), ("note_id", "i8")])
+_OWNED_SHARE = 0.15  # a partial belongs to no pitch that gets less than this much of it
+
+
+class Engine(NamedTuple):
+    listener: Listener
+    weights: Weights
+    voices: Voices
+    verdicts: Floats
+    scratch: Floats
+    columns: Ints
+
+
+class Results(NamedTuple):
+    """A row for each frame, but for `pitches`, where each frame's follow the last frame's."""
+
+    counts: Ints
+    pitches: NDArray[np.void]
+    marginal: Floats
+    spectrum: Floats
+    destination: NDArray[np.int8]
+
+
+def make_engine(first_note_id: int, points: int) -> Engine:
+    return Engine(
+        make_listener(points, WIDTH),
+        load_weights(),
+        make_voices(first_note_id),
+        zeros(3, CANDIDATES),
+        zeros(CANDIDATES),
+        np.zeros(MOST_PITCHES, np.int32),
+    )
+
+
+def make_results(frames: int, pitches: int, points: int) -> Results:
+    return Results(
+        np.empty(frames, np.int32),
+        np.empty(frames * MOST_PITCHES, PITCH),
+        np.empty((frames, pitches), np.float32),
+        np.empty((frames, points), np.float32),
+        np.empty((frames, points), np.int8),
+    )
+
+
+@subkernel
+def _level_db(medium: Floats, to_peak: Floats, position: float) -> float:
+    power = splat(1e-14)
+    for i in range(0, PARTIALS, LANES):
+        at = load(ORDERS, i) * position
+        peak = nearest_peaks(to_peak, at)
+        own = if_greater(absolute(peak - at), 1 + 0.01 * at, at, peak)
+        power += exp2(2 * gather(medium, own))
+    return 10 * np.log10(total(power))
+
+
+@subkernel
+def _list_pitches(
+    voices: Voices,
+    candidates: Candidates,
+    verdicts: Floats,
+    views: Views,
+    out: NDArray[np.void],
+    columns: Ints,
+) -> int:
+    """Write the sounding voices low to high, and note their columns of the plan."""
+    notes, count = voices.notes, 0
+    for note in notes:
+        if note["silent"] == 0:
+            place, c = 0, note["candidate"]
+            for other in notes:
+                place += other["silent"] == 0 and other["midi"] < note["midi"]
+            pitch = out[place]
+            pitch["hz"] = 440 * np.exp2((note["midi"] - 69) / 12)
+            pitch["confidence"], pitch["note_id"] = verdicts[SOUNDING, c], note["note_id"]
+            pitch["level_db"] = _level_db(
+                views.medium[views.clock[0] % PAST], views.to_peak, candidates.position[c]
+            )
+            columns[place] = candidates.column[c]
+            count += 1
+    return count
+
+
+@subkernel
+def _show_plan(
+    state: State, size: Floats, rms: float, columns: Ints, results: Results, n: int
+) -> None:
+    marginal, spectrum, destination = (
+        results.marginal[n],
+        results.spectrum[n],
+        results.destination[n],
+    )
+    gain = np.float32(np.sqrt(2.0) * rms)
+    for g in range(marginal.size):
+        marginal[g] = state.marginal[g]
+    for f in range(spectrum.size):
+        spectrum[f], destination[f] = gain * size[f], -1
+    for slot in range(state.n_rows[0]):
+        f, sent = state.rows[slot], state.plan[slot]
+        most = _OWNED_SHARE * state.supply[f]
+        for place in range(results.counts[n]):
+            g = columns[place]
+            mass = sent[g - 1] + sent[g] + sent[g + 1]
+            if mass > most:
+                most, destination[f] = mass, place
+
+
+@kernel
+def run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
+    """Track as many frames as `results` has rows, and return how many pitches they hold."""
+    listener, weights, voices, verdicts, scratch, columns = engine
+    state, memory, views = listener.state, listener.memory, listener.views
+    candidates, features = listener.candidates, listener.features
+    written = 0
+    for n in range(len(results.counts)):
+        listen(listener, samples[n * HOP :])
+        if rules.learned:
+            judge(weights, candidates, features, verdicts)
+        else:
+            judge_plainly(candidates, features, views.summary[TOP], verdicts, scratch)
+        decide(voices, rules, candidates, verdicts, scratch)
+        results.counts[n] = _list_pitches(
+            voices, candidates, verdicts, views, results.pitches[written:], columns
+        )
+        written += results.counts[n]
+        _show_plan(state, memory.size, views.summary[RMS], columns, results, n)
+    return written

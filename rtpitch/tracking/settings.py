@@ -1,0 +1,55 @@
+"""The tracker's few controls. Importing this loads no numerical library."""
+
+from dataclasses import dataclass
+from types import MappingProxyType
+
+READOUTS = ("learned", "plain")
+MOST_PITCHES = 12
+MOST_CHANNELS = 64
+LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackerSettings:
+    """Which pitches to report. None of these changes what the estimator hears.
+
+    Attributes:
+        sensitivity: from 0 (only the surest pitches) to 1 (faint ones too, and some ghosts).
+        lowest_hz, highest_hz: the range. The default is A0 to C8, and a quarter tone either side.
+        max_pitches: the most notes at once, up to 12. The surest are kept.
+        readout: "learned" for music and voices; "plain" has no learned part.
+    """
+
+    sensitivity: float = 0.5
+    lowest_hz: float = 26.7
+    highest_hz: float = 4309.0
+    max_pitches: int = MOST_PITCHES
+    readout: str = "learned"
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.sensitivity <= 1:
+            raise ValueError(f"sensitivity must be from 0 to 1, not {self.sensitivity}")
+        if not 0 < self.lowest_hz < self.highest_hz:
+            raise ValueError(
+                f"the lowest pitch ({self.lowest_hz:g} Hz) must be above 0 "
+                f"and below the highest ({self.highest_hz:g} Hz)"
+            )
+        if self.max_pitches not in range(1, MOST_PITCHES + 1):
+            raise ValueError(
+                f"the most pitches at once must be from 1 to {MOST_PITCHES}, not {self.max_pitches}"
+            )
+        if self.readout not in READOUTS:
+            raise ValueError(f"readout must be one of {', '.join(READOUTS)}, not {self.readout!r}")
+
+
+PRESETS = MappingProxyType(
+    {
+        "default": TrackerSettings(),
+        "voice": TrackerSettings(lowest_hz=60, highest_hz=1440, max_pitches=1, sensitivity=0.6),
+        "guitar": TrackerSettings(lowest_hz=59, highest_hz=1440, max_pitches=7),
+        "bass": TrackerSettings(highest_hz=540, max_pitches=2),
+        "piano": TrackerSettings(max_pitches=10, sensitivity=0.55),
+        "ensemble": TrackerSettings(lowest_hz=39, highest_hz=2700, max_pitches=8),
+    }
+)
+"""Settings by name. Vary one with `dataclasses.replace`."""

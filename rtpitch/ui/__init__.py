@@ -1,0 +1,1 @@
+"""The window: draws frames and turns clicks into calls. No signal processing."""

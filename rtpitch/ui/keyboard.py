@@ -1,0 +1,87 @@
+"""What stands beside the history: a piano keyboard, and the present frame's marginal."""
+
+from math import ceil, floor
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter
+
+from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.grid import PITCH_MIDI
+from rtpitch.tuning.system import TuningSystem, to_midi
+from rtpitch.ui import theme
+from rtpitch.ui.canvas import Canvas, polygon
+from rtpitch.ui.history import FULL_MASS
+from rtpitch.ui.trace import BLACK_KEYS
+
+_IVORY, _EBONY = QColor("#aab2bf"), QColor("#101319")
+
+
+class Keyboard(Canvas):
+    def __init__(self, view: pg.ViewBox, system: TuningSystem) -> None:
+        super().__init__(view)
+        self.system = system
+        self._lit: dict[int, QColor] = {}
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+
+    def light(self, pitches: list[tuple[float, QColor]]) -> None:
+        lit = {round(to_midi(hz) - self.system.key_offset): colour for hz, colour in pitches}
+        if lit != self._lit:
+            self._lit = lit
+            self.update()
+
+    def draw(self, painter: QPainter, width: float, height: float) -> None:
+        offset, (low, high) = self.system.key_offset, self.view.state["viewRange"][1]
+        semitone = self.y_of(0) - self.y_of(1)
+        painter.setFont(theme.font(int(min(max(1.2 * semitone, 8), 12)), bold=True))
+        painter.setPen(_EBONY)
+        painter.fillRect(QRectF(0, 0, width, height), theme.LINE)
+        for key in sorted(
+            range(floor(low - offset) - 1, ceil(high - offset) + 2),
+            key=lambda k: k % 12 in BLACK_KEYS,
+        ):
+            black = key % 12 in BLACK_KEYS
+            # A white key reaches to the middle of a black neighbour.
+            top = round(self.y_of(key + offset + (1 if (key + 1) % 12 in BLACK_KEYS else 0.5)))
+            bottom = round(self.y_of(key + offset - (1 if (key - 1) % 12 in BLACK_KEYS else 0.5)))
+            area = QRectF(0, top, width * (0.5 if black else 1), bottom - top - (not black))
+            painter.fillRect(area, self._lit.get(key, _EBONY if black else _IVORY))
+            if not black and (key % 12 == 0 or key in self._lit):
+                flags = (
+                    Qt.AlignmentFlag.AlignRight
+                    | Qt.AlignmentFlag.AlignVCenter
+                    | Qt.TextFlag.TextDontClip
+                )
+                painter.drawText(area.adjusted(0, 0, -3, 0), flags, self.system.key_name(key))
+
+
+class Marginal(Canvas):
+    """The mass that the plan sends to each pitch; peaks that count as notes take their colour."""
+
+    def __init__(self, view: pg.ViewBox) -> None:
+        super().__init__(view)
+        self._frame: Frame | None = None
+        self._colours: list[QColor] = []
+
+    def show_frame(self, frame: Frame | None, colours: list[QColor]) -> None:
+        self._frame, self._colours = frame, colours
+        self.update()
+
+    def draw(self, painter: QPainter, width: float, height: float) -> None:
+        painter.fillRect(QRectF(0, 0, width, height), theme.LANE)
+        if self._frame is None:
+            return
+        x = np.minimum(np.sqrt(self._frame.marginal / (1.5 * FULL_MASS)), 1) * (width - 4)
+        y = self.y_of(PITCH_MIDI)
+        painter.setPen(Qt.PenStyle.NoPen)
+        shapes = [(slice(None), theme.GLOW.darker(190))]
+        for pitch, colour in zip(self._frame.pitches, self._colours, strict=True):
+            g = int(np.searchsorted(PITCH_MIDI, to_midi(pitch.hz) - 1 / 6))
+            shapes.append((slice(max(g - 2, 0), g + 3), colour))
+        for part, colour in shapes:
+            outline = polygon(x[part], y[part])
+            outline.append(QPointF(0, y[part][-1]))
+            outline.append(QPointF(0, y[part][0]))
+            painter.setBrush(colour)
+            painter.drawPolygon(outline)

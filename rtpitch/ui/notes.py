@@ -1,0 +1,86 @@
+"""The notes that sound now, large, with cents."""
+
+from typing import NamedTuple
+
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QFontMetricsF, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from rtpitch.tuning.system import TuningSystem
+from rtpitch.ui import theme
+from rtpitch.ui.history import Voice
+
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+class Card(NamedTuple):
+    name: str
+    cents: int
+    hz: str
+    colour: int
+
+
+class NoteCards(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Notes sounding")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumHeight(78)
+        self.cards: list[Card] = []
+        self._hint = ""
+
+    def show_voices(self, voices: list[Voice], system: TuningSystem, hint: str) -> None:
+        """`hint` stands in for the cards in silence."""
+        cards = []
+        for voice in voices:
+            name, cents = system.nearest(voice.steady_hz)
+            cards.append(Card(name, round(cents), f"{voice.steady_hz:.1f} Hz", voice.colour))
+        if (cards, hint) != (self.cards, self._hint):
+            self.cards, self._hint = cards, hint
+            self.setAccessibleDescription(" ".join(card.name for card in cards))
+            self.update()
+
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), theme.BACKGROUND)
+        if not self.cards:
+            painter.setPen(theme.MUTED)
+            painter.setFont(theme.font(17))
+            painter.drawText(self.rect(), _CENTRED, self._hint)
+            return
+        height = self.height() - 16
+        width = min(1.6 * height, (self.width() - 8) / len(self.cards))
+        left = (self.width() - width * len(self.cards)) / 2
+        for i, card in enumerate(self.cards):
+            self._draw_card(
+                painter, card, QRectF(round(left + i * width) + 4, 8, int(width) - 8, height)
+            )
+
+    def _draw_card(self, painter: QPainter, card: Card, area: QRectF) -> None:
+        colour, (x, y, width, height) = (
+            theme.VOICES[card.colour],
+            (area.x(), area.y(), area.width(), area.height()),
+        )
+        painter.fillRect(area, theme.PANEL)
+        size = int(0.5 * height)
+        natural = QFontMetricsF(theme.font(size, bold=True)).horizontalAdvance(card.name)
+        painter.setFont(theme.font(int(size * min(1, (width - 10) / natural)), bold=True))
+        painter.setPen(colour)
+        painter.drawText(QRectF(x, y, width, 0.62 * height), _CENTRED, card.name)
+
+        line = QRectF(x + 0.08 * width, y + 0.6 * height, 0.84 * width, 0.24 * height)
+        roomy = width > 1.2 * height
+        painter.setPen(theme.TEXT)
+        painter.setFont(theme.font(int(0.19 * height), bold=True))
+        flags = Qt.AlignmentFlag.AlignVCenter
+        painter.drawText(line, flags if roomy else _CENTRED, f"{theme.signed(card.cents)}¢")
+        if roomy:
+            painter.setPen(theme.MUTED)
+            painter.setFont(theme.font(int(0.125 * height)))
+            painter.drawText(line, flags | Qt.AlignmentFlag.AlignRight, card.hz)
+
+        middle, level = line.center().x(), y + 0.9 * height
+        reach = max(min(card.cents, 50), -50) / 100 * line.width()
+        painter.fillRect(QRectF(line.x(), level - 1, line.width(), 2), theme.LINE)
+        painter.fillRect(QRectF(middle, level - 3, reach, 6).normalized(), colour)
+        painter.fillRect(QRectF(middle - 1, level - 5, 2, 10), theme.TEXT)

@@ -1,0 +1,77 @@
+"""Colours and type."""
+
+from functools import cache
+
+import pyqtgraph as pg
+from PyQt6.QtGui import QColor, QFont, QPalette
+from PyQt6.QtWidgets import QApplication
+
+BACKGROUND = QColor("#0e1116")
+PANEL = QColor("#171b22")
+LANE = QColor("#141820")
+LINE = QColor("#2b323d")
+MUTED = QColor("#8b96a7")
+TEXT = QColor("#e8ecf2")
+GLOW = QColor("#6f8fc4")
+ACCENT = QColor("#56b4e9")
+WARNING = QColor("#ff8a50")
+# Okabe and Ito's colours for the colour-blind, lightened for a dark ground. No cue is colour alone.
+VOICES = tuple(
+    map(
+        QColor,
+        ("#56b4e9", "#f0a820", "#2cc79b", "#e08fbd", "#f0e442", "#f2702a", "#dfe5ee", "#8c8cff"),
+    )
+)
+
+_STYLE = f"""
+QToolBar {{ background: {PANEL.name()}; border: none; padding: 5px 6px; spacing: 6px; }}
+QToolBar QLabel, QStatusBar, QStatusBar QLabel {{ color: {MUTED.name()}; }}
+QStatusBar {{ background: {PANEL.name()}; }}
+QStatusBar::item {{ border: none; }}
+QToolButton, QPushButton {{
+    background: {LINE.name()}; border: 1px solid {LINE.name()}; border-radius: 4px; padding: 4px 9px;
+}}
+QToolButton:hover, QPushButton:hover, QToolButton:focus, QPushButton:focus {{
+    border-color: {TEXT.name()};
+}}
+QToolButton:checked, QPushButton:checked {{
+    background: {ACCENT.name()}; color: {BACKGROUND.name()};
+}}
+QToolButton::menu-indicator {{ image: none; }}
+QToolTip {{ background: {LINE.name()}; color: {TEXT.name()}; border: none; padding: 4px; }}
+"""
+
+
+def apply(application: QApplication) -> None:
+    application.setStyle("Fusion")
+    palette = QPalette(LINE, PANEL)
+    role = QPalette.ColorRole
+    for roles, colour in (
+        ((role.WindowText, role.Text, role.ButtonText), TEXT),
+        ((role.Base, role.HighlightedText), BACKGROUND),
+        ((role.Highlight,), ACCENT),
+    ):
+        for each in roles:
+            palette.setColor(each, colour)
+    for each in role.WindowText, role.Text, role.ButtonText:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, MUTED.darker(130))
+    application.setPalette(palette)
+    application.setStyleSheet(_STYLE)
+    pg.setConfigOptions(background=BACKGROUND, foreground=MUTED)
+
+
+@cache
+def font(pixels: int, *, bold: bool = False) -> QFont:
+    chosen = QApplication.font()
+    chosen.setPixelSize(max(pixels, 1))
+    chosen.setBold(bold)
+    return chosen
+
+
+def faded(colour: QColor, opacity: float) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
+
+
+def signed(cents: float, decimals: int = 0) -> str:
+    text = f"{cents:+z.{decimals}f}".replace("-", "−")
+    return text[1:] if round(cents, decimals) == 0 else text

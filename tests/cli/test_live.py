@@ -1,0 +1,125 @@
+"""The whole program, against a real sound server, real PortAudio and a real X server."""
+
+import json
+import os
+import signal
+import subprocess
+from itertools import groupby
+
+import numpy as np
+import pytest
+import soundfile
+
+from tests import rig
+from tests.signals import RATE, chord
+
+CHORDS = {("C3", "G3", "E4"): [48, 55, 64], ("F3", "C4", "A4"): [53, 60, 69], ("D5",): [74]}
+
+
+@pytest.fixture
+def piece(tmp_path):
+    path = tmp_path / "piece.wav"
+    soundfile.write(path, np.concatenate([chord(keys, 0.8) for keys in CHORDS.values()]), RATE)
+    return path
+
+
+def held(lines, frames=40):
+    names = (tuple(pitch["note"] for pitch in line["pitches"]) for line in lines)
+    return [notes for notes, run in groupby(names) if notes and len(list(run)) >= frames]
+
+
+def test_chords_into_the_microphone_come_out_as_json(server, piece):
+    with rig.start("live", "--headless", "--seconds", 5, env=server.env) as process:
+        first = process.stdout.readline()  # it is flushed as it comes
+        server.play(piece).wait()
+        lines = [json.loads(line) for line in (first, *process.stdout)]
+        assert process.stderr.read().startswith("rtpitch: Listening to")
+    assert process.returncode == 0
+    assert [line["time"] for line in lines] == pytest.approx(np.arange(500) / 100)
+    assert held(lines) == list(CHORDS)
+
+
+def test_chords_into_the_microphone_show_in_the_window(server, piece, display):
+    script = rig.ROOT / "tests/cli/watch_window.py"
+    env = os.environ | server.env | display | {"PYTHONPATH": str(rig.ROOT)}
+    with subprocess.Popen(
+        [rig.RTPITCH[0], script, "--seconds", "6"], env=env, stdout=subprocess.PIPE, text=True
+    ) as process:
+        assert process.stdout.readline() == "listening\n"
+        subprocess.run(
+            [rig.need("xdotool"), "search", "--onlyvisible", "--name", "rtpitch"],
+            env=env,
+            check=True,
+        )
+        server.play(piece).wait()
+        seen = [json.loads(line) for line in process.stdout]
+    assert process.returncode == 0
+    for names in CHORDS:
+        assert any(tuple(cards) == names and pixels > 200 for cards, pixels in seen)
+
+
+@pytest.mark.parametrize("mode", [["--headless"], []], ids=["headless", "window"])
+def test_an_interrupt_ends_it_quietly(server, display, mode):
+    with rig.start(*mode, env=server.env | display) as process:
+        rig.wait_until(
+            lambda: server.run("pactl", "list", "short", "source-outputs").stdout.count("float32le")
+        )
+        process.send_signal(signal.SIGINT)
+        err = process.communicate(timeout=20)[1]
+    assert process.returncode == 0 and "Traceback" not in err
+
+
+def test_the_demo_is_tracked_and_heard(server):
+    command = [
+        "parec",
+        "-d",
+        "speaker.monitor",
+        "--format=float32le",
+        "--channels=1",
+        "--rate=8000",
+        "--latency-msec=50",
+    ]
+    with (
+        (server.folder / "heard").open("wb") as heard,
+        subprocess.Popen(command, env=os.environ | server.env, stdout=heard) as recorder,
+    ):
+        result = rig.run("demo", "--headless", "--seconds", 1.5, env=server.env)
+        recorder.terminate()
+    assert held(map(json.loads, result.stdout.splitlines())) == [("C3", "G4", "E5")]
+    assert np.abs(np.fromfile(server.folder / "heard", np.float32)).max() > 0.1
+
+
+def test_devices_are_listed_and_a_wrong_name_lists_them_too(server):
+    assert "default: " in rig.run("devices", env=server.env).stdout
+    result = rig.run("live", "--headless", "--device", "theremin", env=server.env)
+    assert result.returncode == 1 and "theremin" in result.stderr and ": default" in result.stderr
+
+
+def test_no_input_device(server):
+    server.stop()
+    result = rig.run("live", "--headless", env=server.env)
+    assert result.returncode == 1 and "No audio input" in result.stderr
+
+
+def test_no_portaudio(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import ctypes.util\nctypes.util.find_library = lambda name: None\n"
+    )
+    env = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{rig.ROOT}"}
+    result = rig.run("live", "--headless", env=env)
+    assert (result.returncode, result.stderr.count("\n")) == (
+        1,
+        1,
+    ) and "libportaudio2" in result.stderr
+    assert rig.run("demo", "--headless", "--seconds", 0.2, env=env).stdout.count("\n") == 20
+
+
+@pytest.mark.parametrize("gone", [False, True], ids=["unset", "gone"])
+def test_no_display(gone):
+    env = dict.fromkeys(["DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"])
+    if gone:
+        with rig.display() as ended:
+            env |= ended
+    result = rig.run(env=env)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "display" in result.stderr and "--headless" in result.stderr

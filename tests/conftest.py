@@ -1,0 +1,66 @@
+import os
+import tempfile
+
+import pytest
+
+from tests import rig
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    import rtpitch
+
+    rtpitch.prepare()
+
+
+@pytest.fixture(autouse=True)
+def own_settings_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+
+
+@pytest.fixture(scope="session")
+def display():
+    with rig.display() as env:
+        yield env
+
+
+@pytest.fixture(scope="session")
+def qapp(display):
+    from PyQt6.QtWidgets import QApplication
+
+    from rtpitch.ui import theme
+
+    os.environ.update(display)
+    application = QApplication(["rtpitch"])
+    theme.apply(application)
+    yield application
+    from PyQt6 import sip
+
+    sip.delete(application)  # before its X server goes
+
+
+@pytest.fixture
+def server():
+    with tempfile.TemporaryDirectory() as folder, rig.SoundServer(folder) as sound_server:
+        yield sound_server
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs the command line in this process; returns its exit code, output and messages."""
+    import signal
+
+    from rtpitch.cli import main
+
+    def run(*arguments):
+        handler = signal.getsignal(signal.SIGTERM)
+        try:
+            code = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            code = stop.code
+        signal.signal(signal.SIGTERM, handler)
+        return code, *capfd.readouterr()
+
+    return run

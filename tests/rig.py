@@ -1,0 +1,112 @@
+"""A real sound server and a real display, each private to the process that starts it.
+
+Input: what is played into the sink `mic`. Output: the sink `speaker`.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+RTPITCH = [sys.executable, "-m", "rtpitch"]
+
+
+def wait_until(condition, timeout_s=60.0):
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return result
+
+
+def need(program):
+    assert shutil.which(program), f"{program} is missing: scripts/test installs it"
+    return program
+
+
+class SoundServer:
+    def __init__(self, folder, mic="rate=48000 channels=1"):
+        self.folder, self._mic = Path(folder), mic
+        alsa = self.folder / "asound.conf"
+        alsa.write_text("pcm.!default pulse\npcm.pulse.type pulse\nctl.!default.type pulse\n")
+        self.env = {"PULSE_SERVER": f"unix:{self.folder}/native", "ALSA_CONFIG_PATH": str(alsa)}
+        self.start()
+
+    def start(self):
+        modules = [
+            f"module-native-protocol-unix auth-anonymous=1 socket={self.folder}/native",
+            "module-null-sink sink_name=speaker rate=48000 norewinds=1",
+            f"module-null-sink sink_name=mic format=float32le norewinds=1 {self._mic}",
+        ]
+        script = [f"load-module {module}" for module in modules]
+        script += ["set-default-sink speaker", "set-default-source mic.monitor"]
+        (self.folder / "start.pa").write_text("\n".join(script) + "\n")
+        options = ["--exit-idle-time=-1", "--use-pid-file=no", "--disable-shm"]
+        self.process = subprocess.Popen(
+            [need("pulseaudio"), "-n", "-F", self.folder / "start.pa", *options],
+            env=os.environ | {"HOME": str(self.folder), "XDG_RUNTIME_DIR": str(self.folder)},
+            stderr=subprocess.DEVNULL,
+        )
+        wait_until(lambda: "mic.monitor" in self.run("pactl", "info").stdout)
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+    def run(self, *command):
+        return subprocess.run(command, env=os.environ | self.env, capture_output=True, text=True)
+
+    def play(self, path):
+        """Into the microphone, in the background."""
+        command = ["paplay", "-d", "mic", "--latency-msec=300", path]
+        return subprocess.Popen(command, env=os.environ | self.env, stderr=subprocess.DEVNULL)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+@contextmanager
+def display(size="1500x1000"):
+    """Yields the variables that point a program at a new X server."""
+    command = [
+        need("Xvfb"),
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        f"{size}x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            yield {"DISPLAY": f":{int(server.stdout.readline())}", "QT_QPA_PLATFORM": "xcb"}
+        finally:
+            server.terminate()
+
+
+def start(*arguments, env=None, **options):
+    """rtpitch in a process of its own, with `env` added; a value of None removes a variable."""
+    merged = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
+    return subprocess.Popen(
+        [*RTPITCH, *map(str, arguments)],
+        env={name: value for name, value in merged.items() if value is not None},
+        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options,
+    )
+
+
+def run(*arguments, **options):
+    with start(*arguments, **options) as process:
+        try:
+            out, err = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    return subprocess.CompletedProcess(arguments, process.returncode, out, err)

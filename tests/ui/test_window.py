@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+
+from rtpitch import PRESETS, TrackerSettings, analyze
+from rtpitch.audio.devices import choose_input
+from rtpitch.tuning.system import TuningSystem
+from rtpitch.ui import theme
+from rtpitch.ui.history import History
+from rtpitch.ui.session import Session
+from rtpitch.ui.window import Window
+from tests.feed import Feed
+from tests.screen import pixels
+from tests.signals import RATE, chord, hz, tone
+
+
+@pytest.fixture
+def session():
+    return Session(TrackerSettings(), audible=False)
+
+
+@pytest.fixture
+def window(qtbot, session):
+    window = Window(session, TuningSystem())
+    qtbot.addWidget(window)
+    with qtbot.waitActive(window):
+        window.show()
+        window.activateWindow()
+    return window
+
+
+@pytest.fixture
+def feed(session, window, monkeypatch):
+    monkeypatch.setattr("rtpitch.audio.worker._STALL_S", 99)
+    source = Feed()
+    session.start(lambda: source)
+    return source
+
+
+def names(window):
+    return [card.name for card in window.live.cards.cards]
+
+
+def test_a_note_is_drawn_at_its_pitch_for_its_length(qtbot, window, feed):
+    feed.send(tone(hz(57.2), 2))
+    qtbot.waitUntil(
+        lambda: names(window) == ["A3"] and window.live.cards.cards[0].cents in (19, 20, 21)
+    )
+    trace, colour = window.live.roll.trace, theme.VOICES[window.live.cards.cards[0].colour]
+
+    def drawn():
+        row = pixels(window.live.roll)[int(trace.y_of(57.2)), : int(trace.x_of(0))]
+        x = np.flatnonzero(row == colour.rgb() & 0xFFFFFF)
+        assert len(x) == pytest.approx(trace.x_of(0) - trace.x_of(-1.96), rel=0.05)
+
+    qtbot.waitUntil(drawn)
+
+
+def test_the_range_follows_until_it_is_moved_by_hand(qtbot, window, feed):
+    view = window.live.roll.view
+    feed.send(tone(hz(96), 0.6))
+    qtbot.waitUntil(lambda: view.viewRange()[1][1] > 98)
+    qtbot.keyClick(window, Qt.Key.Key_Plus)
+    assert not window.follow.isChecked()
+    by_hand = list(view.viewRange()[1])
+    feed.send(tone(hz(33), 0.6))
+    qtbot.waitUntil(lambda: names(window) == ["A1"])
+    assert view.viewRange()[1] == by_hand
+    qtbot.keyClick(window, Qt.Key.Key_F)
+    qtbot.waitUntil(lambda: view.viewRange()[1][0] < 32)
+
+
+def test_freeze_holds_the_picture(qtbot, window, feed):
+    feed.send(chord([48, 64]))
+    qtbot.waitUntil(lambda: names(window) == ["C3", "E4"])
+    qtbot.keyClick(window, Qt.Key.Key_Space)
+    qtbot.wait(300)
+    frozen = pixels(window.live)
+    feed.send(chord([71]))
+    qtbot.wait(400)
+    assert np.array_equal(pixels(window.live), frozen)
+    qtbot.keyClick(window, Qt.Key.Key_Space)
+    feed.send(chord([71]))
+    qtbot.waitUntil(lambda: names(window) == ["B4"])
+
+
+def test_the_controls_reach_the_tracker(qtbot, window, session, feed):
+    qtbot.keyClicks(window.controls.preset, "v")
+    assert session.settings == PRESETS["voice"]
+    qtbot.keyClick(window, Qt.Key.Key_BracketRight)
+    assert session.settings.sensitivity == pytest.approx(PRESETS["voice"].sensitivity + 0.05)
+    feed.send(chord([48, 64, 67]))
+    qtbot.waitUntil(lambda: len(names(window)) == 1)
+
+
+def test_the_meter_marks_clipping_and_the_status_line_gives_the_delay(qtbot, window, feed):
+    feed.send(tone(220, 0.3, [1]))
+    qtbot.waitUntil(lambda: -26 < window.meter.level_db < -19)
+    assert window.meter.clipped_for_s <= 0
+    qtbot.wait(300)
+    feed.send(np.clip(tone(220, 0.3, level=3), -1, 1))
+    qtbot.waitUntil(
+        lambda: window.meter.clipped_for_s > 0 and "delay 0" not in window.status_line.text()
+    )
+
+
+def test_with_no_input_it_says_so_and_offers_the_demo(qtbot, window, session):
+    session.start(lambda: choose_input([], None))
+    qtbot.waitUntil(window.notice.demo.isVisible)
+    assert "No audio input" in window.notice.message.text()
+    qtbot.mouseClick(window.notice.demo, Qt.MouseButton.LeftButton)
+    qtbot.waitUntil(lambda: names(window) == ["C3", "G4", "E5"], timeout=20_000)
+    assert window.inputs.currentText() == "Demo"
+
+
+def test_notes_that_sound_together_differ_in_colour_and_the_past_is_forgotten():
+    history = History(keep_s=10)
+    history.add(analyze(chord([43, 59, 62, 65]), RATE)[:80])
+    assert len({voice.colour for voice in history.sounding()}) == 4
+    history.add(analyze(np.zeros(45 * 8000), 8000)[4000:])
+    assert not history.rows(0, 100)["glow"].any()

@@ -1,0 +1,1 @@
+"""Rebuilds the read-out's weights from generated audio: `python -m training`."""

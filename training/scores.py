@@ -1,0 +1,144 @@
+"""What is played: random music with the habits that make pitches hard to tell apart."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from training.voices import Note, log_uniform
+
+SECONDS = 12
+_CHORDS = [[0, 4, 7]] * 4 + [[0, 3, 7]] * 3 + [
+    [0, 4, 7, 10], [0, 3, 7, 10], [0, 4, 7, 11], [0, 3, 6], [0, 5, 7], [0, 4, 7, 9], [0, 2, 4, 10], [0, 7],
+]  # fmt: skip
+Harmony = list[tuple[float, float, list[int]]]
+"""Start, length and pitch classes, the root first."""
+
+
+def harmony(rng: Generator, shortest_s: float, longest_s: float) -> Harmony:
+    beat, at, chords = log_uniform(rng, shortest_s, longest_s), rng.uniform(0, 0.5), []
+    root = 0
+    while at < SECONDS:
+        length = beat * rng.choice([1, 1, 1, 1, 2, 0.5])
+        root += rng.choice([0, 5, 5, 7, 7, 2, 10, 3, 9, 4, 1])
+        chords.append((at, length, [(root + i) % 12 for i in _CHORDS[rng.integers(len(_CHORDS))]]))
+        at += length + (rng.uniform(0.2, 0.8) if rng.random() < 0.06 else 0)
+    return chords
+
+
+def _nearest(classes: list[int], wanted: float, low: int, high: int) -> int:
+    keys = (key for key in range(low, high + 1) if key % 12 in classes)
+    return min(keys, key=lambda key: abs(key - wanted))
+
+
+def line(rng: Generator, chords: Harmony, low: int, high: int, centre: float) -> Iterator[Note]:
+    """One voice through the chords, with passing notes, repeats and rests."""
+    key, busy, legato = centre, rng.choice([0.1, 0.3, 0.7]), rng.random() < 0.7
+    for start, length, classes in chords:
+        parts = rng.choice([2, 2, 3, 4]) if rng.random() < busy and length > 0.35 else 1
+        for part in range(parts):
+            wanted = key + 0.3 * (centre - key) + rng.normal(0, 2.5)
+            key = _nearest(classes, wanted, low, high)
+            if part % 2:
+                key = int(np.clip(key + rng.choice([-2, -1, 1, 2]), low, high))
+            late = rng.uniform(0, 0.05)
+            gap = (
+                rng.uniform(0, 0.03)
+                if legato
+                else rng.uniform(0.03, 0.3) * min(length / parts, 0.6)
+            )
+            if rng.random() < 0.95:
+                at = start + part * length / parts + late
+                yield Note(at, max(length / parts - late - gap, 0.05), key, rng.uniform(0.3, 1))
+
+
+def _one_at_a_time(notes: list[Note]) -> list[Note]:
+    """A key or string that is struck again stops sounding first."""
+    kept: list[Note] = []
+    next_start: dict[float, float] = {}
+    for note in sorted(notes, key=lambda note: -note.start):
+        length = min(note.length, next_start.get(note.key, np.inf) - note.start - 0.015)
+        if length > 0.04:
+            kept.append(Note(note.start, length, note.key, note.force))
+            next_start[note.key] = note.start
+    return kept
+
+
+def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
+    """Two or three layers of block chords, octaves, broken chords and runs."""
+    chords, notes = harmony(rng, 0.3, 2), []
+    loudness, pedal = rng.uniform(0.3, 0.8), rng.random() < 0.3
+    layers = [rng.normal(47, 7), rng.normal(72, 8), rng.normal(62, 8)][: rng.choice([2, 2, 3])]
+    for centre in layers:
+        style = rng.choice(["block", "octaves", "broken", "run", "run"])
+        pace, touch = log_uniform(rng, 0.08, 0.7), rng.choice([0.5, 0.9, 1.05, 1.3])
+        level, key = loudness + rng.normal(0, 0.1), centre
+        for start, length, classes in chords:
+            count = max(1, round(length / (pace * (2.5 if style in ("block", "octaves") else 1))))
+            for step in range(count if rng.random() < 0.92 else 0):
+                at, held = start + step * length / count, touch * length / count
+                if style == "run":
+                    key += 0.1 * (centre - key) + rng.choice([-4, -2, -2, -1, 0, 1, 2, 2, 3, 5])
+                    keys = {int(np.clip(round(key), low, high))}
+                else:
+                    wanted = rng.normal(centre, 6, rng.integers(2, 5) if style == "block" else 1)
+                    keys = {_nearest(classes, w, low, high) for w in wanted}
+                if style == "octaves":
+                    keys |= {k + 12 if k + 12 <= high else k for k in keys}
+                if pedal and (style != "run" or pace > 0.2):
+                    held = start + length - at
+                for k in sorted(keys):
+                    force = float(np.clip(level + rng.normal(0, 0.1), 0.15, 1))
+                    notes.append(Note(at + rng.uniform(0, 0.025), min(held, 3), k, force))
+    return _one_at_a_time(notes)
+
+
+def guitar(rng: Generator) -> list[Note]:
+    """Chord shapes on six strings: strummed, plucked together, or picked one by one."""
+    style, pace = rng.choice(["strum", "comp", "comp", "pick"]), log_uniform(rng, 0.14, 0.7)
+    strings: list[list[Note]] = [[] for _ in range(6)]
+    damped = rng.choice([0, 0.3, 0.7])
+    for start, length, classes in harmony(rng, 0.7, 3):
+        fret = rng.choice([0, 0, 1, 3, 5, 7, 9])
+        shape = {
+            s: _nearest(classes, open_key + fret + 1, open_key + fret, open_key + fret + 11)
+            for s, open_key in enumerate([40, 45, 50, 55, 59, 64])
+            if rng.random() < (0.6 if s in (0, 1, 5) else 0.95)
+        } or {2: 50}
+        for at in np.arange(start, start + length - 0.08, pace):
+            chosen, spread = sorted(shape), 0.004
+            if style == "strum":
+                chosen, spread = chosen[:: rng.choice([1, 1, -1])][: rng.integers(3, 7)], 0.02
+            elif style == "comp":
+                chosen = [chosen, chosen[:1], chosen[-3:], chosen[-4:], []][rng.integers(5)]
+            else:
+                chosen = list(rng.choice(chosen, rng.choice([1, 1, 2])))
+            held = (
+                pace * rng.uniform(0.5, 1) if rng.random() < damped else start + length - at - 0.04
+            )
+            force, spread = rng.uniform(0.4, 0.9), spread * rng.uniform(0.3, 1.3)
+            for i, s in enumerate(chosen):
+                struck = float(np.clip(force + rng.normal(0, 0.1), 0.2, 1))
+                strings[s].append(Note(at + i * spread, min(held, 3), shape[s], struck))
+    return _one_at_a_time([note for notes in strings for note in notes])
+
+
+def single_notes(rng: Generator, low: int, high: int, longest_s: float) -> Iterator[Note]:
+    """Notes from anywhere in the range, mostly apart, some repeated."""
+    at, key = rng.choice([0, rng.uniform(0.1, 0.8)]), low
+    while at < SECONDS:
+        if at < 1 or rng.random() < 0.85:
+            key = rng.integers(low, high + 1)
+        length = log_uniform(rng, 0.25, longest_s)
+        yield Note(at, length, key, rng.uniform(0.3, 1))
+        at += length + rng.choice([0.02, rng.uniform(0.05, 0.5), rng.uniform(0.05, 0.5)])
+
+
+def syllables(rng: Generator, spoken: bool) -> Iterator[Note]:
+    at, centre = rng.uniform(0, 0.6), rng.uniform(42, 62) if spoken else rng.uniform(44, 74)
+    while at < SECONDS:
+        length = log_uniform(rng, 0.06, 0.55) if spoken else log_uniform(rng, 0.15, 2.2)
+        yield Note(at, length, centre + rng.normal(0, 2.5), rng.uniform(0.3, 1))
+        at += length + (
+            log_uniform(rng, 0.04, 0.2) if rng.random() < 0.8 else rng.uniform(0.3, 0.9)
+        )
