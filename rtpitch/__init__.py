@@ -7,7 +7,7 @@ on first use, so that the command line starts quickly and a server needs neither
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from rtpitch.errors import AudioFileError, RtpitchError
+from rtpitch.errors import AudioFileError, RtpitchError, TuningFileError
 from rtpitch.tracking.settings import PRESETS, TrackerSettings
 
 if TYPE_CHECKING:
@@ -15,27 +15,51 @@ if TYPE_CHECKING:
     from rtpitch.tracking.frames import Frame, Pitch
     from rtpitch.tracking.notes import Note, NoteCollector, find_notes
     from rtpitch.tracking.tracker import Tracker, prepare
+    from rtpitch.tuning.instruments import INSTRUMENTS, Tuning, read_tuning
+    from rtpitch.tuning.readings import Interval, Reading, TunerSettings, TunerUpdate
+    from rtpitch.tuning.scales import TEMPERAMENTS, Scale, read_scala
+    from rtpitch.tuning.system import Target, TuningSystem
+    from rtpitch.tuning.tuner import Tuner
 
 __version__ = "0.1.0"
 __all__ = [
+    "INSTRUMENTS",
     "PRESETS",
+    "TEMPERAMENTS",
     "AudioFileError",
     "Frame",
+    "Interval",
     "Note",
     "NoteCollector",
     "Pitch",
+    "Reading",
     "RtpitchError",
+    "Scale",
+    "Target",
     "Tracker",
     "TrackerSettings",
+    "Tuner",
+    "TunerSettings",
+    "TunerUpdate",
+    "Tuning",
+    "TuningFileError",
+    "TuningSystem",
     "analyze",
     "find_notes",
     "prepare",
+    "read_scala",
+    "read_tuning",
 ]
 _MODULES = {
     "audio.analysis": ["analyze"],
     "tracking.frames": ["Frame", "Pitch"],
     "tracking.notes": ["Note", "NoteCollector", "find_notes"],
     "tracking.tracker": ["Tracker", "prepare"],
+    "tuning.instruments": ["INSTRUMENTS", "Tuning", "read_tuning"],
+    "tuning.readings": ["Interval", "Reading", "TunerSettings", "TunerUpdate"],
+    "tuning.scales": ["TEMPERAMENTS", "Scale", "read_scala"],
+    "tuning.system": ["Target", "TuningSystem"],
+    "tuning.tuner": ["Tuner"],
 }
 
 

@@ -71,3 +71,7 @@ def share(frames, wanted, start=0.25, stop=None):
             for found in steady
         ]
     )
+
+
+def with_noise(sound, snr_db, rate=RATE, seed=0):
+    return sound + noise(len(sound) / rate, 0, rate, sound.std() * 10 ** (-snr_db / 20), seed)

@@ -40,6 +40,7 @@ WINDS = {
     71: (50, 92), 72: (74, 106), 73: (59, 97), 74: (60, 96), 22: (55, 88), 20: (36, 88),
     52: (41, 81), 53: (41, 81), 80: (30, 96), 81: (30, 96), 29: (40, 84),
 }  # fmt: skip
+CHOIRS = (52, 53)
 STRUCK = PIANOS | KEYS | GUITARS | BASSES
 PROGRAMS = STRUCK | BOWED | WINDS
 

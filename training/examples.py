@@ -12,7 +12,7 @@ from rtpitch.tracking.framing import Framer
 from rtpitch.tracking.grid import HOP, RATE
 from rtpitch.tracking.listener import Listener, listen, make_listener
 from rtpitch.tracking.proposals import CANDIDATES
-from training.scenes import Label
+from training.stage import Label
 
 FEATURE_SCALE = 127
 ABSENT, SOUNDING, STARTING, UNSURE = range(4)

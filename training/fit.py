@@ -95,14 +95,8 @@ class _Optimiser:
             change = 0.004 * first / (np.sqrt(second / (1 - 0.99**step)) + 1e-9)
             if name in LAYERS and name != "verdict":
                 direction = _orthogonalised((first + 0.07 * (gradient - first))[:-1])
-                change[:-1] = LR * (len(value) ** 0.5 * direction + WD * value[:-1])
+                change[:-1] = 0.0008 * (len(value) ** 0.5 * direction + 0.5 * value[:-1])
             value -= rate * change
-
-
-import os
-
-LR = float(os.environ.get("LR", 0.0006))
-WD = float(os.environ.get("WD", 0.5))
 
 
 def fit(

@@ -32,6 +32,10 @@ def place(rng: Generator, sound: Array, wetness: float, decay_s: float) -> Array
     impulse[0] = 1
     impulse[rng.integers(8, 300, 4)] += rng.normal(0, 0.4 * min(wetness, 0.6), 4)
     response = scipy.fft.rfft(impulse.astype(np.float32), 2 * (len(hz) - 1))
+    ripple = 10 ** (
+        rng.normal(0, rng.choice([0, 2, 4]), 150) / 20
+    )  # each partial fares differently
+    response *= np.interp(hz, np.geomspace(400, 6400, len(ripple)) - 400, ripple)
     return _filtered(sound, response * _colour(rng, hz, rng.normal(0, 1.3), rng.uniform(0, 3.5)))
 
 

@@ -1,15 +1,18 @@
 """What is played: random music with the habits that make pitches hard to tell apart."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from training.voices import Note, log_uniform
 
 SECONDS = 12
 _CHORDS = [[0, 4, 7]] * 4 + [[0, 3, 7]] * 3 + [
-    [0, 4, 7, 10], [0, 3, 7, 10], [0, 4, 7, 11], [0, 3, 6], [0, 5, 7], [0, 4, 7, 9], [0, 2, 4, 10], [0, 7],
+    [0, 4, 7, 10], [0, 3, 7, 10], [0, 4, 7, 11], [0, 3, 6], [0, 5, 7], [0, 4, 7, 9],
+    [0, 2, 4, 10], [0, 7],
 ]  # fmt: skip
 Harmony = list[tuple[float, float, list[int]]]
 """Start, length and pitch classes, the root first."""
@@ -57,9 +60,9 @@ def _one_at_a_time(notes: list[Note]) -> list[Note]:
     kept: list[Note] = []
     next_start: dict[float, float] = {}
     for note in sorted(notes, key=lambda note: -note.start):
-        length = min(note.length, next_start.get(note.key, np.inf) - note.start - 0.015)
-        if length > 0.04:
-            kept.append(Note(note.start, length, note.key, note.force))
+        free = next_start.get(note.key, np.inf) - note.start - 0.015
+        if (length := min(note.length, free)) > 0.04:
+            kept.append(replace(note, length=length, ring=min(note.ring, free - length)))
             next_start[note.key] = note.start
     return kept
 
@@ -67,11 +70,14 @@ def _one_at_a_time(notes: list[Note]) -> list[Note]:
 def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
     """Two or three layers of block chords, octaves, broken chords and runs."""
     chords, notes = harmony(rng, 0.3, 2), []
-    loudness, pedal = rng.uniform(0.3, 0.8), rng.random() < 0.3
+    loudness, pedal = (
+        rng.uniform(0.3, 0.8),
+        rng.choice(["no", "brief", "held"], p=[0.5, 0.38, 0.12]),
+    )
     layers = [rng.normal(47, 7), rng.normal(72, 8), rng.normal(62, 8)][: rng.choice([2, 2, 3])]
     for centre in layers:
         style = rng.choice(["block", "octaves", "broken", "run", "run"])
-        pace, touch = log_uniform(rng, 0.08, 0.7), rng.choice([0.5, 0.9, 1.05, 1.3])
+        pace, touch = log_uniform(rng, 0.08, 0.7), rng.choice([0.3, 0.55, 0.9, 1.05, 1.2])
         level, key = loudness + rng.normal(0, 0.1), centre
         for start, length, classes in chords:
             count = max(1, round(length / (pace * (2.5 if style in ("block", "octaves") else 1))))
@@ -85,11 +91,13 @@ def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
                     keys = {_nearest(classes, w, low, high) for w in wanted}
                 if style == "octaves":
                     keys |= {k + 12 if k + 12 <= high else k for k in keys}
-                if pedal and (style != "run" or pace > 0.2):
-                    held = start + length - at
+                # Under the pedal a note counts until its key is let go, or else until it is damped.
+                ring = max(min(start + length - at, 3) - held, 0) * (pedal != "no")
+                if pedal == "held" and (style != "run" or pace > 0.2):
+                    held, ring = held + ring, 0
                 for k in sorted(keys):
                     force = float(np.clip(level + rng.normal(0, 0.1), 0.15, 1))
-                    notes.append(Note(at + rng.uniform(0, 0.025), min(held, 3), k, force))
+                    notes.append(Note(at + rng.uniform(0, 0.025), min(held, 3), k, force, ring))
     return _one_at_a_time(notes)
 
 
@@ -123,21 +131,21 @@ def guitar(rng: Generator) -> list[Note]:
     return _one_at_a_time([note for notes in strings for note in notes])
 
 
-def single_notes(rng: Generator, low: int, high: int, longest_s: float) -> Iterator[Note]:
-    """Notes from anywhere in the range, mostly apart, some repeated."""
-    at, key = rng.choice([0, rng.uniform(0.1, 0.8)]), low
+def single_notes(rng: Generator, keys: ArrayLike, longest_s: float) -> Iterator[Note]:
+    """Any of `keys`, mostly apart, some repeated."""
+    at, key = rng.choice([0, rng.uniform(0.1, 0.8)]), 0.0
     while at < SECONDS:
         if at < 1 or rng.random() < 0.85:
-            key = rng.integers(low, high + 1)
+            key = rng.choice(keys)
         length = log_uniform(rng, 0.25, longest_s)
         yield Note(at, length, key, rng.uniform(0.3, 1))
         at += length + rng.choice([0.02, rng.uniform(0.05, 0.5), rng.uniform(0.05, 0.5)])
 
 
 def syllables(rng: Generator, spoken: bool) -> Iterator[Note]:
-    at, centre = rng.uniform(0, 0.6), rng.uniform(42, 62) if spoken else rng.uniform(44, 74)
+    at, centre = rng.uniform(0, 0.6), rng.uniform(40, 62) if spoken else rng.uniform(44, 74)
     while at < SECONDS:
-        length = log_uniform(rng, 0.06, 0.55) if spoken else log_uniform(rng, 0.15, 2.2)
+        length = log_uniform(rng, 0.045, 0.5) if spoken else log_uniform(rng, 0.15, 2.2)
         yield Note(at, length, centre + rng.normal(0, 2.5), rng.uniform(0.3, 1))
         at += length + (
             log_uniform(rng, 0.04, 0.2) if rng.random() < 0.8 else rng.uniform(0.3, 0.9)

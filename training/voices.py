@@ -28,6 +28,7 @@ class Note:
     length: float
     key: float
     force: float = 0.6  # 0 to 1
+    ring: float = 0.0  # how long the pedal keeps it after the key is let go
 
 
 Instrument = Callable[[Note, Array], Array]
@@ -212,6 +213,7 @@ def voice(rng: Generator, spoken: bool) -> Instrument:
     """A glottal source through four moving formants, with shimmer and breath."""
     size, tilt = rng.uniform(0.88, 1.25), rng.uniform(0.7, 2.0)
     breath, open_glottis = log_uniform(rng, 0.005, 0.15), log_uniform(rng, 0.4, 2.5)
+    roughness = rng.choice([0, log_uniform(rng, 0.05, 0.45 if spoken else 0.15)])
 
     def play(note: Note, midi: Array) -> Array:
         k, points = _orders(midi, 60), len(midi)
@@ -230,8 +232,13 @@ def voice(rng: Generator, spoken: bool) -> Instrument:
         closed = np.clip(2 * wander(rng, points, pace) - 1.2, 0, 1)  # nasals and voiced stops
         sizes *= 1 + (hz / 1500) ** 2
         sizes /= np.sqrt((sizes**2).sum(axis=0)) ** 0.7 * (1 + closed * (1 + (hz / 300) ** 2))
-        sizes *= np.exp(0.3 * wander(rng, points, pace) + 0.06 * wander(rng, points, 90))
-        sound = additive(rng, midi, k, sizes)
+        swell, shimmer = (0.55, 0.12) if spoken else (0.3, 0.06)
+        sizes *= np.exp(swell * wander(rng, points, pace) + shimmer * wander(rng, points, 90))
+        # In creak, alternate cycles differ, which puts partials half-way between the others.
+        creak = (
+            roughness * np.clip(wander(rng, points, 5), 0, 1) * rng.lognormal(0, 0.4, (len(k), 1))
+        )
+        sound = additive(rng, midi, np.r_[k, k - 0.5], np.r_[sizes, creak * sizes])
         return sound + breath * rng.normal(size=len(sound))
 
     return play

@@ -1,31 +1,54 @@
 """A whole recording through the tracker."""
 
 import os
+import warnings
 from collections.abc import Iterator
+from itertools import chain
+from math import inf
 
 from numpy.typing import ArrayLike
 
 from rtpitch.audio.channels import Downmix
 from rtpitch.audio.decode import Recording
 from rtpitch.errors import AudioFileError
+from rtpitch.estimator.simd import Floats
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import Tracker
 
+_RUN_UP_S = 1.0  # heard before a time range, so that notes already sounding are known
 
-def track_recording(
-    recording: Recording, settings: TrackerSettings | None, channel: int | None = None
-) -> Iterator[list[Frame]]:
-    """The frames, about a second at a time."""
+
+def mono_blocks(recording: Recording, channel: int | None) -> Iterator[Floats]:
     if channel is not None and not 1 <= channel <= recording.channels:
         raise AudioFileError(
             f"{recording.path} has no channel {channel}: it has {recording.channels}."
         )
-    tracker = Tracker(recording.sample_rate, settings=settings)
-    downmix = Downmix(recording.channels, channel, 10 * recording.sample_rate)
-    for block in recording.blocks:
-        yield tracker.process(downmix(block))
-    yield tracker.flush()
+    return map(Downmix(recording.channels, channel, 10 * recording.sample_rate), recording.blocks())
+
+
+def track_recording(
+    recording: Recording,
+    settings: TrackerSettings | None,
+    channel: int | None = None,
+    start_s: float = 0,
+    end_s: float = inf,
+) -> Iterator[list[Frame]]:
+    """The frames between two times, about a second of them at once."""
+    tracker, position = Tracker(recording.sample_rate, settings=settings), 0
+    for block in chain(mono_blocks(recording, channel), [None]):
+        if block is None:
+            frames = tracker.flush()
+        elif (position := position + len(block)) < (start_s - _RUN_UP_S) * tracker.sample_rate:
+            tracker.skip(len(block))
+            continue
+        else:
+            frames = tracker.process(block)
+        yield [frame for frame in frames if start_s <= frame.time < end_s]
+        if frames and frames[-1].time >= end_s:
+            return
+    if 0 < start_s >= position / tracker.sample_rate:
+        raise AudioFileError(f"{recording.path} ends before the start at {start_s:g} s.")
 
 
 def analyze(
@@ -36,6 +59,8 @@ def analyze(
 ) -> list[Frame]:
     """Every frame of a sound file, or of samples as `Tracker.process` takes them.
 
+    A file that is cut short gives what is there, with a warning.
+
     Raises:
         AudioFileError: if the file cannot be read.
     """
@@ -43,7 +68,10 @@ def analyze(
         if sample_rate is not None:
             raise ValueError("a file has its own sample rate: leave sample_rate out")
         with Recording(audio) as recording:
-            return [frame for frames in track_recording(recording, settings) for frame in frames]
+            frames = list(chain.from_iterable(track_recording(recording, settings)))
+        if recording.warning:
+            warnings.warn(recording.warning, stacklevel=2)
+        return frames
     if sample_rate is None:
         raise ValueError("samples need a sample_rate")
     tracker = Tracker(sample_rate, settings=settings)

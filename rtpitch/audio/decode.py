@@ -1,9 +1,11 @@
 """Reads recordings in blocks, by their content and not their extension."""
 
+import errno
 import os
+import re
+import struct
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -19,30 +21,63 @@ Blocks = Iterator[NDArray[np.float32]]
 _SOUNDFILE_MAGIC = (b"RIFF", b"RF64", b"riff", b"fLaC", b"FORM", b"caff", b"OggS", b".snd")
 
 
+# Not FFmpeg's whole list: its playlist formats would open other files, or the network.
+_FFMPEG_FORMATS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv"
+)
+_UNKNOWN = "it is not a sound file, or not in a known format"
+_SHORT_BY_S = 0.25  # containers round their lengths, and codecs pad them
+
+
+def _wav_is_unfinished(file: BinaryIO) -> bool:
+    """Whether sound follows what the header counts, as when a recorder lost power."""
+    size, at = file.seek(0, os.SEEK_END), 12
+    while at + 8 <= size:
+        file.seek(at)
+        name, length = struct.unpack("<4sI", file.read(8))
+        at += 8 + length + length % 2
+        if name == b"data":
+            file.seek(min(at, size))
+            # A chunk or a tag may follow the sound, as may a little padding.
+            return size - at > 64 and not re.match(rb"[ -~]{3}", file.read(4))
+    return False
+
+
 class Recording:
-    """An open sound file. `blocks` gives samples by channels, about a second at a time."""
+    """An open sound file. `blocks` gives samples by channels, up to a second at a time.
+
+    A file that is damaged or cut short gives what is there, and leaves a `warning`.
+    """
 
     sample_rate: int
     channels: int
     duration_s: float | None  # as the file claims
-    blocks: Blocks
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
+        self.path, self.warning, self._exact_length = Path(path), "", True
         with ExitStack() as self._resources:
             try:
-                file = self._resources.enter_context(open(path, "rb"))
+                file = self._resources.enter_context(open(path, "rb", buffering=0))
                 magic = file.read(4)
+                unfinished = magic == b"RIFF" and _wav_is_unfinished(file)
                 file.seek(0)
             except OSError as error:
-                raise self._error(error.strerror or "it is not a regular file") from error
+                raise self._error(
+                    "it is not a regular file"
+                    if error.errno == errno.ESPIPE
+                    else str(error.strerror)
+                ) from error
             if not magic:
                 raise self._error("the file is empty")
-            if not (magic in _SOUNDFILE_MAGIC and self._open_soundfile(file)):
+            if unfinished:
+                self._open_ffmpeg(file, ignore_length="1")
+                self._warn("has an unfinished header")
+            elif not (magic in _SOUNDFILE_MAGIC and self._open_soundfile(file)):
                 self._open_ffmpeg(file)
             if not LOWEST_RATE <= self.sample_rate <= HIGHEST_RATE:
                 raise self._error(
-                    f"its sample rate, {self.sample_rate} Hz, is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz"
+                    f"its sample rate, {self.sample_rate} Hz, "
+                    f"is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz"
                 )
             if self.channels > MOST_CHANNELS:
                 raise self._error(
@@ -56,8 +91,21 @@ class Recording:
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
+    def blocks(self) -> Blocks:
+        samples = 0
+        for block in self._blocks:
+            samples += len(block)
+            yield block
+        if self._exact_length and samples / self.sample_rate < (self.duration_s or 0) - _SHORT_BY_S:
+            self._warn("is cut short")
+        if self.warning and not samples:
+            raise self._error("it is damaged, and no sound is left in it")
+
     def _error(self, cause: str) -> AudioFileError:
         return AudioFileError(f"Cannot read {self.path}: {cause[0].lower()}{cause[1:]}.")
+
+    def _warn(self, trouble: str) -> None:
+        self.warning = self.warning or f"{self.path} {trouble}; using the sound that is there."
 
     def _open_soundfile(self, file: BinaryIO) -> bool:
         try:
@@ -65,41 +113,99 @@ class Recording:
         except soundfile.SoundFileError:
             file.seek(0)
             return False
+        if re.search(
+            r"(data|SSND) ?: -?\d+ \(should be|lacks an end-of-stream|unexpectedly|truncated",
+            sound.extra_info,
+        ):
+            self._warn("is cut short")
+        if (
+            sound.format == "MP3" or "MPEG" in sound.subtype or sound.frames > 1 << 60
+        ):  # of unknown length
+            file.seek(0)
+            return False
         self.sample_rate, self.channels = sound.samplerate, sound.channels
         self.duration_s = sound.frames / sound.samplerate
-        self.blocks = self._soundfile_blocks(sound)
+        self._blocks = self._soundfile_blocks(sound)
         return True
 
     def _soundfile_blocks(self, sound: Any) -> Blocks:
-        try:
-            while len(block := sound.read(self.sample_rate, "float32", always_2d=True)):
-                yield block
-        except soundfile.SoundFileError as error:
-            raise self._error("it is damaged or cut short") from error
+        while True:
+            block = np.full((self.sample_rate, self.channels), np.inf, np.float32)
+            try:
+                block = sound.read(out=block)
+            except soundfile.SoundFileError:
+                self._warn("is damaged or cut short")
+                yield block[np.isfinite(block[:, -1])]  # what was decoded before the fault
+                return
+            if not len(block):
+                return
+            yield block
 
-    def _open_ffmpeg(self, file: BinaryIO) -> None:
-        import av
+    def _open_ffmpeg(self, file: BinaryIO, **options: str) -> None:
+        import av  # slow to load, and most files do not need it
 
         try:
-            container = self._resources.enter_context(av.open(file, "r"))
+            options["format_whitelist"] = _FFMPEG_FORMATS
+            container = self._resources.enter_context(
+                av.open(_Nameless(file), "r", options=options, metadata_errors="ignore")
+            )
         except (av.FFmpegError, OSError) as error:
-            raise self._error("it is not a sound file, or not in a known format") from error
-        if not container.streams.audio or not container.streams.audio[0].codec_context:
+            raise self._error(_UNKNOWN) from error
+        if not container.streams.audio:
             raise self._error("it holds no sound")
         stream = container.streams.audio[0]
+        if not (stream.codec_context and stream.rate and stream.channels):
+            raise self._error(_UNKNOWN)
         self.sample_rate, self.channels = stream.rate, stream.channels
-        if not self.sample_rate or not self.channels:
-            raise self._error("it is not a sound file, or not in a known format")
-        self.duration_s = container.duration and container.duration / av.time_base
-        self.blocks = self._ffmpeg_blocks(container, stream)
+        self.duration_s = (
+            float(stream.duration * stream.time_base)
+            if stream.duration and stream.time_base
+            else container.duration and container.duration / av.time_base
+        )
+        if container.format.name in (
+            "mp3",
+            "aac",
+        ):  # only an encoder's header makes it more than a guess
+            self._exact_length = bool(stream.start_time)
+        elif not stream.duration:
+            self._exact_length = not container.streams.video
+        self._blocks = self._ffmpeg_blocks(container, stream)
 
     def _ffmpeg_blocks(self, container: Any, stream: Any) -> Blocks:
         import av
 
-        to_floats = av.AudioResampler("flt", stream.layout, self.sample_rate, self.sample_rate)
+        to_floats, form, layout = None, None, None
         try:
-            for frame in chain(container.decode(stream), [None]):
-                for piece in to_floats.resample(frame):
-                    yield piece.to_ndarray().reshape(-1, self.channels)
-        except av.FFmpegError as error:
-            raise self._error("it is damaged or cut short") from error
+            for packet in container.demux(stream):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    self._warn("is damaged or cut short")
+                    lost = round((packet.duration or 0) * stream.time_base * self.sample_rate)
+                    yield np.zeros((min(lost, self.sample_rate), self.channels), np.float32)
+                    continue
+                for frame in frames:
+                    if form != (
+                        form := (frame.format.name, frame.layout.name, frame.rate)
+                    ):  # it may change
+                        yield from self._arrays(to_floats, None)
+                        layout = layout or frame.layout
+                        to_floats = av.AudioResampler(
+                            "flt", layout, self.sample_rate, self.sample_rate
+                        )
+                    yield from self._arrays(to_floats, frame)
+        except (av.FFmpegError, IndexError):
+            self._warn("is damaged or cut short")
+        yield from self._arrays(to_floats, None)
+
+    def _arrays(self, to_floats: Any, frame: Any) -> Blocks:
+        for piece in to_floats.resample(frame) if to_floats else ():
+            samples = piece.to_ndarray().reshape(piece.samples, -1)
+            yield samples[:, np.arange(self.channels) % samples.shape[1]]
+
+
+class _Nameless:
+    """A file without the name from which FFmpeg would guess its format."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.read, self.seek, self.tell = file.read, file.seek, file.tell

@@ -1,9 +1,18 @@
-"""Finding sound devices through PortAudio, which loads on first use."""
+"""PortAudio, which loads on first use: its devices and its streams.
 
+Any call here may block for as long as a sound server hangs, so the GUI's thread makes none.
+"""
+
+import sys
+import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rtpitch.errors import DeviceError
+
+_lock = threading.RLock()  # PortAudio's own calls are not safe across threads
+_streams: set["Stream"] = set()
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,47 @@ def portaudio() -> Any:
     except Exception as error:  # sounddevice's own error class is out of reach when it fails
         raise DeviceError(f"PortAudio could not start: {error}") from error
     return sounddevice
+
+
+class Stream:
+    """A started float32 stream. `kind` is sounddevice's class, and `name` is for errors."""
+
+    def __init__(self, kind: str, name: str, **options: Any) -> None:
+        sounddevice = portaudio()
+        with _lock:
+            try:
+                self._stream = getattr(sounddevice, kind)(dtype="float32", **options)
+                try:
+                    self._stream.start()
+                except sounddevice.PortAudioError:
+                    self._stream.close()
+                    raise
+            except sounddevice.PortAudioError as error:
+                raise DeviceError(f"{name} cannot be opened ({error}).") from error
+            _streams.add(self)
+
+    def close(self) -> None:
+        with _lock:
+            self._stream.close()
+            _streams.discard(self)
+
+
+def look_again() -> None:
+    """Notice devices that have come or gone, unless a stream is open: that would end it.
+
+    PortAudio lists devices only as it starts, and sounddevice has no public way to restart it.
+    """
+    if "sounddevice" not in sys.modules:
+        return
+    sounddevice = portaudio()
+    with _lock:
+        if not _streams:
+            try:
+                with suppress(sounddevice.PortAudioError):  # if the last start failed
+                    sounddevice._terminate()
+                sounddevice._initialize()
+            except sounddevice.PortAudioError as error:
+                raise DeviceError(f"PortAudio could not start: {error}") from error
 
 
 def input_devices() -> list[Device]:

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.audio.devices import Device, choose_input, input_devices, portaudio
+from rtpitch.audio.devices import Device, Stream, choose_input, input_devices, look_again, portaudio
 from rtpitch.audio.source import Source
 from rtpitch.errors import DeviceError
 from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE
 
 _RATES = (48_000, 44_100, 96_000, 16_000, 8_000)
 _SOUND_SERVERS = ("default", "pulse", "pipewire")  # ALSA names that claim any number of channels
-_BLOCK_S = 0.005
+_SERVER_CHANNELS = 8  # the server fills these from whichever the real device has
+_BLOCK_S = 0.01  # each block completes a frame, so shorter ones would bring none sooner
 _BUFFER_S = 0.04  # what the driver can hold while the callback waits its turn; it adds no delay
 
 
@@ -23,9 +24,11 @@ def _format(device: Device, channel: int | None) -> tuple[int, int]:
             f"{device.name} has {device.channels} input channels, so no channel {channel}."
         )
     sounddevice = portaudio()
-    every = min(device.channels, 2) if device.name in _SOUND_SERVERS else device.channels
+    every = (
+        min(device.channels, _SERVER_CHANNELS) if device.name in _SOUND_SERVERS else device.channels
+    )
     refusal = None
-    for rate in (device.sample_rate, *_RATES):
+    for rate in _RATES if device.name in _SOUND_SERVERS else (device.sample_rate, *_RATES):
         for channels in (max(every, channel or 1), device.channels, channel or 1):
             try:
                 sounddevice.check_input_settings(
@@ -44,26 +47,23 @@ class Microphone(Source):
 
     def __init__(self, device: Device, channel: int | None = None) -> None:
         super().__init__(device.name, *_format(device, channel))
-        sounddevice = portaudio()
-        try:
-            self._stream = sounddevice.InputStream(
-                device=device.number,
-                samplerate=self.sample_rate,
-                channels=self.channels,
-                dtype="float32",
-                blocksize=round(_BLOCK_S * self.sample_rate),
-                latency=_BUFFER_S,
-                callback=self._receive,
-            )
-            self._stream.start()
-        except sounddevice.PortAudioError as error:
-            raise DeviceError(f"{device.name} cannot be opened ({error}).") from error
-        self.latency_s = _BLOCK_S
+        self._stream = Stream(
+            "InputStream",
+            device.name,
+            device=device.number,
+            samplerate=self.sample_rate,
+            channels=self.channels,
+            blocksize=round(_BLOCK_S * self.sample_rate),
+            latency=_BUFFER_S,
+            callback=self._receive,
+        )
 
-    def _receive(self, block: NDArray[np.float32], *_: Any) -> None:
-        """Runs on PortAudio's thread. It may not block, print or do anything but copy."""
+    def _receive(self, block: NDArray[np.float32], size: int, times: Any, _: Any) -> None:
+        """Runs on PortAudio's thread. It copies and notes the time; it may not block or print."""
         try:
             self.ring.write(block)
+            waited_s = times.currentTime - times.inputBufferAdcTime - size / self.sample_rate
+            self.latency_s = waited_s if 0 < waited_s < 1 else 0.0
         except Exception as error:
             self.error = error
 
@@ -71,5 +71,23 @@ class Microphone(Source):
         self._stream.close()
 
 
-def open_microphone(wanted: str | None, channel: int | None) -> Microphone:
-    return Microphone(choose_input(input_devices(), wanted), channel)
+class Input:
+    """Opens the same microphone each time it is called, finding it again by name.
+
+    `wanted` must exist; `remembered` is used only if it does.
+    """
+
+    def __init__(
+        self, wanted: str | None, channel: int | None, remembered: str | None = None
+    ) -> None:
+        self._wanted, self._channel, self._remembered = wanted, channel, remembered
+        self.seen: list[Device] = []
+
+    def __call__(self) -> Microphone:
+        look_again()
+        self.seen = input_devices()
+        if self._wanted is None and any(device.name == self._remembered for device in self.seen):
+            self._wanted = self._remembered
+        device = choose_input(self.seen, self._wanted)
+        self._wanted = self._wanted and device.name
+        return Microphone(device, self._channel)

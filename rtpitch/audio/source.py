@@ -15,7 +15,7 @@ class Source(ABC):
         self.sample_rate = sample_rate
         self.channels = channels
         self.ring = RingBuffer(_RING_S * sample_rate, channels)
-        self.latency_s = 0.0  # from the sound to the ring, as the driver reports it
+        self.latency_s = 0.0  # from a block's last sample to its callback, if the driver says
         self.finished = False  # all that there will be is in the ring
         self.error: Exception | None = None  # raised in a callback, where nobody would see it
 

@@ -1,4 +1,4 @@
-"""Arguments, messages and exit codes: 0 for success, 1 when an input or device fails, 2 for misuse."""
+"""Arguments, messages and exit codes: 1 when an input or device fails, and 2 for wrong usage."""
 
 import os
 import signal

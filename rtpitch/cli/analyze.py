@@ -2,77 +2,129 @@
 
 import os
 import sys
+import threading
 from argparse import Namespace
-from contextlib import nullcontext
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from rtpitch.audio.analysis import track_recording
+from tqdm import tqdm
+
 from rtpitch.audio.decode import Recording
-from rtpitch.cli.arguments import SUFFIXES
 from rtpitch.cli.messages import CompileNotice, UsageError, say
-from rtpitch.cli.options import tracker_settings
+from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.errors import RtpitchError
-from rtpitch.outputs.atomic import atomic_file
-from rtpitch.outputs.text import TEXT_FORMATS
+from rtpitch.outputs.export import Cancelled, Export
+from rtpitch.outputs.formats import PICTURES, SUFFIXES, format_of
+from rtpitch.storage.preferences import Store
 from rtpitch.tracking.tracker import prepare
-from rtpitch.tuning.system import TuningSystem
+
+_Targets = dict[str, Path | None]
+_BAR = "{percentage:3.0f}% {bar} {elapsed}, {remaining} left"
 
 
-def _plan(
-    files: list[Path], output: str | None, format_name: str | None
-) -> tuple[str, list[Path | None]]:
-    """The format, and where each file's result goes; None is standard output."""
-    if output is None:
-        if len(files) > 1:
-            raise UsageError("Several files need a folder for their results: add -o FOLDER.")
-        return format_name or "csv", [None]
-    if len(files) == 1 and not output.endswith(("/", os.sep)) and not Path(output).is_dir():
-        by_suffix = (
-            name
-            for name, suffix in SUFFIXES.items()
-            if output.lower().endswith(Path("x" + suffix).suffix)
-        )
-        if not (format_name := format_name or next(by_suffix, None)):
-            raise UsageError(
-                f"{output} does not name a format. End it in {', '.join(SUFFIXES.values())} or /, or add --format."
-            )
-        return format_name, [Path(output)]
-    format_name, taken, targets = format_name or "csv", set(), list[Path | None]()
+def _stems(files: list[Path]) -> list[str]:
+    """A name for each file's results; namesakes are numbered."""
+    stems, taken = [], set[str]()
     for file in files:
         stem, copy = file.stem, 1
         while stem.casefold() in taken:
             stem = f"{file.stem}-{(copy := copy + 1)}"
-        taken.add(stem.casefold())
-        targets.append(Path(output, stem + SUFFIXES[format_name]))
         if copy > 1:
-            say(f"{file} shares its name with another input, so its result is {targets[-1]}.")
-    return format_name, targets
+            say(f"{file} shares its name with another input, so its results are named {stem}.")
+        taken.add(stem.casefold())
+        stems.append(stem)
+    return stems
+
+
+def _is_folder(path: str) -> bool:
+    return path.endswith(("/", os.sep)) or os.path.isdir(path)
+
+
+def _plan(options: Namespace, files: list[Path]) -> list[_Targets]:
+    """For each file, where each format goes; None is standard output."""
+    output, plot, name, several = options.output, options.plot, options.format, len(files) > 1
+    stems, plans = _stems(files), [_Targets() for _ in files]
+    if output and (several or _is_folder(output)):
+        for plan, stem in zip(plans, stems, strict=True):
+            plan[name or "csv"] = Path(output, stem + SUFFIXES[name or "csv"])
+    elif output:
+        if (name := name or format_of(output)) not in SUFFIXES:
+            raise UsageError(
+                f"{output} does not name a format. "
+                f"End it in {', '.join(SUFFIXES.values())} or /, or add --format."
+            )
+        plans[0][name] = Path(output)
+    elif name or not plot:
+        if several:
+            raise UsageError("Several files need a folder for their results: add -o FOLDER.")
+        if name == "midi" and sys.stdout.isatty():
+            raise UsageError("MIDI is not text: add -o FILE.mid.")
+        plans[0][name or "csv"] = None
+    if plot:
+        kind = "png" if _is_folder(plot) else format_of(plot)
+        if kind not in PICTURES:
+            raise UsageError(f"{plot} must end in .png or .svg, or in / for a folder.")
+        for plan, stem in zip(plans, stems, strict=True):
+            numbered = (
+                Path(plot).with_stem(f"{Path(plot).stem}-{stem}")
+                if several and not _is_folder(plot)
+                else Path(plot)
+            )
+            plan[kind] = Path(plot, f"{stem}.png") if _is_folder(plot) else numbered
+    taken = {file.resolve() for file in files}
+    for path in (path for plan in plans for path in plan.values() if path):
+        if path.resolve() in taken:
+            raise UsageError(f"{path} is an input or another result, and will not be overwritten.")
+        taken.add(path.resolve())
+    return plans
 
 
 def analyze(options: Namespace) -> int:
-    settings, system, files = (
-        tracker_settings(options),
-        TuningSystem(),
-        list(map(Path, options.files)),
+    if options.start >= options.end:
+        raise UsageError("--start must come before --end.")
+    system, files = tuning_system(options, Store(say).load().system), list(map(Path, options.files))
+    export = Export(tracker_settings(options), system, options.channel, options.start, options.end)
+    plans, cancelled = _plan(options, files), threading.Event()
+    if len(files) == 1:  # refuse it before any wait for the compiler
+        with Recording(files[0]):
+            pass
+    prepare(CompileNotice())
+    printing = None in plans[0].values() and sys.stdout.isatty()
+    bar = tqdm(
+        total=len(files),
+        bar_format=_BAR,
+        leave=False,
+        delay=0.5,
+        disable=options.quiet or printing or None,
     )
-    format_name, targets = _plan(files, options.output, options.format)
-    inputs = {file.resolve() for file in files}
-    for target in targets:
-        if target and target.resolve() in inputs:
-            raise UsageError(f"{target} is an input, and will not be overwritten.")
-    header, lines = TEXT_FORMATS[format_name]
-    failed = False
-    for file, target in zip(files, targets, strict=True):
+
+    def run(file: Path, targets: _Targets) -> tuple[bool, list[str]]:
+        done = 0.0
+
+        def progress(share: float) -> None:
+            nonlocal done
+            if cancelled.is_set():
+                raise Cancelled
+            bar.update(min(share - done, len(files) - bar.n))
+            done = share
+
         try:
-            with (
-                Recording(file) as recording,
-                atomic_file(target) if target else nullcontext(sys.stdout.buffer) as out,
-            ):
-                prepare(CompileNotice())
-                out.write(header.encode())
-                for frames in track_recording(recording, settings, options.channel):
-                    out.write("".join(lines(frame, system) for frame in frames).encode())
+            warning, summary = export.run(file, targets, progress)
         except RtpitchError as error:
-            say(str(error))
-            failed = True
-    return failed
+            return True, [str(error)]
+        finally:
+            progress(1)
+        return False, [warning, "" if options.quiet else f"{file}: {summary}"]
+
+    failures = 0
+    with bar, ThreadPoolExecutor(options.jobs) as pool:  # the kernels release the GIL
+        try:
+            for failed, lines in pool.map(run, files, plans):
+                failures += failed
+                sys.stdout.flush()
+                bar.clear()
+                for line in filter(None, lines):
+                    say(line)
+        finally:
+            cancelled.set()
+    return failures > 0

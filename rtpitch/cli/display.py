@@ -11,8 +11,6 @@ from rtpitch.errors import RtpitchError
 if TYPE_CHECKING:
     from PyQt6.QtWidgets import QApplication
 
-_WITHOUT = "Add --headless to run without a window."
-
 
 def _why_no_platform() -> str:
     """Qt blames xcb-cursor0 whichever library is missing; the loader names the right one."""
@@ -26,23 +24,24 @@ def _why_no_platform() -> str:
             ctypes.CDLL(plugin)
     except OSError as error:
         return f"Qt lacks a system library ({error}); scripts/run installs those that it needs."
-    return f"The display {os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY', '')} cannot be opened."
+    name = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY", "")
+    return f"The display {name} cannot be opened."
 
 
-def open_display() -> "QApplication":
+def open_display(remedy: str) -> "QApplication":
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
-        raise RtpitchError(f"There is no display to open a window on. {_WITHOUT}")
+        raise RtpitchError(f"There is no display to open a window on. {remedy}")
     try:
         from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
         from PyQt6.QtWidgets import QApplication
     except ImportError as error:
-        raise RtpitchError(f"Qt cannot be loaded ({error}). {_WITHOUT}") from error
+        raise RtpitchError(f"Qt cannot be loaded ({error}). {remedy}") from error
 
     def on_message(kind: QtMsgType, _: object, __: str | None) -> None:
         if kind == QtMsgType.QtFatalMsg:  # Qt aborts as soon as this returns
-            say(f"{_why_no_platform()} {_WITHOUT}")
+            say(f"{_why_no_platform()} {remedy}")
             os._exit(1)
 
     qInstallMessageHandler(on_message)

@@ -1,48 +1,124 @@
-"""From parsed flags to the settings that they stand for."""
+"""From parsed flags, over what was saved, to the settings of one run."""
 
 import re
 from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
 
 from rtpitch.cli.messages import UsageError
+from rtpitch.storage.preferences import Preferences
 from rtpitch.tracking.settings import PRESETS, TrackerSettings
-from rtpitch.tuning.system import to_hz
+from rtpitch.tuning.instruments import INSTRUMENTS, Tuning, read_tuning
+from rtpitch.tuning.names import parse_key, to_hz
+from rtpitch.tuning.readings import TunerSettings
+from rtpitch.tuning.scales import TEMPERAMENTS, Scale, read_scala
+from rtpitch.tuning.system import TuningSystem
+
+_Value = TypeVar("_Value")
 
 
-def _bound_hz(text: str | None, outwards: float) -> float | None:
-    """A note stands for everything within a quarter tone of it."""
-    if text is None:
-        return None
-    if note := re.fullmatch(r"([A-G])([#b]?)(\d)", text.capitalize()):
-        letter, accidental, octave = note.groups()
-        key = (
-            "C D EF G A B".index(letter)
-            + "b.#".index(accidental or ".")
-            - 1
-            + 12 * int(octave)
-            + 12
-        )
-        return to_hz(key + outwards)
+@contextmanager
+def _usage() -> Iterator[None]:
     try:
-        return float(text)
+        yield
+    except ValueError as error:
+        raise UsageError(f"{str(error)[0].upper()}{str(error)[1:]}.") from None
+
+
+def _overridden(settings: Any, **given: object) -> Any:
+    return replace(settings, **{name: value for name, value in given.items() if value is not None})
+
+
+def _bound_hz(text: str, outwards: float) -> float:
+    """A note stands for everything within a quarter tone of it."""
+    try:
+        return to_hz(parse_key(text) + outwards) if text[:1].isalpha() else float(text)
     except ValueError:
         raise UsageError(
             f"{text!r} is neither a note, such as E2 or Bb5, nor a number of Hz."
         ) from None
 
 
-def tracker_settings(options: Namespace) -> TrackerSettings:
-    given = {
-        "sensitivity": options.sensitivity,
-        "lowest_hz": _bound_hz(options.lowest, -0.5),
-        "highest_hz": _bound_hz(options.highest, 0.5),
-        "max_pitches": options.max_pitches,
-        "readout": options.readout,
-    }
-    try:
-        return replace(
-            PRESETS[options.preset or "default"],
-            **{k: v for k, v in given.items() if v is not None},
+def tracker_settings(
+    options: Namespace, base: TrackerSettings = PRESETS["default"]
+) -> TrackerSettings:
+    with _usage():
+        return _overridden(
+            PRESETS[options.preset] if options.preset else base,
+            sensitivity=options.sensitivity,
+            lowest_hz=_bound_hz(options.lowest, -0.5) if options.lowest else None,
+            highest_hz=_bound_hz(options.highest, 0.5) if options.highest else None,
+            max_pitches=options.max_pitches,
+            readout=options.readout,
         )
-    except ValueError as error:
-        raise UsageError(f"{str(error)[0].upper()}{str(error)[1:]}.") from None
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _named(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path:
+    """The choice with this key or title, whatever its case and punctuation; or else a file."""
+    for key, value in choices.items():
+        if _plain(text) in (_plain(key), _plain(getattr(value, "name", key))):
+            return value
+    if Path(text).suffix or Path(text).exists():
+        return Path(text)
+    raise UsageError(
+        f"There is no {kind} {text!r}. The choices are {', '.join(choices)}, or a file."
+    )
+
+
+def _temperament(text: str) -> Scale:
+    aliases = {"werckmeister": "werckmeister3", "kirnberger": "kirnberger3"}
+    found = _named(aliases.get(text.casefold(), text), "temperament", TEMPERAMENTS)
+    return read_scala(found) if isinstance(found, Path) else found
+
+
+def tuning_system(options: Namespace, saved: TuningSystem) -> TuningSystem:
+    with _usage():
+        transpose = options.transpose or None
+        if transpose:
+            transpose = (
+                int(transpose)
+                if re.fullmatch(r"[-+]?[0-9]+", transpose)
+                else -parse_key(transpose, octave=False) % 12
+            )
+        return _overridden(
+            saved,
+            a4=options.a4,
+            temperament=_temperament(options.temperament) if options.temperament else None,
+            root=parse_key(options.root, octave=False) if options.root else None,
+            transpose=transpose,
+            capo=options.capo,
+            accidentals=options.accidentals,
+            names=options.names,
+        )
+
+
+def _string(text: str, tuning: Tuning | None) -> int:
+    if text.isdecimal() or tuning is None:
+        return int(text) - 1 if text.isdecimal() else 0
+    keys = [string.key for string in tuning.strings]
+    if parse_key(text) not in keys:
+        raise ValueError(f"{tuning.name} has no string {text}")
+    return keys.index(parse_key(text))
+
+
+def tuner_settings(options: Namespace, saved: Preferences) -> TunerSettings:
+    tuning = saved.instrument
+    if options.instrument:
+        choices = {"chromatic": None, **INSTRUMENTS, **{own.name: own for own in saved.tunings}}
+        found = _named(options.instrument, "instrument", choices)
+        tuning = read_tuning(found) if isinstance(found, Path) else found
+    elif options.mode == "strum":
+        tuning = tuning or INSTRUMENTS["guitar"]
+    system = tuning_system(options, saved.system)
+    with _usage():
+        string = _string(options.string, tuning) if options.string else None
+        return TunerSettings(
+            mode=options.mode or "note", tuning=tuning, string=string, system=system
+        )

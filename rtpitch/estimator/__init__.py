@@ -1,1 +1,1 @@
-"""The optimal-transport estimator: one convex problem, its weights, and the kernels that solve it."""
+"""The optimal-transport estimator: one convex problem, and the kernels that solve it."""

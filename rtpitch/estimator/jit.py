@@ -9,11 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _kernels: list[Any] = []
+
+any_int = cast(Callable[[int], int], np.intp)
+"""Wraps a constant argument, which would otherwise compile the callee anew for its value."""
 
 
 def _cache_folder() -> str | None:

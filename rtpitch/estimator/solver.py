@@ -6,6 +6,9 @@ from rtpitch.estimator.problem import Problem, State
 from rtpitch.estimator.simd import LANES, fill, load, maximum, sqrt, store
 from rtpitch.estimator.transport import choose_rows, settle_plan, sweep
 
+# Constant, so that it carries on from frame to frame; nearer 1 it outruns the prices.
+MOMENTUM = 0.9
+
 
 @subkernel
 def _descend(problem: Problem, state: State) -> None:
@@ -23,7 +26,7 @@ def _descend(problem: Problem, state: State) -> None:
 
 
 @subkernel
-def _shrink(problem: Problem, state: State, momentum: float) -> None:
+def _shrink(problem: Problem, state: State) -> None:
     """μ = e^{i∠u} (|u| − γβ − γζsλ)₊. The paper's proposition omits the factor γζ."""
     size = state.price.size
     for i in range(0, size, LANES):
@@ -32,7 +35,7 @@ def _shrink(problem: Problem, state: State, momentum: float) -> None:
         threshold = load(problem.step, i) * (load(problem.sparsity, i) + transport)
         kept = maximum(1 - threshold / sqrt(real * real + imag * imag + 1e-30), 0)
         for j, value in ((i, real * kept), (size + i, imag * kept)):
-            store(state.ahead, j, value + momentum * (value - load(state.spectrum, j)))
+            store(state.ahead, j, value + MOMENTUM * (value - load(state.spectrum, j)))
             store(state.spectrum, j, value)
 
 
@@ -43,16 +46,13 @@ def solve(problem: Problem, state: State, rounds: int, steps: int, sweeps: int) 
     Each round is `steps` proximal gradient steps. The last runs `sweeps` dual sweeps, and the
     others reuse the prices. All three counts are at least 1.
     """
-    for i in range(0, state.spectrum.size, LANES):
-        store(state.ahead, i, load(state.spectrum, i))
     for step in range(1, rounds * steps + 1):
         _descend(problem, state)
         if step % steps == 0:
             choose_rows(problem, state)
             for left in range(sweeps - 1, -1, -1):
                 sweep(problem, state, left == 0 and step == rounds * steps)
-        # Prices lag the spectrum, so momentum is capped short of 1.
-        _shrink(problem, state, min(step / (step + 3), 0.9))
+        _shrink(problem, state)
     settle_plan(problem, state)
 
 
@@ -62,4 +62,5 @@ def forget(state: State) -> None:
     for array in (state.price, state.water_level, state.marginal):
         fill(array, 0.0)
     fill(state.spectrum, 0.0)
+    fill(state.ahead, 0.0)
     state.n_rows[0] = 0

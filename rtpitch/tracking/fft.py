@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtpitch.estimator.jit import subkernel
+from rtpitch.estimator.jit import any_int, subkernel
 from rtpitch.estimator.simd import LANES, Floats, aligned, load, splat, store, zeros
 
 _COLUMNS = 16
@@ -56,7 +56,7 @@ def transform(fft: Fft) -> int:
     """Transform buffers[0] by the four-step method, and return which buffer holds the result."""
     size = fft.buffers.shape[2]
     rows = size // _COLUMNS
-    source = _down_columns(fft, np.intp(0), np.intp(_COLUMNS))
+    source = _down_columns(fft, any_int(0), any_int(_COLUMNS))
     x, y = fft.buffers[source], fft.buffers[1 - source]
     for i in range(0, size, LANES):
         real, imag = load(x, i), load(x, size + i)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 RATE = 12_000  # every input is resampled to this; it keeps partials up to 5 kHz
 HOP = 120
-FRAME = 959  # 80 ms separates a low E's partials; half of it is the tracker's delay
+FRAME = 927  # 77 ms separates a low E's partials; half of it is the tracker's delay
 LOOKAHEAD = FRAME // 2
 FFT = 2048
 BIN_HZ = RATE / FFT

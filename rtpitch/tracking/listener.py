@@ -14,7 +14,6 @@ from rtpitch.tracking.proposals import CANDIDATES, Candidates, make_candidates, 
 from rtpitch.tracking.recursion import Memory, Model, cold_start, make_model, pose
 from rtpitch.tracking.spectra import PAST, RMS, Views, make_views, observe
 
-SILENCE_RMS = 3e-6  # -110 dBFS
 STEPS = 4  # gradient steps for each dual sweep
 MOST_ROUNDS = 3  # bounds a frame's time; more rounds propose about 1% more of the true pitches
 _ROUNDS_PER_CHANGE = 12
@@ -56,7 +55,7 @@ def rounds_for(change: float) -> int:
 def listen(listener: Listener, frame: Floats) -> None:
     model, state, memory, views, candidates, slots, features = listener
     observe(views, frame)
-    if views.summary[RMS] < SILENCE_RMS:
+    if views.summary[RMS] == 0:
         forget(state)
         fill(memory.marginal, 0.0)
         fill(memory.size, 0.0)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtpitch.estimator.jit import subkernel
+from rtpitch.estimator.jit import any_int, subkernel
 from rtpitch.estimator.simd import LANES, Floats, Vector, aligned, load, maximum, splat, sqrt, store
 from rtpitch.tracking.features import FEATURES
 from rtpitch.tracking.proposals import Candidates
@@ -30,8 +30,7 @@ SOUNDING, STARTING, CORRECTION = range(3)  # rows of the verdicts
 _CARRIED, _SENSES, _HEARD, _TOLD, _UPDATE, _STATE, _JUDGES, _VERDICT, WIDTH = map(
     int, np.cumsum([FEATURES, STATE, SENSES, MESSAGE, MESSAGE, 2 * STATE, STATE, JUDGES, 16])
 )
-_LINEAR = np.float32(-np.inf)
-_RELU = np.float32(0)
+_LINEAR, _RELU = -np.inf, 0.0  # the least value that a layer lets through
 
 
 class Weights(NamedTuple):
@@ -94,13 +93,12 @@ def _squash(x: Vector) -> Vector:
 def judge(weights: Weights, candidates: Candidates, rows: Floats, verdicts: Floats) -> None:
     """`rows` starts with each candidate's features, and keeps the state between frames."""
     n, midi = candidates.n[0], candidates.midi
-    # As plain integers, so that _dense compiles once and not for each set of constants.
-    features, senses, told = np.intp(0), np.intp(_SENSES), np.intp(_TOLD)
+    features, senses, told = any_int(0), any_int(_SENSES), any_int(_TOLD)
     update, state, judges, verdict = (
-        np.intp(_UPDATE),
-        np.intp(_STATE),
-        np.intp(_JUDGES),
-        np.intp(_VERDICT),
+        any_int(_UPDATE),
+        any_int(_STATE),
+        any_int(_JUDGES),
+        any_int(_VERDICT),
     )
     for c in range(n):
         link = candidates.link[c]

@@ -67,6 +67,11 @@ class NoteCollector:
         """End the notes that still sound."""
         return self._close(np.inf)
 
+    @property
+    def earliest_open_s(self) -> float:
+        """The start of the oldest note not yet returned, or infinity."""
+        return min((points[0][0] for points in self._open.values()), default=np.inf)
+
     def _slur_into(self, pitch: Pitch, time: float, sounding: set[int]) -> _Points:
         """A slur is only known to be one some frames on: take those back from the note before."""
         for note_id, points in self._open.items():

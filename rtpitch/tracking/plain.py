@@ -30,7 +30,7 @@ def _ramp(x: float, low: float, high: float) -> float:
 def judge_plainly(
     candidates: Candidates, features: Floats, top: float, verdicts: Floats, scratch: Floats
 ) -> None:
-    """A pitch sounds when the plan gives it a fair share of mass, from clear partials of its own."""
+    """A pitch sounds when the plan gives it a fair share, from clear partials of its own."""
     before, score = scratch, candidates.score[1]
     for c in range(CANDIDATES):
         before[c] = verdicts[SOUNDING, c]

@@ -35,6 +35,7 @@ _TRUST = aligned(1 / (1 + 0.03 * ORDERS**2))
 _LEAST_SCORE = 0.015
 _LINK_SEMITONES = 0.8  # the farthest that a pitch may move in a frame and stay itself
 _LONG_VIEW_BELOW_HZ = 62.0  # under this, the medium view's partials run into each other
+_JUMP_ABOVE_HZ = 500.0
 _FIRST_MIDI, _FIRST_BIN = float(PITCH_MIDI[0]), float(PITCH_HZ[0] / BIN_HZ)
 
 
@@ -76,13 +77,18 @@ def nearest_peaks(to_peak: Floats, positions: Vector) -> Vector:
 
 
 @subkernel
-def _refine(view: Floats, to_peak: Floats, position: float, tolerance: float) -> float:
-    """A robust mean of partial / order, over the partials within about `tolerance`."""
+def _refine(
+    view: Floats, to_peak: Floats, jump: Floats, position: float, tolerance: float
+) -> float:
+    """A robust mean of partial / order, over the partials within about `tolerance`.
+
+    The search for each begins `jump` bins from where it is expected, unless that is empty.
+    """
     moved, weights = splat(0), splat(1e-18)
     for i in range(0, PARTIALS, LANES):
         order = load(ORDERS, i)
         expected = order * position
-        peak = nearest_peaks(to_peak, expected)
+        peak = nearest_peaks(to_peak, expected + gather(jump, expected) if jump.size else expected)
         miss = (peak - expected) / (tolerance * (expected + 15))
         agreement = maximum(1 - miss * miss, 0)
         trust = minimum(expected * (BIN_HZ / 300), 1) * load(_TRUST, i)
@@ -138,7 +144,10 @@ def propose(
         for c in range(candidates.n[0]):
             low = candidates.position[c] * BIN_HZ < _LONG_VIEW_BELOW_HZ
             view, to_peak = (views.long, views.long_to_peak) if low else (medium, views.to_peak)
-            candidates.position[c] = _refine(view, to_peak, candidates.position[c], tolerance)
+            # High up, a step of the pitch grid is wider than a partial's peak.
+            far = tolerance > 0.02 and candidates.position[c] * BIN_HZ > _JUMP_ABOVE_HZ
+            jump = views.to_nearby[: BINS if far else 0]
+            candidates.position[c] = _refine(view, to_peak, jump, candidates.position[c], tolerance)
     for c in range(candidates.n[0]):
         midi = _FIRST_MIDI + 12 * np.log2(np.float32(candidates.position[c] / _FIRST_BIN))
         link, nearest = -1, _LINK_SEMITONES

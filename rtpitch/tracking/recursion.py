@@ -140,9 +140,10 @@ def pose(model: Model, state: State, memory: Memory, transform: Floats, rms: flo
         scale = 1 / (old_amplitude * maximum(old_amplitude, 0.5 * amplitude) + 1e-12)
         turn_real = (real * old_real + imag * old_imag) * scale
         turn_imag = (imag * old_real - real * old_imag) * scale
-        mu_real, mu_imag = load(state.spectrum, i), load(state.spectrum, j)
-        store(state.spectrum, i, mu_real * turn_real - mu_imag * turn_imag)
-        store(state.spectrum, j, mu_real * turn_imag + mu_imag * turn_real)
+        for mu in (state.spectrum, state.ahead):  # its momentum too
+            mu_real, mu_imag = load(mu, i), load(mu, j)
+            store(mu, i, mu_real * turn_real - mu_imag * turn_imag)
+            store(mu, j, mu_real * turn_imag + mu_imag * turn_real)
         for out in (b, memory.correlation):
             store(out, i, real)
             store(out, j, imag)

@@ -12,6 +12,7 @@ from rtpitch.estimator.jit import subkernel
 from rtpitch.estimator.simd import (
     LANES,
     Floats,
+    absolute,
     aligned,
     clip,
     fill,
@@ -34,6 +35,7 @@ SHORT_FFT = 512
 BINS = 896  # of FFT; reaches past the top of the frequency grid
 SHORT_BINS = BINS * SHORT_FFT // FFT
 PAST = 8  # frames of history, a power of two
+_SILENCE = 1e-5  # -100 dBFS: a frame with no larger sample is not looked at
 FLOOR = -60.0  # log2 of the least amplitude
 
 
@@ -63,6 +65,7 @@ class Views(NamedTuple):
     short: Floats
     average: Floats  # the medium view over about 150 ms
     nearby: Floats  # the medium view's largest value within about 1.2%
+    to_nearby: Floats  # bins from each bin to that value
     to_peak: Floats  # bins from each bin to the top of the medium view's nearest peak
     long_to_peak: Floats
     clock: np.ndarray
@@ -81,6 +84,7 @@ def make_views() -> Views:
         zeros(BINS + 16),
         aligned(np.full((PAST, SHORT_BINS), FLOOR)),
         aligned(np.full(BINS, FLOOR)),
+        zeros(BINS),
         zeros(BINS),
         zeros(BINS),
         zeros(BINS),
@@ -154,15 +158,23 @@ _NOISE_BINS = np.float32(FFT * (MEDIUM_WINDOW**2).sum() / 4)  # a sinusoid's pow
 
 @subkernel
 def observe(views: Views, frame: Floats) -> None:
-    """Take in the next frame: the last `FFT` samples."""
+    """Take in the next frame: the last `FFT` samples. Silence leaves an RMS of 0."""
     views.clock[0] += 1
     now = views.clock[0] % PAST
     medium, summary = views.medium[now], views.summary
+    peak = splat(0)
+    for i in range(FFT - FRAME - 1, FFT, LANES):
+        peak = maximum(peak, absolute(load(frame, i)))
+    if largest(peak) < _SILENCE:
+        for view in (medium, views.short[now], views.average):
+            fill(view, FLOOR)
+        summary[RMS] = 0
+        return
     _measure_powers(views, frame, medium, views.short[now])
     top, power = _to_log_amplitudes(medium)
     _to_log_amplitudes(views.long[:BINS])
     summary[SHORT_TOP] = _to_log_amplitudes(views.short[now])[0]
-    summary[TOP], summary[RMS] = top, np.sqrt(power / (2 * _NOISE_BINS))
+    summary[TOP], summary[RMS] = top, np.sqrt(power / (2 * _NOISE_BINS)) + 1e-9
     summary[LOUDEST] = max(top, summary[LOUDEST] - 0.003)  # falls 2 dB a second
     _point_to_peaks(medium, views.to_peak)
     _point_to_peaks(views.long, views.long_to_peak)
@@ -171,6 +183,9 @@ def observe(views: Views, frame: Floats) -> None:
         average = maximum(load(views.average, i), top - 13)
         store(views.average, i, average + 0.07 * (load(medium, i) - average))
         nearby, reach = splat(FLOOR), 2 + i // 80 if 16 <= i < BINS - 16 else 0
-        for j in range(i - reach, i + reach + 1):
-            nearby = maximum(nearby, load(medium, j))
+        to_nearby = splat(0)
+        for j in range(-reach, reach + 1):
+            to_nearby = if_greater(load(medium, i + j), nearby, j, to_nearby)
+            nearby = maximum(nearby, load(medium, i + j))
+        store(views.to_nearby, i, to_nearby)
         store(views.nearby, i, nearby)

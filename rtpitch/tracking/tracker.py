@@ -16,14 +16,14 @@ from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS, 
 from rtpitch.tracking.voices import make_rules
 
 
-def _mono(block: ArrayLike) -> Floats:
+def to_mono(block: ArrayLike) -> Floats:
     samples = np.asarray(block)
     if samples.dtype.kind == "i" and samples.itemsize <= 4:
         samples = samples / -float(np.iinfo(samples.dtype).min)
     elif samples.dtype.kind != "f":
         raise TypeError(f"samples must be floats, or int8, int16 or int32, not {samples.dtype}")
     if samples.ndim == 1 and samples.dtype == np.float32:
-        return np.require(samples, requirements="CAW")  # other layouts would compile anew
+        return np.require(samples, requirements=["C", "A", "W"])  # other layouts would compile anew
     if samples.ndim != 1 and not (samples.ndim == 2 and 1 <= samples.shape[1] <= MOST_CHANNELS):
         raise ValueError(
             f"a block has the shape (samples,) or (samples, channels) with at most "
@@ -95,7 +95,7 @@ class Tracker:
         NaN and infinite samples count as 0.
         """
         frames: list[Frame] = []
-        for first, count, samples in self._framer.push(_mono(block)):
+        for first, count, samples in self._framer.push(to_mono(block)):
             results = make_results(count, len(PITCH_HZ), self._points)
             found = run(self._engine, self._rules, samples, results)
             pitches = starmap(Pitch, results.pitches[:found].tolist())

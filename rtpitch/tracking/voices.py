@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.estimator.jit import subkernel
+from rtpitch.estimator.jit import any_int, subkernel
 from rtpitch.estimator.simd import Floats
 from rtpitch.tracking.network import CORRECTION, SOUNDING, STARTING
 from rtpitch.tracking.proposals import Candidates
@@ -46,7 +46,7 @@ class Rules(NamedTuple):
 
 
 def make_rules(settings: TrackerSettings) -> Rules:
-    """A pitch starts above one confidence, and lasts down to a lower one, so it does not flicker."""
+    """A pitch starts above one confidence and lasts down to a lower, so it does not flicker."""
     log_odds = 5 * (0.5 - settings.sensitivity) + np.array([0.0, -0.7])
     on, off = (1 / (1 + np.exp(-log_odds))).tolist()
     low, high = (
@@ -112,7 +112,7 @@ def decide(
     """Leave `silent` at 0 in the voices that sound in this frame."""
     for note in voices.notes:
         note["silent"] = min(note["silent"] + 1, GAP_FRAMES + 2)
-    n, just_now, sounding = candidates.n[0], np.intp(1), np.intp(0)
+    n, just_now, sounding = candidates.n[0], any_int(1), any_int(0)
     for c in range(n):
         midi, confidence = (
             np.float64(candidates.midi[c] + verdicts[CORRECTION, c]),

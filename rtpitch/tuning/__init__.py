@@ -1,1 +1,1 @@
-"""Note names."""
+"""Note names, temperaments, instruments and exact readings."""

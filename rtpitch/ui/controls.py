@@ -1,52 +1,19 @@
 """The toolbar's input chooser and tracker settings."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import (
-    QComboBox,
-    QFormLayout,
-    QMenu,
-    QSlider,
-    QSpinBox,
-    QToolButton,
-    QWidget,
-    QWidgetAction,
-)
+from PyQt6.QtWidgets import QComboBox, QSlider, QSpinBox, QWidget
 
-from rtpitch.audio.devices import input_devices
-from rtpitch.errors import DeviceError
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.tracking.settings import MOST_PITCHES, PRESETS, READOUTS
-from rtpitch.tuning.system import TuningSystem, to_hz, to_midi
+from rtpitch.tuning.names import to_hz, to_midi
+from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui.session import Session
+from rtpitch.ui.widgets import described, popup_button
 
-_Widget = TypeVar("_Widget", bound=QWidget)
-_DEMO = "Demo"
-
-
-def described(widget: _Widget, name: str, tip: str) -> _Widget:
-    widget.setAccessibleName(name)
-    widget.setToolTip(tip)
-    return widget
-
-
-def popup_button(text: str, tip: str, rows: dict[str, QWidget]) -> QToolButton:
-    """A button that drops down a form."""
-    button, panel = described(QToolButton(), text, tip), QWidget()
-    form = QFormLayout(panel)
-    for label, widget in rows.items():
-        form.addRow(label, widget)
-    menu = QMenu(button)
-    holder = QWidgetAction(menu)
-    holder.setDefaultWidget(panel)
-    menu.addAction(holder)
-    menu.aboutToShow.connect(next(iter(rows.values())).setFocus)
-    button.setText(f"{text} ▾")
-    button.setMenu(menu)
-    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return button
+_DEMO, _REFRESH = "Demo", "Look for new devices"
 
 
 class InputChooser(QComboBox):
@@ -54,29 +21,31 @@ class InputChooser(QComboBox):
         super().__init__()
         described(self, "Input", "What to listen to (I)")
         self._session = session
+        self._shown: list[str] = []
         self.setPlaceholderText("No input")
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(11)
-        self.textActivated.connect(
-            lambda name: session.play_demo() if name == _DEMO else session.listen(name)
-        )
+        self.setMinimumContentsLength(7)
+        self.textActivated.connect(self._choose)
 
-    def show_source(self, name: str) -> None:
-        if name and self.findText(name) < 0:
-            self.addItem(name)
-        self.setCurrentIndex(self.findText(name))
+    def _choose(self, name: str) -> None:
+        session, self._shown = self._session, []
+        if name == _DEMO:
+            session.play_demo()
+        elif name == _REFRESH:
+            session.listen(session.device)
+        elif name in session.device_names:
+            session.change(device=name)
+            session.listen(name)
 
-    def showPopup(self) -> None:
-        try:
-            names = [device.name for device in input_devices()]
-        except DeviceError:
-            names = []
+    def show_source(self, source: str) -> None:
+        if self._shown == (now := [*self._session.device_names, _DEMO, source]):
+            return
+        self._shown = now
         self.clear()
-        self.addItems([*names, _DEMO])
-        self.show_source(self._session.status.source)
+        self.addItems([*filter(None, dict.fromkeys(now)), _REFRESH])
+        self.setCurrentIndex(self.findText(source))
         if view := self.view():
             view.setMinimumWidth(view.sizeHintForColumn(0) + 30)
-        super().showPopup()
 
 
 class TrackerControls:
@@ -87,15 +56,16 @@ class TrackerControls:
         self.preset = described(
             QComboBox(), "Preset", "A range and a number of notes to suit the instrument"
         )
-        self.preset.addItems([name.capitalize() for name in PRESETS])
+        self.preset.addItems(["Any music", *map(str.capitalize, list(PRESETS)[1:])])
         self.preset.setPlaceholderText("Custom")
         self.sensitivity = described(
             QSlider(Qt.Orientation.Horizontal),
             "Sensitivity",
             "More shows fainter notes, and more ghosts ([ and ])",
         )
+        self.sensitivity.setTracking(False)  # each change is saved, and analyses an open file again
         self.sensitivity.setRange(0, 20)
-        self.sensitivity.setFixedWidth(80)
+        self.sensitivity.setFixedWidth(70)
         self.lowest, self.highest = QComboBox(), QComboBox()
         for box in self.lowest, self.highest:
             box.addItems(map(TuningSystem().key_name, range(LOWEST_MIDI, HIGHEST_MIDI + 1)))
@@ -113,7 +83,7 @@ class TrackerControls:
         }
         self.more = popup_button("Range", "Pitch range, most notes at once, and read-out", rows)
         self._show()
-        self.preset.textActivated.connect(lambda name: self._change(**vars(PRESETS[name.lower()])))
+        self.preset.activated.connect(lambda i: self._change(**vars(list(PRESETS.values())[i])))
         self.sensitivity.valueChanged.connect(lambda value: self._change(sensitivity=value / 20))
         self.lowest.activated.connect(
             lambda i: self._change_range(i, max(i, self.highest.currentIndex()))
@@ -131,11 +101,11 @@ class TrackerControls:
         )
 
     def _change(self, **changes: Any) -> None:
-        self._session.settings = replace(self._session.settings, **changes)
+        self._session.change(tracker=replace(self._session.preferences.tracker, **changes))
         self._show()
 
     def _show(self) -> None:
-        settings = self._session.settings
+        settings = self._session.preferences.tracker
         matches = [replace(settings, sensitivity=p.sensitivity) == p for p in PRESETS.values()]
         with QSignalBlocker(self.sensitivity), QSignalBlocker(self.most):
             self.preset.setCurrentIndex(matches.index(True) if any(matches) else -1)

@@ -1,122 +1,190 @@
 """What the views remember of past frames, and the colour that each note was given."""
 
+import tempfile
+import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PyQt6.QtGui import QColor
 
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.grid import HOP, PITCH_HZ, RATE
+from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE
 from rtpitch.tracking.settings import MOST_PITCHES
-from rtpitch.tuning.system import to_midi
+from rtpitch.tracking.voices import GAP_FRAMES
+from rtpitch.tuning.names import to_hz, to_midi
 from rtpitch.ui.theme import VOICES
 
 FRAME_RATE = RATE // HOP
-FULL_MASS = 4.0  # of the marginal: a loud note with many partials
+FULL_MASS = 5.0  # of the marginal: a loud note with many partials
 _CHUNK = 1000
 _SETTLED_FRAMES = 3  # a note is named once it has lasted this long
-_LINGER_S = 0.08
+_STEADYING_FRAMES = 18  # about one cycle of vibrato
 
-POINT = np.dtype([("note", "i4"), ("midi", "f4"), ("colour", "u1"), ("age", "u1")])
+POINT = np.dtype(
+    [
+        ("note", "i4"),
+        ("midi", "f4"),
+        ("colour", "u1"),
+        ("age", "u1"),
+        ("percent", "u1"),
+        ("level_db", "i1"),
+    ]
+)
 ROW = np.dtype([("glow", "u1", len(PITCH_HZ)), ("points", POINT, MOST_PITCHES)])
 """A frame. A point whose `age` is 0 is empty."""
 
 
-@dataclass
-class Voice:
-    """A note that sounds now."""
+class Voice(NamedTuple):
+    """A sounding note, steadied so that its cents can be read."""
 
+    hz: float
     colour: int
-    pitch: Pitch
-    steady_hz: float  # smoothed, so that its cents can be read
-    heard_at: float
-    age: int = 0
+
+
+class _Colours:
+    """A new note takes the colour of the nearest that has ended, so that a part keeps its own."""
+
+    def __init__(self) -> None:
+        self._notes: dict[int, list[int]] = {}  # colour, age, last frame
+        self._last_midi = [inf] * len(VOICES)
+
+    def points(
+        self, pitches: Sequence[Pitch], number: int
+    ) -> list[tuple[int, float, int, int, int, int]]:
+        points = []
+        for pitch in pitches:
+            midi = to_midi(pitch.hz)
+            if pitch.note_id not in self._notes:
+                self._notes = {
+                    i: n for i, n in self._notes.items() if number - n[2] <= GAP_FRAMES + 1
+                }
+                self._notes[pitch.note_id] = [self._choose(midi, pitches), 0, number]
+            note = self._notes[pitch.note_id]
+            note[1:], self._last_midi[note[0]] = (min(note[1] + 1, 255), number), midi
+            level_db = max(min(round(pitch.level_db), 127), -127)
+            points.append(
+                (pitch.note_id, midi, note[0], note[1], round(100 * pitch.confidence), level_db)
+            )
+        return points
+
+    def _choose(self, midi: float, sounding: Sequence[Pitch]) -> int:
+        in_use = {self._notes[p.note_id][0] for p in sounding if p.note_id in self._notes}
+        return min(
+            range(len(VOICES)),
+            key=lambda c: (
+                c in in_use,
+                7 if self._last_midi[c] == inf else abs(self._last_midi[c] - midi),
+            ),
+        )
 
 
 class History:
+    """The last `keep_s` of a stream. One thread may add while another reads."""
+
     def __init__(self, keep_s: float) -> None:
         self.keep_s = keep_s
-        self.latest: Frame | None = None
-        self.voices: dict[int, Voice] = {}
-        self.key_heard_at = np.full(128, -np.inf)
+        self._latest: Frame | None = None
         self._chunks: dict[int, NDArray[np.void]] = {}
-        self._colour_of_key: dict[int, int] = {}
+        self._colours = _Colours()
 
     @property
     def end_s(self) -> float:
-        return self.latest.time if self.latest else 0.0
-
-    def sounding(self) -> list[Voice]:
-        """Low to high."""
-        settled = (voice for voice in self.voices.values() if voice.age >= _SETTLED_FRAMES)
-        return sorted(settled, key=lambda voice: voice.steady_hz)
-
-    def colours(self) -> list[QColor]:
-        """One for each pitch of the latest frame."""
-        pitches = self.latest.pitches if self.latest else ()
-        return [VOICES[self.voices[pitch.note_id].colour] for pitch in pitches]
+        return self._latest.time if self._latest else 0.0
 
     def add(self, frames: Sequence[Frame]) -> None:
-        for frame in frames:
-            chunk, at = divmod(round(frame.time * FRAME_RATE), _CHUNK)
+        if not frames:
+            return
+        glow = np.minimum(
+            np.sqrt(np.array([f.marginal for f in frames]) * (255**2 / FULL_MASS)), 255
+        )
+        for frame, levels in zip(frames, glow.astype(np.uint8), strict=True):
+            chunk, at = divmod(number := round(frame.time * FRAME_RATE), _CHUNK)
             if chunk not in self._chunks:
                 oldest = chunk - 1 - self.keep_s * FRAME_RATE / _CHUNK
-                self._chunks = {i: rows for i, rows in self._chunks.items() if i >= oldest}
-                self._chunks[chunk] = np.zeros(_CHUNK, ROW)
+                kept = {i: rows for i, rows in self._chunks.items() if i >= oldest}
+                self._chunks = kept | {chunk: np.zeros(_CHUNK, ROW)}
             rows = self._chunks[chunk]
-            rows["glow"][at] = np.minimum(np.sqrt(frame.marginal * (255**2 / FULL_MASS)), 255)
-            self._drop_ended(frame)
-            points = [self._point(pitch, frame.time) for pitch in frame.pitches]
-            rows["points"][at, : len(points)] = points
-            self.latest = frame
+            rows["glow"][at] = levels
+            rows["points"][at, : len(frame.pitches)] = self._colours.points(frame.pitches, number)
+        self._latest = frames[-1]
 
     def rows(self, first: int, stop: int) -> NDArray[np.void]:
         """Frames by number; those never heard, or forgotten, are empty."""
-        rows = np.zeros(stop - first, ROW)
+        rows, chunks = np.zeros(stop - first, ROW), self._chunks
+        raw = rows.view(np.uint8).reshape(len(rows), ROW.itemsize)  # copying by field is far slower
         for chunk in range(first // _CHUNK, -(-stop // _CHUNK)):
-            if chunk in self._chunks:
-                part = self._chunks[chunk][max(first - chunk * _CHUNK, 0) : stop - chunk * _CHUNK]
-                rows[max(chunk * _CHUNK - first, 0) :][: len(part)] = part
+            if chunk in chunks:
+                part = chunks[chunk][max(first - chunk * _CHUNK, 0) : stop - chunk * _CHUNK]
+                raw[max(chunk * _CHUNK - first, 0) :][: len(part)] = part.view(np.uint8).reshape(
+                    -1, ROW.itemsize
+                )
         return rows
 
-    def _drop_ended(self, frame: Frame) -> None:
-        """A note lingers over a short gap, but gives way to one struck in its place."""
-        present = {pitch.note_id for pitch in frame.pitches}
-        for note_id in self.voices.keys() - present:
-            voice = self.voices[note_id]
-            replaced = any(abs(pitch.hz / voice.pitch.hz - 1) < 0.035 for pitch in frame.pitches)
-            if replaced or frame.time - voice.heard_at > _LINGER_S:
-                del self.voices[note_id]
+    def points(self, start_s: float, stop_s: float | None = None) -> NDArray[np.void]:
+        """Those of one frame, or of all from one time to another, in order."""
+        first = round(start_s * FRAME_RATE)
+        points = self.rows(first, (first if stop_s is None else round(stop_s * FRAME_RATE)) + 1)[
+            "points"
+        ]
+        return points[points["age"] > 0]
 
-    def _point(self, pitch: Pitch, time: float) -> tuple[int, float, int, int]:
-        midi = to_midi(pitch.hz)
-        if (voice := self.voices.get(pitch.note_id)) is None:
-            voice = self.voices[pitch.note_id] = Voice(
-                self._free_colour(round(midi)), pitch, pitch.hz, time
+    def frame_at(self, time_s: float) -> Frame | None:
+        """A live history has only its latest in full."""
+        return self._latest
+
+    def voices_at(self, time_s: float) -> list[Voice]:
+        """Low to high. A note lingers over a gap, but gives way to one struck in its place."""
+        lately = self.points(time_s - _STEADYING_FRAMES / FRAME_RATE, time_s)
+        latest = {
+            point[0]: point
+            for point in self.points(time_s - GAP_FRAMES / FRAME_RATE, time_s).tolist()
+        }
+        voices: list[tuple[float, int]] = []
+        for note, _, colour, age, *_ in sorted(latest.values(), reverse=True):
+            midi = float(lately["midi"][lately["note"] == note].mean())
+            if age >= _SETTLED_FRAMES and all(abs(midi - other) > 0.6 for other, _ in voices):
+                voices.append((midi, colour))
+        return [Voice(to_hz(midi), colour) for midi, colour in sorted(voices)]
+
+
+class WholeHistory(History):
+    """Every frame of a recording. The spectra go to a temporary file, to fit an hour in memory."""
+
+    def __init__(self) -> None:
+        super().__init__(inf)
+        self._spectra, self._lock = tempfile.TemporaryFile(), threading.Lock()  # noqa: SIM115
+
+    def add(self, frames: Sequence[Frame]) -> None:
+        if frames:
+            decibels = 20 * np.log10(np.array([frame.spectrum for frame in frames]) + 1e-9)
+            levels = np.clip(np.round(2 * decibels) + 112, -128, 127).astype(np.int8)
+            with self._lock:
+                self._spectra.seek(round(frames[0].time * FRAME_RATE) * 2 * POINTS)
+                self._spectra.write(
+                    np.hstack((levels, [frame.destination for frame in frames])).tobytes()
+                )
+        super().add(frames)
+
+    def frame_at(self, time_s: float) -> Frame | None:
+        number = round(time_s * FRAME_RATE)
+        if self._latest is None or number > round(self.end_s * FRAME_RATE):
+            return None
+        with self._lock:
+            self._spectra.seek(number * 2 * POINTS)
+            levels, destination = np.frombuffer(self._spectra.read(2 * POINTS), np.int8).reshape(
+                2, -1
             )
-        voice.pitch, voice.heard_at, voice.age = pitch, time, voice.age + 1
-        voice.steady_hz += (pitch.hz - voice.steady_hz) * max(2 / (voice.age + 1), 0.08)
-        if voice.age > 10:  # a blip does not move the range
-            self.key_heard_at[round(midi)] = time
-        return pitch.note_id, midi, voice.colour, min(voice.age, 255)
-
-    def _free_colour(self, key: int) -> int:
-        """That of the nearest key played lately, if no other note has it: a part keeps its colour."""
-        in_use = {
-            voice.colour
-            for voice in self.voices.values()
-            if abs(to_midi(voice.pitch.hz) - key) > 2.5 or voice.heard_at >= self.end_s
-        }
-        nearby = sorted(self._colour_of_key, key=lambda other: abs(other - key))
-        choices = [self._colour_of_key[other] for other in nearby if abs(other - key) <= 5]
-        unused = [c for c in range(len(VOICES)) if c not in self._colour_of_key.values()]
-        colour = next(
-            (c for c in (*choices, *unused, *range(len(VOICES))) if c not in in_use),
-            key % len(VOICES),
+        pitches = (
+            Pitch(to_hz(midi), percent / 100, level_db, note)
+            for note, midi, _, _, percent, level_db in self.points(time_s).tolist()
         )
-        self._colour_of_key = {k: c for k, c in self._colour_of_key.items() if c != colour} | {
-            key: colour
-        }
-        return colour
+        marginal = FULL_MASS * (self.rows(number, number + 1)["glow"][0] / np.float32(255)) ** 2
+        return Frame(
+            number / FRAME_RATE,
+            tuple(pitches),
+            marginal,
+            np.power(10, (levels - 112.0) / 40, dtype=np.float32),
+            destination,
+        )

@@ -9,7 +9,8 @@ from PyQt6.QtGui import QColor, QPainter
 
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import PITCH_MIDI
-from rtpitch.tuning.system import TuningSystem, to_midi
+from rtpitch.tuning.names import to_midi
+from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas, polygon
 from rtpitch.ui.history import FULL_MASS

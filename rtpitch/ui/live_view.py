@@ -1,39 +1,57 @@
-"""The live display: notes above, their history, and the spectrum below."""
+"""The pitch display, for live input and recordings: notes, their history and the spectrum."""
 
-from PyQt6.QtWidgets import QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from rtpitch.tuning.system import TuningSystem
+from rtpitch.ui import theme
 from rtpitch.ui.history import History
 from rtpitch.ui.notes import NoteCards
 from rtpitch.ui.roll import Roll
 from rtpitch.ui.spectrum import Spectrum
 
+_PROMPT_AFTER_S = 4
+
 
 class LiveView(QWidget):
     def __init__(self, history: History, system: TuningSystem) -> None:
         super().__init__()
-        self.history, self._system = history, system
         self.cards, self.roll, self._spectrum = NoteCards(), Roll(history, system), Spectrum()
         self._ticks = 0
+        self.reset(history, system)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         for widget, share in (self.cards, 15), (self.roll, 63), (self._spectrum, 22):
-            widget.setSizePolicy(self.sizePolicy().Policy.Ignored, self.sizePolicy().Policy.Ignored)
+            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             column.addWidget(widget, share)
 
     def reset(self, history: History, system: TuningSystem) -> None:
-        self.history, self._system = history, system
+        self.history, self.system = history, system
+        self._sounded_s = -float(_PROMPT_AFTER_S)
+        self._shown: list[object] = [None, None]
         self.roll.reset(history, system)
 
-    def advance(self, elapsed_s: float) -> None:
+    def advance(self, elapsed_s: float, playhead_s: float | None = None) -> None:
         """Only the history scrolls. The other panels take turns, at half its rate."""
-        history, self._ticks = self.history, self._ticks + 1
-        self.roll.advance(elapsed_s)
-        if self._ticks % 2:
-            self._spectrum.show_frame(history.latest, history.colours())
-        else:
-            hint = (
-                "" if history.key_heard_at.max() > history.end_s - 4 else "Play or sing something"
+        history, turn = self.history, self._ticks % 2
+        time_s = history.end_s if playhead_s is None else playhead_s
+        self.roll.advance(elapsed_s, playhead_s)
+        self._ticks += 1
+        if self._shown[turn] == (now := (time_s, history.end_s >= time_s)):
+            return
+        self._shown[turn] = now
+        if turn:
+            frame = history.frame_at(time_s)
+            colours = (
+                [theme.VOICES[colour] for colour in history.points(time_s)["colour"]]
+                if frame
+                else []
             )
-            self.cards.show_voices(history.sounding(), self._system, hint)
+            self._spectrum.show_frame(frame, colours)
+            self.roll.marginal.show_frame(frame, colours)
+        else:
+            if voices := history.voices_at(time_s):
+                self._sounded_s = time_s
+            idle = playhead_s is None and time_s - self._sounded_s >= _PROMPT_AFTER_S
+            self.cards.show_voices(voices, self.system, "Play or sing something" * idle)
+            self.roll.keyboard.light([(voice.hz, theme.VOICES[voice.colour]) for voice in voices])

@@ -6,6 +6,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
+from rtpitch.audio.level import CLIPPING
 from rtpitch.ui import theme
 
 _RANGE_DB = 60
@@ -17,17 +18,17 @@ _MARK_WIDTH = 30
 class Meter(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedSize(110, 16)
+        self.setFixedSize(92, 16)
         self.setAccessibleName("Input level")
         self.setToolTip(f"Input level, from −{_RANGE_DB} dB to full scale. CLIP means too loud.")
         self.level_db = -float(_RANGE_DB)
         self.clipped_for_s = 0.0
 
-    def show_level(self, peak: float, clipped: bool, elapsed_s: float) -> None:
+    def show_level(self, peak: float, elapsed_s: float) -> None:
         before = round(self.level_db), self.clipped_for_s > 0
         fallen_db = self.level_db - _FALL_DB_PER_S * elapsed_s
         self.level_db = min(max(20 * log10(peak + 1e-9), fallen_db, -_RANGE_DB), 0)
-        self.clipped_for_s = _CLIP_HOLD_S if clipped else self.clipped_for_s - elapsed_s
+        self.clipped_for_s = _CLIP_HOLD_S if peak >= CLIPPING else self.clipped_for_s - elapsed_s
         if (round(self.level_db), self.clipped_for_s > 0) != before:
             self.update()
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QFontMetricsF, QPainter, QPaintEvent
+from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from rtpitch.tuning.system import TuningSystem
@@ -33,8 +33,8 @@ class NoteCards(QWidget):
         """`hint` stands in for the cards in silence."""
         cards = []
         for voice in voices:
-            name, cents = system.nearest(voice.steady_hz)
-            cards.append(Card(name, round(cents), f"{voice.steady_hz:.1f} Hz", voice.colour))
+            name, cents = system.describe(voice.hz)
+            cards.append(Card(name, round(cents), f"{voice.hz:.1f} Hz", voice.colour))
         if (cards, hint) != (self.cards, self._hint):
             self.cards, self._hint = cards, hint
             self.setAccessibleDescription(" ".join(card.name for card in cards))
@@ -62,11 +62,14 @@ class NoteCards(QWidget):
             (area.x(), area.y(), area.width(), area.height()),
         )
         painter.fillRect(area, theme.PANEL)
-        size = int(0.5 * height)
-        natural = QFontMetricsF(theme.font(size, bold=True)).horizontalAdvance(card.name)
-        painter.setFont(theme.font(int(size * min(1, (width - 10) / natural)), bold=True))
-        painter.setPen(colour)
-        painter.drawText(QRectF(x, y, width, 0.62 * height), _CENTRED, card.name)
+        theme.write(
+            painter,
+            QRectF(x + 5, y, width - 10, 0.62 * height),
+            card.name,
+            0.5 * height,
+            colour,
+            bold=True,
+        )
 
         line = QRectF(x + 0.08 * width, y + 0.6 * height, 0.84 * width, 0.24 * height)
         roomy = width > 1.2 * height

@@ -32,7 +32,7 @@ class Notice(QWidget):
         column.addStretch()
 
     def show_status(self, status: Status) -> None:
-        failed = status.phase is Phase.FAILED
+        failed = status.phase in (Phase.FAILED, Phase.LOST)
         compiling = not failed and status.compiled is not None
         first_run = (
             "Compiling the tracker for this processor.\nThis takes up to half a minute, once."
@@ -41,4 +41,4 @@ class Notice(QWidget):
         self._progress.setVisible(compiling)
         self._progress.setValue(round(100 * (status.compiled or 0)))
         self.demo.setVisible(failed)
-        self.retry.setVisible(failed)
+        self.retry.setVisible(status.phase is Phase.FAILED)

@@ -1,21 +1,28 @@
 """The pitch history with its keyboard and marginal: their layout, zoom, pan and following."""
 
+from math import inf
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPointF, Qt
 
+from rtpitch.outputs.summary import clock
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
+from rtpitch.tuning.names import to_hz
 from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui import theme
 from rtpitch.ui.history import History
 from rtpitch.ui.keyboard import Keyboard, Marginal
 from rtpitch.ui.trace import Trace
+from rtpitch.ui.widgets import Signal
 
-_SECONDS, _PITCHES = (-10.0, 0.0), (45.0, 81.0)
-_LEAST_FOLLOWED_SPAN = 24
-_MARGIN = 4
+_SECONDS, _PITCHES = 10.0, (45.0, 81.0)
+_BOTTOM, _TOP = LOWEST_MIDI - 2, HIGHEST_MIDI + 2
+_LEAST_FOLLOWED_SPAN, _MARGIN = 24, 4
+_FOLLOWED_S = 12.0  # either side of the present
+_AIM_EVERY_S = 0.1
+_BLIP_FRAMES = 10  # a shorter note does not move the range
 
 
 class _View(pg.ViewBox):
@@ -28,11 +35,14 @@ class _View(pg.ViewBox):
 
 class _Seconds(pg.AxisItem):
     def tickStrings(self, values: list[float], *_: float) -> list[str]:
-        return [f"{value:.4g} s".replace("-", "−") if value else "" for value in values]
+        return [f"{theme.signed(value, 1).removesuffix('.0')} s" for value in values]
 
 
 class Roll(pg.GraphicsLayoutWidget):
-    moved_by_hand = pyqtSignal()
+    """Time is relative to the present, or to a recording's playhead, so the axis stands still."""
+
+    moved_by_hand = Signal()
+    clicked = Signal(float)  # at a time
 
     def __init__(self, history: History, system: TuningSystem) -> None:
         super().__init__()
@@ -41,52 +51,75 @@ class Roll(pg.GraphicsLayoutWidget):
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
         self.following = True
-        self._history, self._target = history, _PITCHES
-        self.view, keys, mass = (_View(enableMenu=False, defaultPadding=0) for _ in range(3))
-        for column, view in enumerate((self.view, keys, mass)):
+        self._target, self._since_aimed_s = _PITCHES, 0.0
+        self._history: History | None = None
+        self._pointer: QPointF | None = None
+        self.view, *sides = (_View(enableMenu=False, defaultPadding=0) for _ in range(3))
+        for column, view in enumerate((self.view, *sides)):
             self.addItem(view, 0, column)
             view.disableAutoRange()
-            view.setMouseEnabled(x=view is self.view, y=view is self.view)
-            self.view.sigYRangeChanged.connect(
-                lambda _, span, view=view: view is self.view or view.setYRange(*span)
-            )
-        self.ci.layout.setColumnFixedWidth(1, 58)
-        self.ci.layout.setColumnFixedWidth(2, 96)
+        for side, width in zip(sides, (58, 96), strict=True):
+            side.setMouseEnabled(False, False)
+            side.setFixedWidth(width)
+            self.view.sigYRangeChanged.connect(lambda _, span, side=side: side.setYRange(*span))
         axis = _Seconds("bottom", linkView=self.view, maxTickLength=3, pen=theme.LINE)
         axis.setStyle(tickFont=theme.font(11), maxTickLevel=0)
         axis.setHeight(20)
         self.addItem(axis, 1, 0)
         self.addLabel("plan’s marginal", 1, 1, colspan=2, size="8pt", justify="right")
-        self.trace, self._keyboard, self._marginal = (
-            Trace(self.view, history, system),
-            Keyboard(keys, system),
-            Marginal(mass),
-        )
-        self.view.setLimits(
-            xMin=-history.keep_s,
-            xMax=0,
-            minXRange=1,
-            maxXRange=120,
-            yMin=LOWEST_MIDI - 2,
-            yMax=HIGHEST_MIDI + 2,
-            minYRange=3,
-        )
-        self.view.setRange(xRange=_SECONDS, yRange=_PITCHES)
+        self.trace = Trace(self.view, history, system)
+        self.keyboard, self.marginal = Keyboard(sides[0], system), Marginal(sides[1])
+        self.view.setLimits(minXRange=1, maxXRange=120, yMin=_BOTTOM, yMax=_TOP, minYRange=3)
+        self.view.setYRange(*_PITCHES)
         self.view.sigRangeChangedManually.connect(self._on_hand)
+        self.sceneObj.sigMouseClicked.connect(self._on_click)
+        self.sceneObj.sigMouseMoved.connect(lambda position: setattr(self, "_pointer", position))
 
     def reset(self, history: History, system: TuningSystem) -> None:
-        self._history, self._keyboard.system = history, system
+        before, self._history, self.keyboard.system = self._history, history, system
         self.trace.reset(history, system)
-        self._keyboard.update()
+        self.keyboard.update()
+        if before is None or before.keep_s != history.keep_s:
+            self.view.setLimits(
+                xMin=-min(history.keep_s, 1e6), xMax=1e6 if history.keep_s == inf else 0
+            )
+            self._recentre(_SECONDS)
+
+    def leaveEvent(self, event: QEvent | None) -> None:
+        self._pointer = None
+        super().leaveEvent(event)
+
+    def hovered(self) -> str:
+        """The time under the pointer, and the pitch nearest to it."""
+        if not (
+            self._history
+            and self._pointer
+            and self.view.sceneBoundingRect().contains(self._pointer)
+        ):
+            return ""
+        at = self.view.mapSceneToView(self._pointer)
+        if (time_s := self.trace.now_s + at.x()) < 0:
+            return ""
+        near = [p for p in self._history.points(time_s) if abs(p["midi"] - at.y()) < 1]
+        if not near:
+            return f"{clock(time_s, 2)}   {self.keyboard.system.nearest(to_hz(at.y())).name}"
+        point = min(near, key=lambda p: abs(p["midi"] - at.y()))
+        name, cents = self.keyboard.system.describe(hz := to_hz(float(point["midi"])))
+        pitch = f"{name} {theme.signed(cents)}¢   {hz:.1f} Hz"
+        return f"{clock(time_s, 2)}   {pitch}   confidence {point['percent']}%"
+
+    def _on_click(self, event: Any) -> None:
+        if self.view.sceneBoundingRect().contains(event.scenePos()):
+            self.clicked.emit(self.trace.now_s + self.view.mapSceneToView(event.scenePos()).x())
 
     def _on_hand(self, axes: list[bool]) -> None:
         if axes[1]:
             self.moved_by_hand.emit()
 
     def zoom(self, time: float = 1, pitch: float = 1) -> None:
-        """Scale the ranges, keeping the right edge and the middle pitch."""
-        (_, stop), (low, high) = self.view.viewRange()
-        self.view.scaleBy((time, pitch), center=(stop, (low + high) / 2))
+        """Scale the ranges, about the middle pitch and the time nearest to the present."""
+        (start, stop), (low, high) = self.view.viewRange()
+        self.view.scaleBy((time, pitch), center=(min(max(start, 0), stop), (low + high) / 2))
         self._on_hand([time != 1, pitch != 1])
 
     def pan(self, time: float = 0, pitch: float = 0) -> None:
@@ -98,34 +131,45 @@ class Roll(pg.GraphicsLayoutWidget):
     def follow(self, on: bool) -> None:
         self.following = on
         if on:
-            start, stop = self.view.viewRange()[0]
-            self.view.setXRange(start - stop, 0)
+            self.recentre()
 
-    def advance(self, elapsed_s: float) -> None:
-        """Scroll on the screen's clock, and draw towards the audio's, which arrives in steps."""
-        history, trace = self._history, self.trace
-        behind_s = history.end_s - (trace.now_s + elapsed_s)
-        trace.now_s += elapsed_s + behind_s * (0.15 if abs(behind_s) < 0.1 else 1)
-        if self.following:
-            self._ease_range(elapsed_s)
-        trace.update()
-        self._keyboard.light([(v.steady_hz, theme.VOICES[v.colour]) for v in history.sounding()])
-        self._marginal.show_frame(history.latest, history.colours())
+    def recentre(self) -> None:
+        self._recentre(self.view.viewRect().width())
 
-    def _ease_range(self, elapsed_s: float) -> None:
-        (start_s, _), shown = self.view.viewRange()
-        keys = np.flatnonzero(self._history.key_heard_at > self._history.end_s + start_s)
-        if len(keys):
-            low, high = self._target
-            span = max(keys[-1] - keys[0] + 2 * _MARGIN, _LEAST_FOLLOWED_SPAN)
-            if keys[0] < low + 1.5 or keys[-1] > high - 1.5 or span < 0.6 * (high - low):
-                span = min(span, HIGHEST_MIDI - LOWEST_MIDI + 4)
-                low = np.clip(
-                    (keys[0] + keys[-1] - span) / 2, LOWEST_MIDI - 2, HIGHEST_MIDI + 2 - span
-                )
-                self._target = float(low), float(low + span)
+    def _recentre(self, span_s: float) -> None:
+        ahead_s = 0.55 * span_s if self._history and self._history.keep_s == inf else 0
+        self.view.setXRange(ahead_s - span_s, ahead_s)
+
+    def advance(self, elapsed_s: float, playhead_s: float | None) -> None:
+        if (history := self._history) is None:
+            return
+        now_s = playhead_s
+        if now_s is None:  # scroll on the screen's clock, drawn towards the audio's steps
+            behind_s = history.end_s - (self.trace.now_s + elapsed_s)
+            now_s = history.end_s - behind_s * (0.85 if abs(behind_s) < 0.1 else 0)
+        self.trace.move_to(now_s)
+        if not self.following:
+            return
+        self._since_aimed_s += elapsed_s
+        if self._since_aimed_s > _AIM_EVERY_S:
+            self._since_aimed_s = 0
+            self._aim(history, now_s)
+        shown = self.view.viewRange()[1]
         distance = np.subtract(self._target, shown)
         if (farthest := np.abs(distance).max()) > 1e-6:
             self.view.setYRange(
                 *(shown + distance * (min(12 * elapsed_s, 1) if farthest > 0.1 else 1))
             )
+
+    def _aim(self, history: History, now_s: float) -> None:
+        """Move only when a note nears the edge, or when most of the range has gone unused."""
+        points = history.points(
+            *(now_s + np.clip(self.view.viewRange()[0], -_FOLLOWED_S, _FOLLOWED_S))
+        )
+        if not len(held := points["midi"][points["age"] > _BLIP_FRAMES]):
+            return
+        (low, high), lowest, highest = self._target, float(held.min()), float(held.max())
+        span = min(max(highest - lowest + 2 * _MARGIN, _LEAST_FOLLOWED_SPAN), _TOP - _BOTTOM)
+        if lowest < low + 1.5 or highest > high - 1.5 or span < 0.6 * (high - low):
+            low = min(max((lowest + highest - span) / 2, _BOTTOM), _TOP - span)
+            self._target = low, low + span

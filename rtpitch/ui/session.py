@@ -1,77 +1,175 @@
-"""The window's hold on the worker: what is being listened to, and with which settings."""
+"""The window's state: what is being heard, with which settings, and where else it goes.
 
+Nothing here waits for a device, so the GUI's thread may call all of it.
+"""
+
+import threading
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from rtpitch.audio.demo import Demo
+from rtpitch.audio.devices import input_devices
 from rtpitch.audio.mailbox import Mailbox
-from rtpitch.audio.microphone import open_microphone
+from rtpitch.audio.microphone import Input
+from rtpitch.audio.outlet import Outlets
+from rtpitch.audio.playback import play_demo
 from rtpitch.audio.source import Source
-from rtpitch.audio.worker import Status, Worker
+from rtpitch.audio.tuner_feed import TunerFeed
+from rtpitch.audio.worker import Heard, Status, Worker
+from rtpitch.errors import RtpitchError, explain
+from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.tuning.instruments import INSTRUMENTS
+from rtpitch.tuning.readings import TunerSettings
+from rtpitch.ui.study import Study
 
 _UNDRAWN_FRAMES = 1000
 
 
 class Session:
-    """Nothing here waits for a device, so the GUI's thread may call all of it."""
-
     def __init__(
         self,
-        settings: TrackerSettings,
+        store: Store,
+        preferences: Preferences,
+        outlets: Outlets,
         *,
         channel: int | None = None,
         seconds: float | None = None,
-        audible: bool = True,
     ) -> None:
-        self._settings, self._channel, self._audible = settings, channel, audible
-        self.seconds = seconds
+        self._store, store.warn = store, self.tell
+        self.preferences, self.outlets, self.channel, self.seconds = (
+            preferences,
+            outlets,
+            channel,
+            seconds,
+        )
+        self.tuning = False  # whether the tuner is shown
+        self.locked_string: int | None = None
         self.device: str | None = None
-        self.is_demo = False
+        self.device_names: list[str] = []
         self.worker: Worker | None = None
-        self.mailbox = Mailbox[Frame](_UNDRAWN_FRAMES)  # a new one for each source
+        self.study: Study | None = None
+        self.frames, self.tuner = (
+            Mailbox[Frame](_UNDRAWN_FRAMES),
+            TunerFeed(None),
+        )  # new for each source
+        self.messages = Mailbox[str](20)
+        self.closing = False
+        self._threads: list[threading.Thread] = []
 
     @property
     def status(self) -> Status:
         return self.worker.status if self.worker else Status()
 
     @property
-    def settings(self) -> TrackerSettings:
-        return self._settings
+    def tuner_settings(self) -> TunerSettings:
+        mode, tuning = self.preferences.tuner_mode, self.preferences.instrument
+        tuning = tuning or (INSTRUMENTS["guitar"] if mode == "strum" else None)
+        return TunerSettings(
+            mode=mode, tuning=tuning, string=self.locked_string, system=self.preferences.system
+        )
 
-    @settings.setter
-    def settings(self, settings: TrackerSettings) -> None:
-        self._settings = settings
-        if self.worker:
-            self.worker.settings = settings
+    def tell(self, message: str) -> None:
+        """From any thread, to the user."""
+        self.messages.put([message])
+
+    def change(self, **changes: Any) -> None:
+        """Change preferences, and keep those changes for later runs."""
+        before, self.preferences = self.preferences, replace(self.preferences, **changes)
+        if self.preferences.instrument != before.instrument:
+            self.locked_string = None
+        self._store.save_changes(before, self.preferences)
+        self.apply()
+
+    def apply(self) -> None:
+        preferences = self.preferences
+        self.tuner.settings = self.tuner_settings if self.tuning else None
+        if self.worker:  # a range or a count meant for the display must not hide a string
+            unlimited = TrackerSettings(sensitivity=preferences.tracker.sensitivity)
+            self.worker.settings = unlimited if self.tuning else preferences.tracker
+        if self.study:
+            self.study.reanalyse(preferences.tracker, preferences.system)
+        if midi := self.outlets.open.get("MIDI"):
+            midi.system = preferences.system  # type: ignore[attr-defined]
 
     def listen(self, device: str | None) -> None:
-        self.device, self.is_demo = device, False
-        self.start(lambda: open_microphone(device, self._channel), self._channel)
+        """To a device by name; for None, to the one last chosen, or else the default."""
+        self.device = device
+        self.start(Input(device, self.channel, self.preferences.device), self.channel)
 
-    def play_demo(self) -> None:
-        self.is_demo = True
-        self.start(lambda: Demo(repeat=True, audible=self._audible))
+    def play_demo(self, *, audible: bool = True) -> None:
+        self.start(lambda: play_demo(repeat=True, audible=audible))
 
     def start(self, open_source: Callable[[], Source], channel: int | None = None) -> None:
-        previous = self.worker
+        closing, frames, tuner = self._stop(), Mailbox[Frame](_UNDRAWN_FRAMES), TunerFeed(None)
 
         def open_in_turn() -> Source:
-            if previous:  # a card may allow only one stream
-                previous.join(2)
-            return open_source()
+            while closing:  # a card may allow only one stream
+                closing.pop().join(2)
+            try:
+                return open_source()
+            finally:
+                with suppress(RtpitchError):
+                    self.device_names = [device.name for device in input_devices()]
 
-        self.stop()
-        self.mailbox = Mailbox(_UNDRAWN_FRAMES)
+        def deliver(heard: Heard) -> None:
+            if frames is self.frames:
+                self.outlets.put(heard)
+                frames.put(heard.frames)
+                tuner.put(heard)
+
+        self.frames, self.tuner = frames, tuner
         self.worker = Worker(
             open_in_turn,
-            self.mailbox.put,
-            settings=self._settings,
+            deliver,
+            settings=self.preferences.tracker,
             channel=channel,
             seconds=self.seconds,
         )
+        self.apply()
         self.worker.start()
 
-    def stop(self) -> None:
+    def open(self, path: Path) -> None:
+        channel = (
+            None if self.worker or self.study else self.channel
+        )  # the flag is the first source's
+        try:
+            study = Study(path, self.preferences.tracker, self.preferences.system, channel)
+        except RtpitchError as error:
+            self.tell(str(error))
+        else:
+            self._stop()
+            self.study, self.tuning = study, False
+
+    def in_background(self, work: Callable[[], object]) -> None:
+        def run() -> None:
+            try:
+                work()
+            except Exception as error:
+                self.tell(explain(error))
+
+        thread = threading.Thread(target=run, name="rtpitch task", daemon=True)
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+        thread.start()
+
+    def close(self) -> list[threading.Thread]:
+        """Stop everything; returns the threads that may still hold a device or a file."""
+        self.closing = True
+        self._stop()
+        self.outlets.close()
+        return self._threads
+
+    def _stop(self) -> list[threading.Thread]:
+        stopping: list[threading.Thread] = []
         if self.worker:
             self.worker.stop()
+            stopping.append(self.worker)
+        if self.study:
+            self.study.close()
+            stopping.append(self.study.player.thread)
+        self.worker = self.study = None
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), *stopping]
+        return stopping

@@ -63,14 +63,15 @@ class _Partials(Canvas):
         for lobe, f in dict(
             zip(lobes.tolist(), owned.tolist(), strict=True)
         ).items():  # its highest row
-            first, last = np.searchsorted(_HZ, (_HZ[f] - _LOBE_HZ, _HZ[f] + _LOBE_HZ)).tolist()
+            hz, pitch = float(_HZ[f]), int(frame.destination[f])
+            first, last = np.searchsorted(_HZ, (hz - _LOBE_HZ, hz + _LOBE_HZ)).tolist()
             part = slice(max(valleys[lobe - 1], first - 1), min(valleys[lobe], last) + 1)
-            colour = self.colours[frame.destination[f]]
+            colour = self.colours[pitch]
             self._fill(painter, x[part], y[part], base, colour)
-            order = round(_HZ[f] / frame.pitches[frame.destination[f]].hz)
+            order = round(hz / frame.pitches[pitch].hz)
             if 1 <= order <= 9 and y[f] < 0.7 * base:
                 painter.setPen(colour)
-                painter.drawText(QPointF(x[f] - 3, y[part].min() - 3), str(order))
+                painter.drawText(QPointF(float(x[f]) - 3, y[part].min() - 3), str(order))
 
 
 class Spectrum(pg.GraphicsLayoutWidget):

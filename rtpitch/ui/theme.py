@@ -3,7 +3,8 @@
 from functools import cache
 
 import pyqtgraph as pg
-from PyQt6.QtGui import QColor, QFont, QPalette
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPalette
 from PyQt6.QtWidgets import QApplication
 
 BACKGROUND = QColor("#0e1116")
@@ -14,6 +15,8 @@ MUTED = QColor("#8b96a7")
 TEXT = QColor("#e8ecf2")
 GLOW = QColor("#6f8fc4")
 ACCENT = QColor("#56b4e9")
+IN_TUNE = QColor("#3ddcb0")
+OFF = QColor("#f0a820")
 WARNING = QColor("#ff8a50")
 # Okabe and Ito's colours for the colour-blind, lightened for a dark ground. No cue is colour alone.
 VOICES = tuple(
@@ -24,13 +27,15 @@ VOICES = tuple(
 )
 
 _STYLE = f"""
-QToolBar {{ background: {PANEL.name()}; border: none; padding: 5px 6px; spacing: 6px; }}
+QToolBar {{ background: {PANEL.name()}; border: none; padding: 5px 6px; spacing: 4px; }}
 QToolBar QLabel, QStatusBar, QStatusBar QLabel {{ color: {MUTED.name()}; }}
 QStatusBar {{ background: {PANEL.name()}; }}
 QStatusBar::item {{ border: none; }}
 QToolButton, QPushButton {{
-    background: {LINE.name()}; border: 1px solid {LINE.name()}; border-radius: 4px; padding: 4px 9px;
+    background: {LINE.name()}; border: 1px solid {LINE.name()};
+    border-radius: 4px; padding: 4px 9px;
 }}
+QToolButton {{ padding: 3px 4px; }}
 QToolButton:hover, QPushButton:hover, QToolButton:focus, QPushButton:focus {{
     border-color: {TEXT.name()};
 }}
@@ -66,6 +71,16 @@ def font(pixels: int, *, bold: bool = False) -> QFont:
     chosen.setPixelSize(max(pixels, 1))
     chosen.setBold(bold)
     return chosen
+
+
+def write(
+    painter: QPainter, area: QRectF, text: str, pixels: float, colour: QColor, *, bold: bool = False
+) -> None:
+    """Centred, and smaller than `pixels` if it would not fit."""
+    natural = QFontMetricsF(font(int(pixels), bold=bold)).horizontalAdvance(text)
+    painter.setFont(font(int(pixels * min(area.width() / max(natural, 1), 1)), bold=bold))
+    painter.setPen(colour)
+    painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 
 
 def faded(colour: QColor, opacity: float) -> QColor:

@@ -1,5 +1,6 @@
 """The scrolling picture: the marginal as a glow, and the notes as lines over it."""
 
+from itertools import pairwise
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QImage, QPainter, QPen
 
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE
-from rtpitch.tuning.system import TuningSystem, to_hz
+from rtpitch.tuning.names import to_hz
+from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas, polygon
 from rtpitch.ui.history import FRAME_RATE, History
@@ -24,11 +26,9 @@ _REFRESHES = 3  # tiles drawn anew in one paint while the range moves; the rest 
 
 def _glow_colours() -> NDArray[np.uint32]:
     """Premultiplied ARGB for each stored level. The plan's faint mass stays nearly invisible."""
-    opacity = np.clip(np.linspace(-0.06, 1.25, 256), 0, 1) ** 1.25 * 0.85
-    channels = (255, *theme.GLOW.getRgb()[:3])
-    return sum(
-        (opacity * c).astype(np.uint32) << s for c, s in zip(channels, (24, 16, 8, 0), strict=True)
-    )  # type: ignore[return-value,operator]
+    opacity = np.clip(np.linspace(-0.08, 1.7, 256), 0, 1) ** 1.2 * 0.9
+    channels = (opacity[:, None] * (255, *theme.GLOW.getRgb()[:3])).astype(np.uint32)
+    return channels @ np.array([1 << 24, 1 << 16, 1 << 8, 1], np.uint32)
 
 
 _GLOW = _glow_colours()
@@ -45,7 +45,7 @@ class Trace(Canvas):
 
     def __init__(self, view: pg.ViewBox, history: History, system: TuningSystem) -> None:
         super().__init__(view)
-        self.now_s = 0.0
+        self.now_s = self._drawn_end_s = 0.0
         self._pixels_per_s = self._ratio = 0.0
         self.reset(history, system)
 
@@ -53,6 +53,11 @@ class Trace(Canvas):
         self._history, self._system = history, system
         self._tiles: dict[int, _Tile] = {}
         self.update()
+
+    def move_to(self, now_s: float) -> None:
+        if (now_s, self._history.end_s) != (self.now_s, self._drawn_end_s):
+            self.now_s, self._drawn_end_s = now_s, self._history.end_s
+            self.update()
 
     def draw(self, painter: QPainter, width: float, height: float) -> None:
         (start_s, stop_s), (low, high) = self.view.state["viewRange"]
@@ -81,6 +86,10 @@ class Trace(Canvas):
                 painter.drawImage(QRectF(x, top, _TILE_PIXELS, bottom - top), tile.image)
                 self.update()
         self._tiles = kept
+        if stop_s > 0:  # a recording's playhead
+            painter.fillRect(
+                QRectF(round(self.x_of(0)) - 1, 0, 2, height), theme.faded(theme.TEXT, 0.7)
+            )
 
     def _draw_tile(self, index: int, pitches: tuple[float, float, float]) -> _Tile:
         image = QImage(
@@ -141,7 +150,7 @@ class Trace(Canvas):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(theme.font(11, bold=True))
         semitone = self.y_of(0) - self.y_of(1)
-        for a, b in zip(bounds, bounds[1:], strict=False):
+        for a, b in pairwise(bounds):
             if b - a < 2:
                 continue
             colour = theme.VOICES[heard["colour"][a]]

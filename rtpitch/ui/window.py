@@ -1,191 +1,252 @@
-"""The main window: the toolbar, the keys, and the clock that moves frames from worker to views."""
+"""The main window: its layout, and the clock that brings the views up to date with the session."""
 
 import signal
 import time
-from collections.abc import Callable
+from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QAction, QCloseEvent, QKeySequence
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import (
     QApplication,
     QLabel,
     QMainWindow,
-    QMessageBox,
     QSizePolicy,
     QStackedWidget,
-    QStatusBar,
     QToolBar,
+    QVBoxLayout,
     QWidget,
 )
 
-from rtpitch.audio.worker import Phase, Status
-from rtpitch.tuning.system import TuningSystem
+from rtpitch.audio.worker import Phase
 from rtpitch.ui.controls import InputChooser, TrackerControls
+from rtpitch.ui.file_actions import FileActions
 from rtpitch.ui.history import History
 from rtpitch.ui.live_view import LiveView
+from rtpitch.ui.menus import add_menus
 from rtpitch.ui.meter import Meter
 from rtpitch.ui.notice import Notice
 from rtpitch.ui.session import Session
+from rtpitch.ui.status import Banner, StatusLine, describe
+from rtpitch.ui.study import Study
+from rtpitch.ui.system_controls import SystemControls
+from rtpitch.ui.transport import Transport
+from rtpitch.ui.tuner_view import TunerView
 
 _KEEP_S = 300
 _DRAWING_MS, _IDLE_MS = 16, 250
+_REFRESH_S = 0.09  # for text and buttons
+_TOGGLES = {
+    "Pitches": "Every note that sounds (1)",
+    "Tuner": "Exact readings of a note, a strum or a chord (2)",
+    "Follow": "Keep the notes in view (F)",
+    "Freeze": "Hold the picture (Space)",
+}
 
 
 class Window(QMainWindow):
-    def __init__(self, session: Session, system: TuningSystem) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.setWindowTitle("rtpitch")
         self.resize(1200, 780)
-        self.setMinimumSize(760, 460)
-        self._session, self._system = session, system
-        self._mailbox, self._shown = session.mailbox, Status(Phase.FINISHED)
-        self.live, self.notice = LiveView(History(_KEEP_S), system), Notice()
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.notice)
-        self._pages.addWidget(self.live)
-        self.setCentralWidget(self._pages)
-        self.notice.demo.clicked.connect(session.play_demo)
-        self.notice.retry.clicked.connect(lambda: session.listen(session.device))
-        self.inputs, self.meter, self.controls = (
+        self.setMinimumSize(780, 480)
+        self.setAcceptDrops(True)
+        self.session, self.frozen = session, False
+        self._frames, self._history = session.frames, History(_KEEP_S)
+        self.live, self.tuner = (
+            LiveView(self._history, session.preferences.system),
+            TunerView(session),
+        )
+        self.notice, self.banner, self.status_line = Notice(), Banner(), StatusLine()
+        self.inputs, self.meter, self.files = (
             InputChooser(session),
             Meter(),
-            TrackerControls(session),
+            FileActions(session, self),
         )
-        self.status_line = QLabel()
-        bar = QStatusBar()
-        bar.addWidget(self.status_line, 1)
-        bar.addPermanentWidget(QLabel("F1 keys"))
-        self.setStatusBar(bar)
-        self._add_keys()
+        self.controls, self.system_controls = TrackerControls(session), SystemControls(session)
+        self.transport: Transport | None = None
+        self.commands = add_menus(self)
+        self._lay_out()
         self._add_toolbar()
-        self._ticked_at = time.monotonic()
+        self.notice.demo.clicked.connect(lambda: session.play_demo())
+        self.notice.retry.clicked.connect(lambda: session.listen(session.device))
+        self.live.roll.moved_by_hand.connect(lambda: self.live.roll.follow(False))
+        self.live.roll.clicked.connect(self.seek)
+        self._ticked_at = self._refreshed_at = time.monotonic()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
-        self._timer.start(_DRAWING_MS)
+        self.refresh()
+
+    def _lay_out(self) -> None:
+        self._pages, centre = QStackedWidget(), QWidget()
+        for page in self.notice, self.live, self.tuner:
+            self._pages.addWidget(page)
+        self._column = QVBoxLayout(centre)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        self._column.addWidget(self.banner)
+        self._column.addWidget(self._pages, 1)
+        self.setCentralWidget(centre)
+        self.setStatusBar(self.status_line)
         self._pages.setFocus()
 
-    def _key(self, text: str, keys: str, act: Callable[[], object]) -> QAction:
-        action = QAction(text, self)
-        action.setShortcuts([QKeySequence(key) for key in keys.split()])
-        action.setToolTip(f"{text} ({keys.split()[0]})")
-        action.triggered.connect(lambda: act())
-        self.addAction(action)
-        return action
-
-    def _add_keys(self) -> None:
-        roll, slider = self.live.roll, self.controls.sensitivity
-        self.freeze = self._key("Freeze", "Space", self._tick)
-        self.follow = self._key("Follow", "F", lambda: None)
-        for action in self.freeze, self.follow:
-            action.setCheckable(True)
-        self.follow.setChecked(True)
-        self.follow.toggled.connect(roll.follow)
-        roll.moved_by_hand.connect(lambda: self.follow.setChecked(False))
-        self._key("Zoom in on pitch", "+ =", lambda: roll.zoom(pitch=0.8))
-        self._key("Zoom out on pitch", "-", lambda: roll.zoom(pitch=1.25))
-        self._key("Zoom in on time", "Ctrl++ Ctrl+=", lambda: roll.zoom(time=0.8))
-        self._key("Zoom out on time", "Ctrl+-", lambda: roll.zoom(time=1.25))
-        self._key("Pan up", "Shift+Up", lambda: roll.pan(pitch=0.1))
-        self._key("Pan down", "Shift+Down", lambda: roll.pan(pitch=-0.1))
-        self._key("Pan back", "Shift+Left", lambda: roll.pan(time=-0.2))
-        self._key("Pan on", "Shift+Right", lambda: roll.pan(time=0.2))
-        self._key("Less sensitive", "[", lambda: slider.setValue(slider.value() - 1))
-        self._key("More sensitive", "]", lambda: slider.setValue(slider.value() + 1))
-        self._key("Choose the input", "I", self.inputs.showPopup)
-        self._key("Play the demo", "D", self._session.play_demo)
-        self._key(
-            "Full screen",
-            "F11",
-            lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
-        )
-        self._key("List the keys", "F1 ?", self._list_keys)
-        self._key("Quit", "Ctrl+Q Ctrl+W", self.close)
-
-    def _list_keys(self) -> None:
-        native = QKeySequence.SequenceFormat.NativeText
-        rows = [(a.shortcut().toString(native), a.text()) for a in self.actions()]
-        rows += [("Wheel", "Zoom pitch, or time with Ctrl"), ("Drag", "Pan")]
-        table = "".join(
-            f"<tr><td align=right><b>{key}</b>&nbsp;&nbsp;</td><td>{text}</td></tr>"
-            for key, text in rows
-        )
-        QMessageBox(
-            QMessageBox.Icon.NoIcon, "rtpitch keys", f"<table>{table}</table>", parent=self
-        ).open()
-
     def _add_toolbar(self) -> None:
-        toolbar, gap, controls = QToolBar(), QWidget(), self.controls
+        toolbar, gap, controls, commands = QToolBar(), QWidget(), self.controls, self.commands
         toolbar.setMovable(False)
         toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        for widget in (
+        for name, tip in _TOGGLES.items():
+            commands[name].setCheckable(True)
+            commands[name].setToolTip(tip)
+        self._caption = QLabel("Sensitivity")
+        toolbar.addActions([commands["Pitches"], commands["Tuner"]])
+        widgets = (
             self.inputs,
             self.meter,
             controls.preset,
-            QLabel(" Sensitivity"),
+            self._caption,
             controls.sensitivity,
             controls.more,
             gap,
-        ):
-            toolbar.addWidget(widget)
-        toolbar.addActions([self.follow, self.freeze])
+            self.system_controls.button,
+        )
+        self._tools = {widget: toolbar.addWidget(widget) for widget in widgets}
+        toolbar.addActions([commands["Follow"], commands["Freeze"]])
         self.addToolBar(toolbar)
 
+    def show_tuner(self, shown: bool) -> None:
+        self.session.tuning, self.frozen = shown, False
+        if shown and self.session.study:
+            self.session.listen(self.session.device)
+        self.session.apply()
+
+    def toggle_pause(self) -> None:
+        if self.transport:
+            self.transport.play.click()
+        else:
+            self.frozen = not self.frozen
+
+    def seek(self, time_s: float | None = None, *, by_s: float = 0) -> None:
+        if study := self.session.study:
+            study.player.change(start_s=(study.player.time_s if time_s is None else time_s) + by_s)
+            self.live.roll.recentre()
+
     def _tick(self) -> None:
-        session, now = self._session, time.monotonic()
+        session, now = self.session, time.monotonic()
         elapsed_s, self._ticked_at = now - self._ticked_at, now
-        status, frozen = session.status, self.freeze.isChecked()
-        if session.mailbox is not self._mailbox:  # another source, with its own clock
-            self._mailbox, frozen = session.mailbox, False
-            self.freeze.setChecked(False)
-            self.live.reset(History(_KEEP_S), self._system)
-        frames = self._mailbox.take()
-        if not frozen:
-            self.live.history.add(frames)
-        if status != self._shown:
-            self._show_status(status)
-        handle = self.windowHandle()
-        drawing = (
-            status.phase is Phase.LISTENING and not frozen and bool(handle and handle.isExposed())
-        )
-        if drawing:
-            self.live.advance(elapsed_s)
+        if now - self._refreshed_at > _REFRESH_S or session.frames is not self._frames:
+            self.refresh()
+        frames = self._frames.take()
+        if not self.frozen:
+            self._history.add(frames)
         if session.worker:
-            self.meter.show_level(*session.worker.take_level(), elapsed_s)
-        starting = status.phase is Phase.PREPARING and status.compiled is None
-        if (interval := _DRAWING_MS if drawing or starting else _IDLE_MS) != self._timer.interval():
-            self._timer.setInterval(interval)
+            self.meter.show_level(session.worker.level.take_peak(), elapsed_s)
+        if not self._drawing():
+            return
+        if self._pages.currentWidget() is self.tuner:
+            self.tuner.advance(elapsed_s)
+        else:
+            self.live.advance(elapsed_s, session.study.player.time_s if session.study else None)
+
+    def _drawing(self) -> bool:
+        handle = self.windowHandle()
+        return bool(
+            handle
+            and handle.isExposed()
+            and not self.frozen
+            and self._pages.currentWidget() is not self.notice
+        )
+
+    def refresh(self) -> None:
+        """Make all but the moving pictures agree with the session."""
+        session, status, study = self.session, self.session.status, self.session.study
+        self._refreshed_at = time.monotonic()
+        if session.frames is not self._frames:  # another source, with its own clock
+            self._frames, self._history, self.frozen = session.frames, History(_KEEP_S), False
+        shown = study.analysis.history if study else self._history, session.preferences.system
+        if shown != (self.live.history, self.live.system):
+            self.live.reset(*shown)
+        self._show_transport(study)
+        if study or status.phase in (Phase.LISTENING, Phase.FINISHED):
+            self._pages.setCurrentWidget(self.tuner if session.tuning else self.live)
+        else:
+            self.notice.show_status(status)
+            self._pages.setCurrentWidget(self.notice)
+        self._show_tools(study)
+        self.banner.show_news(
+            [*session.messages.take(), *session.outlets.news()],
+            study.problem if study else status.hint,
+        )
+        parts = [
+            study.describe() if study else describe(status),
+            *session.outlets.open,
+            self.files.progress,
+            "frozen" * self.frozen,
+        ]
+        self.status_line.show_parts(parts, self.live.roll.hovered())
+        starting = not study and status.phase is Phase.PREPARING and status.compiled is None
+        interval = _DRAWING_MS if self._drawing() or starting else _IDLE_MS
+        if interval != self._timer.interval():
+            self._timer.start(interval)
         if session.seconds is not None and status.phase in (Phase.FINISHED, Phase.FAILED):
             self.close()
 
-    def _show_status(self, status: Status) -> None:
-        if status.source != self._shown.source:
-            self.inputs.show_source(status.source)
-        self._shown = status
-        listening = status.phase in (Phase.LISTENING, Phase.FINISHED)
-        self._pages.setCurrentWidget(self.live if listening else self.notice)
-        if not listening:
-            self.notice.show_status(status)
-        parts = [
-            status.source,
-            f"{status.sample_rate / 1000:g} kHz",
-            f"delay {1000 * status.delay_s:.0f} ms",
-            f"load {status.load:.1%} of one core",
-        ]
-        if status.dropped_s:
-            parts.append(f"fell behind: {status.dropped_s:.1f} s dropped")
-        self.status_line.setText("   ·   ".join(parts) if listening else "")
+    def _show_transport(self, study: Study | None) -> None:
+        if self.transport and self.transport.study is not study:
+            self.transport.deleteLater()
+            self.transport = None
+        if study:
+            if self.transport is None:
+                self.transport = Transport(study)
+                self._column.addWidget(self.transport)
+            study.player.poll()
+            self.transport.refresh()
+        self.setWindowTitle(f"{study.path.name} – rtpitch" if study else "rtpitch")
+
+    def _show_tools(self, study: Study | None) -> None:
+        tuning, controls = self.session.tuning, self.controls
+        self.inputs.show_source(study.path.name if study else self.session.status.source)
+        paused = not study.player.cue.playing if study else self.frozen
+        for name, on in zip(
+            _TOGGLES, (not tuning, tuning, self.live.roll.following, paused), strict=True
+        ):
+            self.commands[name].setChecked(on)
+        self.commands["Freeze"].setText("Pause" if study else "Freeze")
+        self.commands["Record"].setText(
+            "Stop recording, and open it" if self.files.recording else "Record…"
+        )
+        self.commands["Follow"].setVisible(not tuning)
+        hidden = {
+            self.meter: study,
+            controls.preset: tuning,
+            controls.more: tuning,
+            self._caption: self.width() < 920,
+        }
+        for widget, hide in hidden.items():
+            if tool := self._tools[widget]:
+                tool.setVisible(not hide)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and (data := event.mimeData()) and data.urls() and data.urls()[0].isLocalFile():
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (data := event.mimeData()):
+            path = Path(data.urls()[0].toLocalFile())
+            (
+                self.system_controls.load_scala
+                if path.suffix.lower() == ".scl"
+                else self.session.open
+            )(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self._timer.stop()
-        self._session.stop()
+        self.session.close()
         super().closeEvent(event)
 
 
 def run(application: QApplication, window: Window) -> None:
     """Show the window until it is closed, or the process is interrupted."""
     for number in signal.SIGINT, signal.SIGTERM:  # handled whenever the timer runs Python
-        signal.signal(number, lambda *_: application.quit())
+        signal.signal(number, lambda *_: application.exit())
     window.show()
     application.exec()

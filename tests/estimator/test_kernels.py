@@ -22,7 +22,7 @@ def test_exp2_and_log2_meet_their_stated_errors():
 
 
 def test_a_kernel_cannot_allocate():
-    with pytest.raises((NumbaError, RuntimeError), match="NRT|runtime"):
+    with pytest.raises((NumbaError, RuntimeError), match=r"NRT|runtime"):
         uncached_kernel(lambda n: np.zeros(n).sum())(3)
 
 

@@ -1,0 +1,1 @@
+"""Measurements of accuracy, speed, delay and memory: `python -m benchmarks --help`."""

@@ -1,0 +1,107 @@
+"""A live source without a window: lines to standard output, and news to standard error."""
+
+import os
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from rtpitch.audio.mailbox import Mailbox
+from rtpitch.audio.outlet import Outlets
+from rtpitch.audio.recorder import Recorder
+from rtpitch.audio.worker import Phase, Status, Worker
+from rtpitch.cli.messages import CompileNotice, UsageError, say
+from rtpitch.tuning.system import TuningSystem
+
+_Item = TypeVar("_Item")
+
+
+def open_outlets(options: Namespace, system: TuningSystem) -> Outlets:
+    outlets = Outlets()
+    if options.midi is not None:
+        from rtpitch.outputs.live_midi import LiveMidi
+
+        outlets.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
+    elif getattr(options, "mpe", False):
+        raise UsageError("--mpe needs --midi.")
+    if options.osc:
+        from rtpitch.outputs.osc import Osc
+
+        outlets.add(Osc(*options.osc))
+    if options.record:
+        outlets.add(Recorder(Path(options.record)))
+    return outlets
+
+
+def finish(threads: Iterable[threading.Thread], code: int) -> int:
+    """Wait a moment for devices to close. If the sound server hangs, so would Python's own exit."""
+    for thread in threads:
+        thread.join(0.7)
+        if thread.is_alive():
+            os._exit(code)
+    return code
+
+
+def _news(before: Status, now: Status) -> Iterable[str]:
+    if now.phase is Phase.LISTENING and (
+        before.phase is not now.phase or before.source != now.source
+    ):
+        yield f"Listening to {now.source} at {now.sample_rate} Hz."
+    if now.dropped_s > before.dropped_s:
+        cause = "while the input was away" if before.phase is Phase.LOST else "by falling behind"
+        yield f"Dropped {now.dropped_s - before.dropped_s:.2f} s of audio {cause}."
+    for old, new in (before.problem, now.problem), (before.hint, now.hint):
+        if new and new != old:
+            yield new
+
+
+class _Printer(threading.Thread):
+    """Writes on a thread of its own, so that a slow reader holds up neither news nor Ctrl-C."""
+
+    def __init__(self, mailbox: Mailbox[_Item], line: Callable[[_Item], str]) -> None:
+        super().__init__(name="rtpitch printer", daemon=True)
+        self._next: Callable[[], bytes] = lambda: "".join(map(line, mailbox.take(0.05))).encode()
+        self.ending = False
+        self.error: OSError | None = None
+
+    def run(self) -> None:
+        try:
+            while True:
+                last, data = self.ending, memoryview(self._next())
+                while data:
+                    data = data[os.write(sys.stdout.fileno(), data) :]
+                if last:
+                    return
+        except OSError as error:
+            self.error = error
+
+
+def run_headless(
+    worker: Worker, mailbox: Mailbox[_Item], line: Callable[[_Item], str], outlets: Outlets
+) -> int:
+    printer, told, compiling, unread = _Printer(mailbox, line), Status(), CompileNotice(), 0
+    try:
+        worker.start()
+        printer.start()
+        while printer.is_alive():
+            status = worker.status
+            printer.ending = status.phase in (Phase.FINISHED, Phase.FAILED)
+            if status.compiled not in (None, told.compiled):
+                compiling(status.compiled or 0)
+            news, told = [*_news(told, status), *outlets.news()], status
+            if mailbox.dropped > 2 * unread or (printer.ending and mailbox.dropped > unread):
+                unread = mailbox.dropped
+                news.append(f"The output is read too slowly: {unread} lines dropped so far.")
+            for message in news:
+                say(message)
+            printer.join(0.05)
+    except KeyboardInterrupt:  # the usual way to end
+        pass
+    worker.stop()
+    outlets.close()
+    unwritable = printer.error and not isinstance(printer.error, BrokenPipeError)
+    if unwritable:
+        say(f"Cannot write the output: {printer.error}.")
+    return finish([worker], bool(told.phase is Phase.FAILED or unwritable))

@@ -1,0 +1,66 @@
+"""Running the window, for any command; and rtpitch play."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rtpitch.audio.analysis import mono_blocks
+from rtpitch.audio.decode import Recording
+from rtpitch.audio.devices import choose_input, input_devices
+from rtpitch.audio.worker import Phase
+from rtpitch.cli.display import open_display
+from rtpitch.cli.headless import finish, open_outlets
+from rtpitch.cli.messages import say
+from rtpitch.cli.options import tracker_settings, tuning_system
+from rtpitch.storage.preferences import Store
+
+if TYPE_CHECKING:
+    from rtpitch.ui.window import Window
+
+
+def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
+    warnings: list[str] = []
+    store = Store(warnings.append)
+    saved = store.load()
+    preferences = replace(
+        saved,
+        tracker=tracker_settings(options, saved.tracker),
+        system=tuning_system(options, saved.system),
+    )
+    if options.device is not None:
+        choose_input(input_devices(), options.device)  # a mistyped name is an error, not a window
+    application = open_display(
+        "Add --headless to run without a window."
+        if "headless" in options
+        else "`rtpitch analyze` needs none."
+    )
+    from rtpitch.ui import theme
+    from rtpitch.ui.session import Session
+    from rtpitch.ui.window import Window, run
+
+    theme.apply(application)
+    session = Session(
+        store,
+        preferences,
+        open_outlets(options, preferences.system),
+        channel=options.channel,
+        seconds=options.seconds,
+    )
+    for warning in warnings:
+        say(warning)
+        session.tell(warning)
+    window = Window(session)
+    begin(window)
+    run(application, window)
+    failed = session.status.phase is Phase.FAILED
+    if failed:
+        say(session.status.problem)
+    return finish(session.close(), failed)
+
+
+def play(options: Namespace) -> int:
+    with Recording(options.file) as recording:  # a bad file or channel is an error, not a window
+        mono_blocks(recording, options.channel)
+    return run_window(options, lambda window: window.session.open(Path(options.file)))

@@ -1,0 +1,79 @@
+"""The menu that sends notes to a MIDI port."""
+
+import threading
+from typing import TYPE_CHECKING, cast
+
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QMenu, QWidget
+
+from rtpitch.ui.session import Session
+from rtpitch.ui.widgets import Signal
+
+if TYPE_CHECKING:
+    from rtpitch.outputs.live_midi import LiveMidi
+
+_OFF, _VIRTUAL = "Off", "New virtual port"
+
+
+class MidiMenu(QMenu):
+    """Ports are listed and opened in the background, since a MIDI server may hang."""
+
+    _listed = Signal(list)
+
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__("&MIDI", parent)
+        self._session, self._switching = session, threading.Lock()
+        self._mpe = bool(self._sending and self._sending.mpe)
+        self._listed.connect(self._fill)
+        self.aboutToShow.connect(self._list)
+        self._fill([])
+
+    @property
+    def _sending(self) -> "LiveMidi | None":
+        return cast("LiveMidi | None", self._session.outlets.open.get("MIDI"))
+
+    def _list(self) -> None:
+        def work() -> None:
+            from rtpitch.outputs.live_midi import port_names
+
+            self._listed.emit(port_names())
+
+        self._fill([])
+        self._session.in_background(work)
+
+    def _fill(self, ports: list[str]) -> None:
+        current = (self._sending.port_name or _VIRTUAL) if self._sending else _OFF
+        self.clear()
+        for name in dict.fromkeys((_OFF, _VIRTUAL, *ports, current)):
+            self._add(name, name == current).triggered.connect(
+                lambda _, name=name: self.choose(name, self._mpe)
+            )
+        self.addSeparator()
+        self._add("MPE: each note bends on its own channel", self._mpe).triggered.connect(
+            lambda on: self.choose(current, on)
+        )
+
+    def _add(self, text: str, checked: bool) -> QAction:
+        action = QAction(text, self)
+        action.setCheckable(True)
+        action.setChecked(checked)
+        self.addAction(action)
+        return action
+
+    def choose(self, port: str, mpe: bool) -> None:
+        session, self._mpe = self._session, mpe
+
+        def work() -> None:
+            from rtpitch.outputs.live_midi import LiveMidi
+
+            with self._switching:
+                if old := session.outlets.remove("MIDI"):
+                    old.close()
+                if port != _OFF:
+                    session.outlets.add(
+                        LiveMidi(
+                            None if port == _VIRTUAL else port, session.preferences.system, mpe=mpe
+                        )
+                    )
+
+        session.in_background(work)

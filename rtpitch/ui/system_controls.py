@@ -1,0 +1,96 @@
+"""The toolbar's form for where the notes are and what they are called."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QWidget
+
+from rtpitch.errors import TuningFileError
+from rtpitch.tuning.names import ACCIDENTALS, NAMES
+from rtpitch.tuning.scales import TEMPERAMENTS, read_scala
+from rtpitch.tuning.system import HIGHEST_A4, LOWEST_A4, MOST_CAPO, MOST_TRANSPOSE
+from rtpitch.ui.session import Session
+from rtpitch.ui.widgets import ask_for_file, popup_button
+
+
+class SystemControls:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.a4, self.transpose, self.capo = QDoubleSpinBox(), QSpinBox(), QSpinBox()
+        self.a4.setDecimals(1)
+        self.a4.setSingleStep(0.1)
+        self.a4.setRange(LOWEST_A4, HIGHEST_A4)
+        self.a4.setSuffix(" Hz")
+        self.transpose.setRange(-MOST_TRANSPOSE, MOST_TRANSPOSE)
+        self.transpose.setSuffix(" semitones")
+        self.transpose.setToolTip("From the sound up to the written note: 2 in B♭, 7 in F, 9 in E♭")
+        self.capo.setRange(0, MOST_CAPO)
+        self.capo.setSpecialValueText("none")
+        self.temperament, self.root, self.accidentals, self.names = (QComboBox() for _ in range(4))
+        self.accidentals.addItems(["Sharps", "Flats"])
+        self.names.addItems(["English (B)", "German (H)", "Solfège (Si)"])
+        rows: dict[str, QWidget] = {
+            "&A4": self.a4,
+            "&Temperament": self.temperament,
+            "&Root": self.root,
+            "Trans&pose": self.transpose,
+            "&Capo": self.capo,
+            "Acc&identals": self.accidentals,
+            "&Names": self.names,
+        }
+        self.button = popup_button(
+            "Tuning", "Reference pitch, temperament, transposition and note names", rows
+        )
+        self._show()
+        for name, box in ("a4", self.a4), ("transpose", self.transpose), ("capo", self.capo):
+            box.setKeyboardTracking(False)
+            box.valueChanged.connect(lambda value, name=name: self._change(**{name: value}))
+        self.root.activated.connect(lambda i: self._change(root=i))
+        self.accidentals.activated.connect(lambda i: self._change(accidentals=ACCIDENTALS[i]))
+        self.names.activated.connect(lambda i: self._change(names=list(NAMES)[i]))
+        self.temperament.activated.connect(self._choose_temperament)
+
+    def _choose_temperament(self, index: int) -> None:
+        if index < len(self._scales):
+            self._change(temperament=self._scales[index])
+            return
+        self._show()
+        if menu := self.button.menu():
+            menu.close()
+        ask_for_file(
+            self.button,
+            "Open a scale",
+            ["Scala files (*.scl *.SCL)", "All files (*)"],
+            self.load_scala,
+        )
+
+    def load_scala(self, path: Path) -> None:
+        try:
+            self._change(temperament=read_scala(path))
+        except TuningFileError as error:
+            self._session.tell(str(error))
+
+    def _change(self, **changes: Any) -> None:
+        self._session.change(system=replace(self._session.preferences.system, **changes))
+        self._show()
+
+    def _show(self) -> None:
+        system = self._session.preferences.system
+        self._scales = list(dict.fromkeys([*TEMPERAMENTS.values(), system.temperament]))
+        self.temperament.clear()
+        self.temperament.addItems([*(scale.name[:40] for scale in self._scales), "Scala file…"])
+        self.temperament.setCurrentIndex(self._scales.index(system.temperament))
+        self.root.clear()
+        self.root.addItems(NAMES[system.names][system.accidentals])
+        self.root.setCurrentIndex(system.root)
+        self.accidentals.setCurrentIndex(ACCIDENTALS.index(system.accidentals))
+        self.names.setCurrentIndex(list(NAMES).index(system.names))
+        with QSignalBlocker(self.a4), QSignalBlocker(self.transpose), QSignalBlocker(self.capo):
+            self.a4.setValue(system.a4)
+            self.transpose.setValue(system.transpose)
+            self.capo.setValue(system.capo)
+        # A star warns that something besides A4 moves or renames the notes.
+        unusual = system.temperament != TEMPERAMENTS["equal"] or system.transpose or system.capo
+        self.button.setText(f"A4 = {system.a4:g}{' *' if unusual else ''} ▾")

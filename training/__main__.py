@@ -1,0 +1,75 @@
+"""Rebuilds the read-out's weights from generated audio. See docs/training.md."""
+
+import argparse
+import os
+import shutil
+import sys
+from functools import partial
+from itertools import product
+from multiprocessing import Pool
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the work is shared out by scene and by shard instead
+
+import numpy as np
+from tqdm import tqdm
+
+from training import bank, examples, fit, scenes
+
+ROOT = Path(__file__).parent.parent
+
+
+def write_example(work: Path, seed: int, number: int) -> Path:
+    path = work / f"examples-{seed}" / f"{number}.npy"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        frames = examples.example(
+            *scenes.scene(work / "bank", np.random.default_rng([seed, number]))
+        )
+        np.save(unfinished := path.with_suffix(".part.npy"), frames)
+        unfinished.rename(path)
+    return path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--scenes", type=int, default=2700, help="of 12 s and 5 MB each")
+    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument(
+        "--jobs", type=int, default=os.cpu_count(), help="does not change the result"
+    )
+    parser.add_argument(
+        "--work",
+        type=Path,
+        default=ROOT / "build/training",
+        help="holds the scenes; delete it after a change",
+    )
+    parser.add_argument("--output", type=Path, default=ROOT / "rtpitch/tracking/weights.npz")
+    options = parser.parse_args()
+    fonts = (bank.FONT_FOLDER / f"{font}.sf2" for font in bank.FONTS)
+    if not (shutil.which("fluidsynth") and all(map(Path.exists, fonts))):
+        sys.exit(
+            "First: apt install fluidsynth fluid-soundfont-gm musescore-general-soundfont-lossless"
+        )
+    (options.work / "bank").mkdir(parents=True, exist_ok=True)
+    with Pool(options.jobs) as pool:
+        pool.starmap(
+            bank.render_patch, product([options.work / "bank"], bank.FONTS, bank.PROGRAMS), 1
+        )
+        written = pool.imap(
+            partial(write_example, options.work, options.seed), range(options.scenes)
+        )
+        paths = list(tqdm(written, "scenes", options.scenes))
+    with tqdm(desc="steps", total=options.steps, mininterval=5) as progress:
+
+        def report(_: int, loss: float) -> None:
+            progress.set_postfix(loss=f"{loss:.3f}", refresh=False)
+            progress.update()
+
+        weights = fit.fit(paths, options.steps, options.seed, report, options.jobs)
+    np.savez(options.output, **weights)
+
+
+if __name__ == "__main__":
+    main()
