@@ -4,13 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from matplotlib.figure import Figure
 
+from benchmarks.harness import table
+from benchmarks.scoring import files
 from rtpitch.estimator import solver
 from rtpitch.estimator.jit import uncached_kernel
 from rtpitch.estimator.problem import State
 from rtpitch.tracking import listener, recursion, spectra
 from rtpitch.tracking.framing import Framer
 from rtpitch.tracking.grid import HOP
+from tests.rig import ROOT
 
 ROUNDS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])
 _CONVERGED_ROUNDS = 1500
@@ -21,7 +25,7 @@ def _copy(state: State) -> State:
     return State._make(array.copy() for array in state)
 
 
-def distances(files: list[Path]) -> np.ndarray:
+def distances(paths: list[Path]) -> np.ndarray:
     """Warm and cold, by rounds, by the spectrum's and the marginal's mean relative distance."""
     observe, pose, solve, forget, rounds_for = map(
         uncached_kernel,
@@ -33,7 +37,7 @@ def distances(files: list[Path]) -> np.ndarray:
         return state.spectrum, state.marginal
 
     measured = []
-    for file in files:
+    for file in paths:
         sound, rate = soundfile.read(file, dtype="float32")
         model, warm, memory, views, *_ = listener.make_listener()
         for first, count, samples in Framer(rate).push(sound):
@@ -59,3 +63,31 @@ def distances(files: list[Path]) -> np.ndarray:
                     )
                 solve(model.problem, warm, rounds_for(change), listener.STEPS, 1)
     return np.mean(measured, axis=0)
+
+
+def warm_start(recordings: Path) -> None:
+    """Rounds of the solver to come within a distance of the converged solution."""
+    curves = distances(files(recordings, "quartet")[:3] + files(recordings, "piano")[:3])
+    figure, rows = Figure((9, 3.3), dpi=110, layout="constrained"), []
+    for part, (name, axes) in enumerate(
+        zip(("spectrum", "marginal"), figure.subplots(1, 2, sharey=True), strict=True)
+    ):
+        warm, cold = curves[:, :, part]
+        axes.loglog(ROUNDS, warm, "o-", ROUNDS, cold, "s--")
+        axes.set(
+            title=name,
+            xlabel=f"rounds of {listener.STEPS} steps and a sweep",
+            ylabel="" if part else "relative distance",
+        )
+        axes.legend(["warm", "cold"])
+        for distance in 0.35, 0.3, 0.25, 0.2, 0.1:
+            # A curve counts as within a distance from where it stays within it.
+            needed = [
+                np.interp(-distance, -np.maximum.accumulate(curve[::-1])[::-1], ROUNDS)
+                for curve in (warm, cold)
+            ]
+            rows.append(
+                [name, distance, *(f"{n:.1f}" for n in needed), f"{needed[0] / needed[1]:.2f}"]
+            )
+    figure.savefig(ROOT / "assets/warm-start.png")
+    table(["of the", "distance", "rounds, warm", "rounds, cold", "ratio"], rows)

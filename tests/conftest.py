@@ -16,8 +16,9 @@ def compiled():
 
 
 @pytest.fixture(autouse=True)
-def own_settings_folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+def settings_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("RTPITCH_CONFIG_DIR", str(tmp_path / "config"))
+    return tmp_path / "config"
 
 
 @pytest.fixture(scope="session")
@@ -45,6 +46,12 @@ def qapp(display):
 def server():
     with tempfile.TemporaryDirectory() as folder, rig.SoundServer(folder) as sound_server:
         yield sound_server
+
+
+@pytest.fixture(scope="session")
+def jack():
+    with rig.jack() as env:
+        yield env
 
 
 @pytest.fixture

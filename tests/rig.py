@@ -7,9 +7,14 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
+
+import mido
+import numpy as np
 
 ROOT = Path(__file__).parent.parent
 RTPITCH = [sys.executable, "-m", "rtpitch"]
@@ -19,7 +24,7 @@ def wait_until(condition, timeout_s=60.0):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
+        time.sleep(0.002)
     return result
 
 
@@ -60,10 +65,43 @@ class SoundServer:
     def run(self, *command):
         return subprocess.run(command, env=os.environ | self.env, capture_output=True, text=True)
 
-    def play(self, path):
+    def play(self, *arguments):
         """Into the microphone, in the background."""
-        command = ["paplay", "-d", "mic", "--latency-msec=300", path]
+        command = ["paplay", "-d", "mic", "--latency-msec=300", *arguments]
         return subprocess.Popen(command, env=os.environ | self.env, stderr=subprocess.DEVNULL)
+
+    @contextmanager
+    def speaker(self):
+        """Yields a function that returns what has reached the output, as mono at 48 kHz.
+
+        It also returns the `time.monotonic` of the first of those samples.
+        """
+        form = ["--format=float32le", "--channels=1", "--rate=48000", "--latency-msec=5"]
+        data, origins = bytearray(), []
+
+        def drain():
+            while piece := recorder.stdout.read(1 << 16):
+                data.extend(piece)
+                origins.append(time.monotonic() - len(data) / 4 / 48_000)
+
+        def heard():
+            return np.frombuffer(bytes(data[: len(data) // 4 * 4]), np.float32), np.median(
+                origins[-200:]
+            )
+
+        with subprocess.Popen(
+            ["parec", "-d", "speaker.monitor", *form],
+            env=os.environ | self.env,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+        ) as recorder:
+            (thread := threading.Thread(target=drain)).start()
+            try:
+                wait_until(lambda: origins)
+                yield heard
+            finally:
+                recorder.kill()
+                thread.join()
 
     def __enter__(self):
         return self
@@ -110,3 +148,43 @@ def run(*arguments, **options):
         finally:
             process.kill()
     return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+@contextmanager
+def jack():
+    """Yields the variables that point a program at a new JACK server, which carries MIDI."""
+    env = {"JACK_DEFAULT_SERVER": f"rtpitch-{os.getpid()}", "JACK_NO_START_SERVER": "1"}
+    command = [
+        need("jackd"),
+        "--no-realtime",
+        "-n",
+        env["JACK_DEFAULT_SERVER"],
+        "-d",
+        "dummy",
+        "-p",
+        "512",
+    ]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, **quiet) as server:
+        try:
+            wait_until(lambda: subprocess.call(["jack_lsp"], env=os.environ | env, **quiet) == 0)
+            yield env
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def midi_listener(jack_env, source=None):
+    """Yields a growing list of times and messages, from `source` or at a port named listener."""
+    received = []
+    with mock.patch.dict(os.environ, jack_env):
+        backend = mido.Backend("mido.backends.rtmidi/UNIX_JACK")
+        name = source and wait_until(
+            lambda: next((n for n in backend.get_input_names() if source in n), None)
+        )
+        with backend.open_input(
+            name or "listener",
+            virtual=not name,
+            callback=lambda message: received.append((time.monotonic(), message)),
+        ):
+            yield received

@@ -45,7 +45,9 @@ class Spool:
                 return np.zeros((0, CHANNELS), np.float32)
             self._file.seek(start * _BYTES)
             data = self._file.read(size * _BYTES)
-        return np.divide(np.frombuffer(data, np.int16), 32768, dtype=np.float32).reshape(-1, CHANNELS)
+        return np.divide(np.frombuffer(data, np.int16), 32768, dtype=np.float32).reshape(
+            -1, CHANNELS
+        )
 
     def close(self) -> None:
         with self._lock:

@@ -103,7 +103,9 @@ class Worker(threading.Thread):
             if self._tracker is None:
                 raise
             if self.status.phase is not Phase.LOST:
-                self._report(phase=Phase.LOST, problem=f"{error} Trying again until it returns.")
+                self._report(
+                    phase=Phase.LOST, hint="", problem=f"{error} Trying again until it returns."
+                )
             return False
         finally:
             if source is not None:
@@ -149,7 +151,8 @@ class Worker(threading.Thread):
                 break
             if time.monotonic() - since > patience_s:
                 raise DeviceError(
-                    f"{source.name} sends no sound: it was unplugged, or the sound server stopped."
+                    f"No sound comes from “{source.name}”: it was unplugged, "
+                    "or the sound server stopped."
                 )
         return False
 

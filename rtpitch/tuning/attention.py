@@ -15,6 +15,7 @@ _ESTABLISHED_FRAMES = 6
 _TOGETHER_S = 0.12  # notes that start within this are one pluck
 _GONE_S = 0.08
 _RISE = 1.8  # of a note's partials over what was there before, if it was really played
+_STRUM_HOLD_S = 5.0  # six readings take longer to take in
 _STRUM_S = 0.4  # the longest that a strum takes
 
 
@@ -63,12 +64,16 @@ class Attention:
             self._notes[pitch.note_id].hear(pitch, frame)
             self.sounded_s = frame.time
         self._notes = {i: n for i, n in self._notes.items() if frame.time - n.heard_s < _GONE_S}
-        louder = frame.spectrum.sum() > 1.5 * self._frames[0].spectrum.sum()
+        now, before = frame.spectrum, self._frames[0].spectrum
+        # Damping the strings widens their peaks, but adds no power.
+        louder = (
+            now.sum() > 1.5 * before.sum() and (now * now).sum() > 1.5 * (before * before).sum()
+        )
         if frame.pitches and (
             self.strummed_s is None or (louder and frame.time > self.strummed_s + _STRUM_S)
         ):
             self.strummed_s = frame.time
-        elif frame.time - self.sounded_s > HOLD_S:
+        elif frame.time - self.sounded_s > _STRUM_HOLD_S:
             self.strummed_s = None
         if self.note and frame.time - self.note.heard_s > HOLD_S:
             self.note = None

@@ -12,7 +12,7 @@ from rtpitch.tracking.grid import HOP, LOOKAHEAD, RATE
 from rtpitch.tracking.resample import Resampler
 from rtpitch.tracking.tracker import Tracker, to_mono
 from rtpitch.tuning.attention import Attention, Followed
-from rtpitch.tuning.fine import LONGEST_S, Fine, read_note
+from rtpitch.tuning.fine import CENTS, LONGEST_S, Fine, read_note
 from rtpitch.tuning.readings import Reading, TunerSettings, TunerUpdate, intervals_among
 from rtpitch.tuning.strum import read_strum
 
@@ -78,8 +78,11 @@ class FineStage:
         sounding = (end - LOOKAHEAD) / RATE - note.heard_s < 0.025
         fine = self._read(note, samples, end) if sounding else None
         if fine and self._last and self._last[0] is note and fine.settled == self._last[1].settled:
-            # As a string dies away, its readings only get worse: keep the good one.
-            fine = fine if fine.error_cents < 2 * self._last[1].error_cents + 0.02 else None
+            # As a string dies away its readings get worse: keep the good one while they allow it.
+            good = self._last[1]
+            allowed = abs(fine.hz / good.hz - 1) * CENTS < 3 * fine.error_cents
+            if allowed and fine.error_cents > 2 * good.error_cents + 0.02:
+                fine = good._replace(turns=fine.turns)
         if fine is None:
             if self._last is None:
                 return ()

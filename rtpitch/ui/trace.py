@@ -158,8 +158,6 @@ class Trace(Canvas):
             near = a + np.searchsorted(xs[a:b], (-3, _TILE_PIXELS + 3))
             part = slice(max(near[0] - 1, a), min(near[1] + 1, b))
             painter.drawPolyline(polygon(xs[part], ys[part]))
-            if ages[a] == 1 and b - a >= _LABEL_AGE and self._pixels_per_s > 30:
-                midi = float(heard["midi"][a + _LABEL_AGE - 1])
-                painter.drawText(
-                    QPointF(xs[a], self.y_of(midi) - 6), self._system.nearest(to_hz(midi)).name
-                )
+            if ages[a] == 1 and b - a >= _LABEL_AGE and self._pixels_per_s > 30 and semitone > 6:
+                name = self._system.nearest(to_hz(float(heard["midi"][a + _LABEL_AGE - 1]))).name
+                painter.drawText(QPointF(xs[a], ys[a : a + _LABEL_AGE].min() - 5), name)

@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import (
     QSizePolicy,
     QStackedWidget,
     QToolBar,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -97,7 +98,8 @@ class Window(QMainWindow):
         for name, tip in _TOGGLES.items():
             commands[name].setCheckable(True)
             commands[name].setToolTip(tip)
-        self._caption = QLabel("Sensitivity")
+        self._caption, self._follow = QLabel("Sensitivity"), QToolButton()
+        self._follow.setDefaultAction(commands["Follow"])
         toolbar.addActions([commands["Pitches"], commands["Tuner"]])
         widgets = (
             self.inputs,
@@ -109,8 +111,8 @@ class Window(QMainWindow):
             gap,
             self.system_controls.button,
         )
-        self._tools = {widget: toolbar.addWidget(widget) for widget in widgets}
-        toolbar.addActions([commands["Follow"], commands["Freeze"]])
+        self._tools = {widget: toolbar.addWidget(widget) for widget in (*widgets, self._follow)}
+        toolbar.addAction(commands["Freeze"])
         self.addToolBar(toolbar)
 
     def show_tuner(self, shown: bool) -> None:
@@ -214,12 +216,12 @@ class Window(QMainWindow):
         self.commands["Record"].setText(
             "Stop recording, and open it" if self.files.recording else "Record…"
         )
-        self.commands["Follow"].setVisible(not tuning)
         hidden = {
             self.meter: study,
             controls.preset: tuning,
             controls.more: tuning,
-            self._caption: self.width() < 920,
+            self._caption: self.width() < 940,
+            self._follow: tuning or self.width() < 860,
         }
         for widget, hide in hidden.items():
             if tool := self._tools[widget]:

@@ -15,7 +15,12 @@ from tests.signals import RATE, cents, chord, hz, noise, silence, tone
 
 def started(source, **options):
     frames = []
-    worker = Worker(lambda: source, frames.extend, settings=TrackerSettings(), **options)
+    worker = Worker(
+        lambda: source,
+        lambda heard: frames.extend(heard.frames),
+        settings=TrackerSettings(),
+        **options,
+    )
     worker.start()
     return worker, frames
 
@@ -81,7 +86,7 @@ def test_devices_are_chosen_by_number_name_or_part():
 
 
 def test_the_demo_is_heard_as_it_is_written():
-    frames, written = analyze(demo.synthesise(), demo.RATE), demo.score()
+    frames, written = analyze(demo.synthesise(RATE), RATE), demo.score()
     right = found = wanted = 0
     for frame in frames:
         true = hz([key for _, start, end, key in written if start <= frame.time < end])

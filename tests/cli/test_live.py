@@ -70,23 +70,10 @@ def test_an_interrupt_ends_it_quietly(server, display, mode):
 
 
 def test_the_demo_is_tracked_and_heard(server):
-    command = [
-        "parec",
-        "-d",
-        "speaker.monitor",
-        "--format=float32le",
-        "--channels=1",
-        "--rate=8000",
-        "--latency-msec=50",
-    ]
-    with (
-        (server.folder / "heard").open("wb") as heard,
-        subprocess.Popen(command, env=os.environ | server.env, stdout=heard) as recorder,
-    ):
+    with server.speaker() as heard:
         result = rig.run("demo", "--headless", "--seconds", 1.5, env=server.env)
-        recorder.terminate()
     assert held(map(json.loads, result.stdout.splitlines())) == [("C3", "G4", "E5")]
-    assert np.abs(np.fromfile(server.folder / "heard", np.float32)).max() > 0.1
+    assert np.abs(heard()[0]).max() > 0.1
 
 
 def test_devices_are_listed_and_a_wrong_name_lists_them_too(server):

@@ -12,7 +12,7 @@ if __name__ == "__main__":
 
     def run(application, shown, run=window.run):
         def look():
-            if shown.status_line.text() and not seen:
+            if shown.session.status.source and not seen:
                 seen.append(print("listening", flush=True))
             if cards := shown.live.cards.cards:
                 pixels = count_pixels(shown, [theme.VOICES[card.colour] for card in cards])

@@ -2,39 +2,12 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 
-from rtpitch import PRESETS, TrackerSettings, analyze
+from rtpitch import PRESETS, analyze
 from rtpitch.audio.devices import choose_input
-from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui import theme
 from rtpitch.ui.history import History
-from rtpitch.ui.session import Session
-from rtpitch.ui.window import Window
-from tests.feed import Feed
 from tests.screen import pixels
 from tests.signals import RATE, chord, hz, tone
-
-
-@pytest.fixture
-def session():
-    return Session(TrackerSettings(), audible=False)
-
-
-@pytest.fixture
-def window(qtbot, session):
-    window = Window(session, TuningSystem())
-    qtbot.addWidget(window)
-    with qtbot.waitActive(window):
-        window.show()
-        window.activateWindow()
-    return window
-
-
-@pytest.fixture
-def feed(session, window, monkeypatch):
-    monkeypatch.setattr("rtpitch.audio.worker._STALL_S", 99)
-    source = Feed()
-    session.start(lambda: source)
-    return source
 
 
 def names(window):
@@ -61,7 +34,7 @@ def test_the_range_follows_until_it_is_moved_by_hand(qtbot, window, feed):
     feed.send(tone(hz(96), 0.6))
     qtbot.waitUntil(lambda: view.viewRange()[1][1] > 98)
     qtbot.keyClick(window, Qt.Key.Key_Plus)
-    assert not window.follow.isChecked()
+    qtbot.waitUntil(lambda: not window.commands["Follow"].isChecked())
     by_hand = list(view.viewRange()[1])
     feed.send(tone(hz(33), 0.6))
     qtbot.waitUntil(lambda: names(window) == ["A1"])
@@ -86,9 +59,11 @@ def test_freeze_holds_the_picture(qtbot, window, feed):
 
 def test_the_controls_reach_the_tracker(qtbot, window, session, feed):
     qtbot.keyClicks(window.controls.preset, "v")
-    assert session.settings == PRESETS["voice"]
+    assert session.preferences.tracker == PRESETS["voice"]
     qtbot.keyClick(window, Qt.Key.Key_BracketRight)
-    assert session.settings.sensitivity == pytest.approx(PRESETS["voice"].sensitivity + 0.05)
+    assert session.preferences.tracker.sensitivity == pytest.approx(
+        PRESETS["voice"].sensitivity + 0.05
+    )
     feed.send(chord([48, 64, 67]))
     qtbot.waitUntil(lambda: len(names(window)) == 1)
 
@@ -100,7 +75,7 @@ def test_the_meter_marks_clipping_and_the_status_line_gives_the_delay(qtbot, win
     qtbot.wait(300)
     feed.send(np.clip(tone(220, 0.3, level=3), -1, 1))
     qtbot.waitUntil(
-        lambda: window.meter.clipped_for_s > 0 and "delay 0" not in window.status_line.text()
+        lambda: window.meter.clipped_for_s > 0 and "delay 0" not in window.status_line.label.text()
     )
 
 
@@ -116,6 +91,6 @@ def test_with_no_input_it_says_so_and_offers_the_demo(qtbot, window, session):
 def test_notes_that_sound_together_differ_in_colour_and_the_past_is_forgotten():
     history = History(keep_s=10)
     history.add(analyze(chord([43, 59, 62, 65]), RATE)[:80])
-    assert len({voice.colour for voice in history.sounding()}) == 4
+    assert len({voice.colour for voice in history.voices_at(0.7)}) == 4
     history.add(analyze(np.zeros(45 * 8000), 8000)[4000:])
     assert not history.rows(0, 100)["glow"].any()

@@ -1,0 +1,179 @@
+"""What real devices do, shown with a real sound server."""
+
+import json
+import signal
+import tempfile
+import threading
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import soundfile
+
+from rtpitch.audio import microphone
+from rtpitch.audio.devices import Device
+from tests import rig
+from tests.signals import RATE, chord, tone
+
+STEREO_ONLY = """
+pcm.fussy {
+    type multi
+    slaves.a { pcm pulse channels 2 }
+    bindings { 0 { slave a channel 0 } 1 { slave a channel 1 } }
+}
+"""
+ONE_RATE = """
+import sounddevice
+def only(*settings, samplerate, check=sounddevice.check_input_settings):
+    check(*settings, samplerate=samplerate if samplerate == {rate} else 1e9)
+sounddevice.check_input_settings = only
+"""
+
+
+class Running:
+    def __init__(self, process):
+        self.process, self.lines, self.messages = process, [], []
+        self.readers = [
+            threading.Thread(target=self._read, args=pair)
+            for pair in ((process.stdout, self.lines), (process.stderr, self.messages))
+        ]
+        for reader in self.readers:
+            reader.start()
+
+    def _read(self, stream, into):
+        for line in stream:
+            into.append(line)
+
+    def said(self, words):
+        return sum(words in message for message in self.messages)
+
+    def hears(self, server, note, *arguments):
+        """Plays a file, and returns the frames that hold that note alone."""
+        seen = len(self.lines)
+        server.play(*arguments).wait()
+        frames = map(json.loads, self.lines[seen:])
+        return [frame for frame in frames if [p["note"] for p in frame["pitches"]] == [note]]
+
+
+@contextmanager
+def listening(server, *flags):
+    with rig.start("--headless", *flags, env=server.env) as process:
+        running = Running(process)
+        try:
+            rig.wait_until(lambda: running.lines)
+            yield running
+        finally:
+            process.kill()
+            for reader in running.readers:
+                reader.join()
+
+
+@pytest.fixture
+def a3(tmp_path):
+    soundfile.write(tmp_path / "a3.wav", chord([57]), RATE)
+    return tmp_path / "a3.wav"
+
+
+@pytest.mark.parametrize("fault", ["dies", "hangs"])
+def test_it_says_when_the_server_fails_and_carries_on_when_it_returns(server, a3, fault):
+    with listening(server) as running:
+        began = time.monotonic()
+        server.stop() if fault == "dies" else server.process.send_signal(signal.SIGSTOP)
+        rig.wait_until(lambda: running.said("Trying again"))
+        time.sleep(1)
+        server.start() if fault == "dies" else server.process.send_signal(signal.SIGCONT)
+        rig.wait_until(
+            lambda: running.said("Listening") == 2 and running.said("while the input was away")
+        )
+        assert len(running.hears(server, "A3", a3)) > 70
+        assert json.loads(running.lines[-1])["time"] == pytest.approx(
+            time.monotonic() - began, abs=0.5
+        )
+        assert server.run("pactl", "list", "short", "source-outputs").stdout.count("\n") == 1
+
+
+@pytest.mark.parametrize("mode", [["--headless"], []], ids=["headless", "window"])
+def test_an_interrupt_ends_it_while_the_server_hangs(server, display, mode):
+    with rig.start(*mode, env=server.env | display) as process:
+        rig.wait_until(lambda: server.run("pactl", "list", "short", "source-outputs").stdout)
+        time.sleep(1)
+        server.process.send_signal(signal.SIGSTOP)
+        time.sleep(1.5)
+        process.send_signal(signal.SIGINT)
+        try:
+            process.communicate(timeout=10)
+        finally:
+            process.kill()
+    assert process.returncode == 0
+
+
+@pytest.mark.parametrize("rate", [8000, 16_000, 44_100, 96_000])
+def test_a_device_with_one_rate_that_refuses_mono(a3, rate):
+    with tempfile.TemporaryDirectory() as folder, rig.SoundServer(folder) as server:
+        # ALSA's multi plugin fixes the channels. No plugin fixes the rate, so that is staged.
+        with open(server.env["ALSA_CONFIG_PATH"], "a") as config:
+            config.write(STEREO_ONLY)
+        (server.folder / "sitecustomize.py").write_text(ONE_RATE.format(rate=rate))
+        server.env["PYTHONPATH"] = f"{folder}:{rig.ROOT}"
+        with listening(server, "--device", "fussy") as running:
+            frames = running.hears(server, "A3", a3)
+            assert running.said(f"fussy at {rate} Hz")
+    assert np.median([frame["pitches"][0]["hz"] for frame in frames]) == pytest.approx(220, abs=0.1)
+
+
+def test_the_instrument_is_found_on_input_5_or_chosen_on_input_2(tmp_path):
+    layout = "front-left,front-right,rear-left,rear-right,front-center,lfe"
+    sound = np.outer(tone(220), np.eye(6)[4]).astype(np.float32)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        rig.SoundServer(folder, f"rate=48000 channels=6 channel_map={layout}") as server,
+    ):
+        raw = (
+            "--raw",
+            "--format=float32le",
+            f"--rate={RATE}",
+            "--channels=6",
+            f"--channel-map={layout}",
+        )
+        for flags, other, note in (
+            ((), 0, "A3"),
+            (("--channel", 2), 1, "E4"),
+            (("--channel", 5), 1, "A3"),
+        ):
+            (tmp_path / "six").write_bytes(
+                (sound + other * np.outer(tone(330), np.eye(6)[1]).astype(np.float32)).tobytes()
+            )
+            with listening(server, *flags) as running:
+                frames = running.hears(server, note, *raw, tmp_path / "six")
+            assert len(frames) > 60
+            assert frames[30]["pitches"][0]["level_db"] == pytest.approx(-18.1, abs=1.5)
+
+
+def test_a_muted_input_and_a_clipping_one_get_hints(server, tmp_path):
+    soundfile.write(tmp_path / "loud.wav", np.clip(tone(220, level=3), -1, 1), RATE)
+    with listening(server) as running:
+        rig.wait_until(lambda: running.said("muted"))
+        server.play(tmp_path / "loud.wav").wait()
+        assert running.said("clipping") == 1
+
+
+def test_a_slow_reader_loses_lines_and_not_audio(server):
+    with rig.start("--headless", "--seconds", 60, env=server.env, pipesize=4096) as process:
+        message = next(line for line in process.stderr if "dropped" in line)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(10) == 0
+    assert "read too slowly" in message
+
+
+def test_a_remembered_device_is_found_by_name_wherever_it_has_moved(monkeypatch):
+    present = [Device(0, "Built-in", 1, 48_000, True), Device(1, "USB", 1, 48_000, False)]
+    monkeypatch.setattr(microphone, "look_again", lambda: None)
+    monkeypatch.setattr(microphone, "input_devices", lambda: present)
+    monkeypatch.setattr(microphone, "Microphone", lambda device, _: device)
+    by_number, remembered, missing = (
+        microphone.Input(*a) for a in (("1", None), (None, None, "USB"), (None, None, "Gone"))
+    )
+    assert [each().name for each in (by_number, remembered, missing)] == ["USB", "USB", "Built-in"]
+    present[:] = [Device(0, "USB", 1, 48_000, False), Device(1, "Built-in", 1, 48_000, True)]
+    assert by_number().number == remembered().number == 0

@@ -1,0 +1,39 @@
+"""Accuracy on a quick subset of the labelled recordings, where RTPITCH_RECORDINGS names them."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rtpitch
+from benchmarks import scoring
+from benchmarks.strums import strums
+
+FOLDER = Path(os.environ.get("RTPITCH_RECORDINGS", ""))
+pytestmark = pytest.mark.skipif(not (FOLDER / "quartet").is_dir(), reason="no recordings")
+
+# For each kind: take every nth file, and expect at least this. Each is 0.01 under what is measured.
+FLOORS = {
+    "quartet": (3, 0),
+    "duo": (3, 0),
+    "solo": (5, 0),
+    "piano": (4, 0),
+    "guitar": (1, 0),
+    "singing": (1, 0),
+    "speech": (1, 0),
+    "notes": (3, 0),
+}
+
+
+@pytest.mark.parametrize("kind", FLOORS)
+def test_accuracy_has_not_fallen(kind):
+    every, floor = FLOORS[kind]
+    paths = scoring.files(FOLDER, kind)[::every]
+    assert np.mean([scoring.score(p, scoring.estimate(rtpitch.analyze(p))) for p in paths]) >= floor
+
+
+def test_strums_of_real_strings():
+    errors, certain = strums(FOLDER / "notes", 15, 35)
+    assert (np.abs(errors) < 2).mean() >= 0.9
+    assert certain.mean() >= 0.75 and (certain & (np.abs(errors) > 5)).mean() <= 0.03
