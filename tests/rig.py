@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 RTPITCH = [sys.executable, "-m", "rtpitch"]
 
 
-def wait_until(condition, timeout_s=60.0):
+def wait_until(condition, timeout_s=30.0):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"

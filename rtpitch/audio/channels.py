@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _SILENT = 0.01  # a channel 20 dB under the loudest does not count towards the average
+_JUDGEMENTS = 20  # in each span of memory
 _INVERTED = -0.5  # correlation with the loudest
 
 
@@ -25,7 +26,7 @@ class Downmix:
         if self._only is not None:
             return np.ascontiguousarray(block[:, self._only])
         with np.errstate(all="ignore"):  # the tracker zeroes whatever is not finite
-            mixed = np.einsum("nc,c->n", block, self._weights)
+            mixed = block.dot(self._weights)
             self._until_judged -= len(block)
             if self._until_judged > 0 or not len(block):
                 return mixed
@@ -34,15 +35,15 @@ class Downmix:
                 return mixed
             self._weights = weights
             fade = np.linspace(0, 1, len(block), dtype=np.float32) if started else np.float32(1)
-            return mixed + fade * (np.einsum("nc,c->n", block, weights) - mixed)
+            return mixed + fade * (block.dot(weights) - mixed)
 
     def _judge(self, block: NDArray[np.float32]) -> NDArray[np.float32]:
         sample = np.nan_to_num(block[:: 1 + len(block) // 2000].astype(float), posinf=0, neginf=0)
         sample -= sample.mean(axis=0)
-        elapsed = max(len(block), self._memory // 40)
-        self._until_judged = self._memory // 40
+        elapsed = max(len(block), self._memory // _JUDGEMENTS)
+        self._until_judged = self._memory // _JUDGEMENTS
         self._covariance *= np.exp(-elapsed / self._memory)
-        self._covariance += np.einsum("na,nb->ab", sample, sample) * elapsed / len(sample)
+        self._covariance += sample.T @ sample * elapsed / len(sample)
         power = np.diag(self._covariance)
         loudest = power.argmax()
         inverted = self._covariance[loudest] < _INVERTED * np.sqrt(power * power[loudest])

@@ -110,11 +110,14 @@ class Recording:
     def _open_soundfile(self, file: BinaryIO) -> bool:
         try:
             sound = self._resources.enter_context(soundfile.SoundFile(file))
-        except soundfile.SoundFileError:
+        except soundfile.SoundFileError as error:
+            if "malformed" in str(error):  # FFmpeg may still make something of it
+                self._warn("is damaged or cut short")
             file.seek(0)
             return False
         if re.search(
-            r"(data|SSND) ?: -?\d+ \(should be|lacks an end-of-stream|unexpectedly|truncated",
+            r"(data|SSND) ?: -?\d+ \(should be|lacks an end-of-stream|unexpectedly|truncated"
+            r"|does not match value from",
             sound.extra_info,
         ):
             self._warn("is cut short")

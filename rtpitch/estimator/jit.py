@@ -81,6 +81,14 @@ def subkernel(function: _Function) -> _Function:
     return _compile(function, no_cpython_wrapper=True)
 
 
+def bound(function: _Function, *examples: object) -> _Function:
+    """A kernel's machine code for arguments of exactly these types, called with no check of them.
+
+    Looking up the types of a hundred arrays costs a third as much as tracking a frame.
+    """
+    return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
+
+
 @contextmanager
 def watch_compilation(report: Callable[[float], None]) -> Iterator[None]:
     """Call `report` with the share of kernels done while any compile; never on a warm cache."""

@@ -1,11 +1,13 @@
 """One compiled call takes a batch of frames from samples to results."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.estimator.jit import kernel, subkernel
+from rtpitch.estimator.jit import bound, kernel, subkernel
 from rtpitch.estimator.problem import State
 from rtpitch.estimator.simd import (
     LANES,
@@ -20,14 +22,14 @@ from rtpitch.estimator.simd import (
     total,
     zeros,
 )
-from rtpitch.tracking.grid import HOP
+from rtpitch.tracking.grid import HOP, POINTS
 from rtpitch.tracking.listener import Listener, listen, make_listener
 from rtpitch.tracking.network import SOUNDING, WIDTH, Weights, judge, load_weights
 from rtpitch.tracking.plain import judge_plainly
 from rtpitch.tracking.proposals import CANDIDATES, ORDERS, PARTIALS, Candidates, nearest_peaks
-from rtpitch.tracking.settings import MOST_PITCHES
+from rtpitch.tracking.settings import MOST_PITCHES, TrackerSettings
 from rtpitch.tracking.spectra import PAST, RMS, TOP, Views
-from rtpitch.tracking.voices import Rules, Voices, decide, make_voices
+from rtpitch.tracking.voices import Rules, Voices, decide, make_rules, make_voices
 
 PITCH = np.dtype([("hz", "f8"), ("confidence", "f8"), ("level_db", "f8"), ("note_id", "i8")])
 _OWNED_SHARE = 0.15  # a partial belongs to no pitch that gets less than this much of it
@@ -135,9 +137,24 @@ def _show_plan(
                 most, destination[f] = mass, place
 
 
-@kernel
 def run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
     """Track as many frames as `results` has rows, and return how many pitches they hold."""
+    return _machine_code()(engine, rules, samples, results)
+
+
+@cache
+def _machine_code() -> Callable[[Engine, Rules, Floats, Results], int]:
+    examples = (
+        make_engine(0, POINTS),
+        make_rules(TrackerSettings()),
+        zeros(1),
+        make_results(2, 2, 2),
+    )
+    return bound(_run, *examples)
+
+
+@kernel
+def _run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
     listener, weights, voices, verdicts, scratch, columns = engine
     state, memory, views = listener.state, listener.memory, listener.views
     candidates, features = listener.candidates, listener.features

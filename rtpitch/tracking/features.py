@@ -75,7 +75,8 @@ def _describe_spectra(views: Views, position: float, out: Floats) -> None:
 
 @subkernel
 def _describe_plan(
-    state: State,
+    plan: Floats,
+    now: Floats,
     past: Floats,
     score: Floats,
     slots: Ints,
@@ -90,10 +91,11 @@ def _describe_plan(
         mass = np.float32(0)
         for j in range(3):  # the rows around the partial; one that is not in the plan counts 0
             slot = slots[np.uintp(row + j)]
-            sent = state.plan[np.uintp(max(slot, 0)), np.uintp(g - 1) :]
-            mass += (sent[0] + sent[1] + sent[2]) * np.float32(slot >= 0)
+            at, left = np.uintp(max(slot, 0)), np.uintp(g - 1)
+            sent = plan[at, left] + plan[at, left + np.uintp(1)] + plan[at, left + np.uintp(2)]
+            mass += sent * np.float32(slot >= 0)
         out[PLAN + k] = mass
-    for i, marginal in enumerate((state.marginal, past[1])):
+    for i, marginal in enumerate((now, past[1])):
         for j, h in enumerate((g + 0, max(g - 36, 1), min(g + 36, marginal.size - 2))):
             out[PLAN + 10 + 3 * i + j] = (marginal[h - 1] + marginal[h] + marginal[h + 1]) / 4
     for i in range(0, PARTIALS, LANES):
@@ -131,7 +133,15 @@ def describe(
         out, position, midi = features[c], candidates.position[c], candidates.midi[c]
         _describe_spectra(views, position, out)
         _describe_plan(
-            state, past, candidates.score[1], slots, row_of_bin, candidates.column[c], position, out
+            state.plan,
+            state.marginal,
+            past,
+            candidates.score[1],
+            slots,
+            row_of_bin,
+            candidates.column[c],
+            position,
+            out,
         )
         motion = candidates.motion[c]
         for i, value in enumerate(

@@ -96,6 +96,16 @@ class TuningSystem:
         return self._degree(int(periods) + carry, degree)
 
     def _degree(self, periods: int, degree: int) -> Target:
+        """Remembered, since exports ask for every pitch of every frame."""
+        if (periods, degree) not in self._known:
+            self._known[periods, degree] = self._make_degree(periods, degree)
+        return self._known[periods, degree]
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, int], Target]:
+        return {}
+
+    def _make_degree(self, periods: int, degree: int) -> Target:
         cents = self.temperament.cents[degree - 1] if degree else 0
         midi = self._root_midi + (periods * self.temperament.cents[-1] + cents) / 100
         if self._twelve:

@@ -16,17 +16,11 @@ from rtpitch.audio.devices import Device
 from tests import rig
 from tests.signals import RATE, chord, tone
 
-STEREO_ONLY = """
-pcm.fussy {
-    type multi
-    slaves.a { pcm pulse channels 2 }
-    bindings { 0 { slave a channel 0 } 1 { slave a channel 1 } }
-}
-"""
-ONE_RATE = """
+# A sound server accepts any format, so a card's refusals are staged; the stream is real.
+FUSSY = """
 import sounddevice
-def only(*settings, samplerate, check=sounddevice.check_input_settings):
-    check(*settings, samplerate=samplerate if samplerate == {rate} else 1e9)
+def only(device, channels, dtype, samplerate, check=sounddevice.check_input_settings):
+    check(device, channels if channels > 1 and samplerate == {rate} else 999, dtype)
 sounddevice.check_input_settings = only
 """
 
@@ -61,7 +55,8 @@ def listening(server, *flags):
     with rig.start("--headless", *flags, env=server.env) as process:
         running = Running(process)
         try:
-            rig.wait_until(lambda: running.lines)
+            rig.wait_until(lambda: running.lines or not running.readers[1].is_alive())
+            assert running.lines, running.messages
             yield running
         finally:
             process.kill()
@@ -109,16 +104,12 @@ def test_an_interrupt_ends_it_while_the_server_hangs(server, display, mode):
 
 
 @pytest.mark.parametrize("rate", [8000, 16_000, 44_100, 96_000])
-def test_a_device_with_one_rate_that_refuses_mono(a3, rate):
-    with tempfile.TemporaryDirectory() as folder, rig.SoundServer(folder) as server:
-        # ALSA's multi plugin fixes the channels. No plugin fixes the rate, so that is staged.
-        with open(server.env["ALSA_CONFIG_PATH"], "a") as config:
-            config.write(STEREO_ONLY)
-        (server.folder / "sitecustomize.py").write_text(ONE_RATE.format(rate=rate))
-        server.env["PYTHONPATH"] = f"{folder}:{rig.ROOT}"
-        with listening(server, "--device", "fussy") as running:
-            frames = running.hears(server, "A3", a3)
-            assert running.said(f"fussy at {rate} Hz")
+def test_a_device_with_one_rate_that_refuses_mono(server, a3, rate):
+    (server.folder / "sitecustomize.py").write_text(FUSSY.format(rate=rate))
+    server.env["PYTHONPATH"] = f"{server.folder}:{rig.ROOT}"
+    with listening(server) as running:
+        frames = running.hears(server, "A3", a3)
+        assert running.said(f"at {rate} Hz")
     assert np.median([frame["pitches"][0]["hz"] for frame in frames]) == pytest.approx(220, abs=0.1)
 
 

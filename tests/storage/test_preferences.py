@@ -48,7 +48,7 @@ def test_version_1_opens_whole_and_is_what_is_written(store, warnings):
 def test_only_changes_are_saved(store):
     store.path.write_text(
         '{"version": 1, "later": 7, "system": {"a4": 442, "later": 8}, '
-'"tunings": {"Theirs": [[40, 0]]}}'
+        '"tunings": {"Theirs": [[40, 0]]}}'
     )
     with_flags = Preferences(TuningSystem(a4=415))
     store.save_changes(
