@@ -62,12 +62,13 @@ def cli(capfd):
     from rtpitch.cli import main
 
     def run(*arguments):
-        handler = signal.getsignal(signal.SIGTERM)
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
         try:
             code = main(list(map(str, arguments)))
         except SystemExit as stop:
             code = stop.code
-        signal.signal(signal.SIGTERM, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
         return code, *capfd.readouterr()
 
     return run

@@ -39,7 +39,10 @@ def _wav_is_unfinished(file: BinaryIO) -> bool:
         if name == b"data":
             file.seek(min(at, size))
             # A chunk or a tag may follow the sound, as may a little padding.
-            return size - at > 64 and not re.match(rb"[ -~]{3}", file.read(4))
+            if size - at <= 64 or (after := file.read(8)).startswith((b"ID3", b"TAG")):
+                return False
+            fits = at + 8 + int.from_bytes(after[4:], "little") <= size
+            return not (fits and re.match(rb"[ -~]{4}", after))
     return False
 
 

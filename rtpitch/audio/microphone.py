@@ -81,13 +81,12 @@ class Input:
         self, wanted: str | None, channel: int | None, remembered: str | None = None
     ) -> None:
         self._wanted, self._channel, self._remembered = wanted, channel, remembered
-        self.seen: list[Device] = []
 
     def __call__(self) -> Microphone:
         look_again()
-        self.seen = input_devices()
-        if self._wanted is None and any(device.name == self._remembered for device in self.seen):
+        present = input_devices()
+        if self._wanted is None and any(device.name == self._remembered for device in present):
             self._wanted = self._remembered
-        device = choose_input(self.seen, self._wanted)
+        device = choose_input(present, self._wanted)
         self._wanted = self._wanted and device.name
         return Microphone(device, self._channel)

@@ -1,5 +1,6 @@
 """A sound played in real time into the ring buffer, as if a microphone heard it."""
 
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
@@ -40,11 +41,13 @@ def play_demo(*, repeat: bool, audible: bool) -> Playback:
     return Playback("Demo", synthesise(RATE), repeat=repeat, audible=audible)
 
 
-def play_file(path: Path, channel: int | None) -> Playback:
+def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> Playback:
     with Recording(path) as recording:
         seconds = islice(mono_blocks(recording, channel), _LONGEST_FILE_S)
         blocks = [
             np.zeros(0, np.float32),
             *map(Resampler(recording.sample_rate, RATE).process, seconds),
         ]
+    if recording.warning or len(blocks) > _LONGEST_FILE_S:
+        warn(recording.warning or "Only the first ten minutes are played.")
     return Playback(path.name, np.concatenate(blocks), repeat=False, audible=True)

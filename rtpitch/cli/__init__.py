@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rtpitch.cli.arguments import parse
-from rtpitch.cli.messages import UsageError, say
+from rtpitch.cli.messages import STOP_SIGNALS, UsageError, say
 from rtpitch.errors import RtpitchError
 
 
@@ -15,7 +15,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parse(sys.argv[1:] if argv is None else argv)
     # Nothing here needs threaded BLAS, whose idle threads spin and cost more than the tracker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it tidies up as Ctrl-C does
+    for number in STOP_SIGNALS[1:]:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
     module, function = options.run.split(":")
     try:
         # Each command is imported only now, so that --help loads no numerical library.

@@ -71,11 +71,11 @@ def _plan(options: Namespace, files: list[Path]) -> list[_Targets]:
                 else Path(plot)
             )
             plan[kind] = Path(plot, f"{stem}.png") if _is_folder(plot) else numbered
-    taken = {file.resolve() for file in files}
+    taken = {os.path.realpath(file) for file in files}
     for path in (path for plan in plans for path in plan.values() if path):
-        if path.resolve() in taken:
+        if os.path.realpath(path) in taken:
             raise UsageError(f"{path} is an input or another result, and will not be overwritten.")
-        taken.add(path.resolve())
+        taken.add(os.path.realpath(path))
     return plans
 
 

@@ -5,9 +5,11 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
+from rtpitch.audio.devices import Device, input_devices
 from rtpitch.audio.mailbox import Mailbox
 from rtpitch.audio.outlet import Outlets
 from rtpitch.audio.recorder import Recorder
@@ -33,6 +35,15 @@ def open_outlets(options: Namespace, system: TuningSystem) -> Outlets:
     if options.record:
         outlets.add(Recorder(Path(options.record)))
     return outlets
+
+
+def list_inputs() -> list[Device]:
+    """On another thread, since Ctrl-C cannot interrupt PortAudio while a sound server hangs."""
+    listing = ThreadPoolExecutor(1).submit(input_devices)
+    try:
+        return listing.result()
+    except KeyboardInterrupt:
+        os._exit(130)
 
 
 def finish(threads: Iterable[threading.Thread], code: int) -> int:

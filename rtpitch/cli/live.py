@@ -3,13 +3,13 @@
 from argparse import Namespace
 from collections.abc import Callable
 
-from rtpitch.audio.devices import choose_input, input_devices
+from rtpitch.audio.devices import choose_input
 from rtpitch.audio.mailbox import Mailbox
 from rtpitch.audio.microphone import Input
 from rtpitch.audio.playback import play_demo
 from rtpitch.audio.source import Source
 from rtpitch.audio.worker import Heard, Worker
-from rtpitch.cli.headless import open_outlets, run_headless
+from rtpitch.cli.headless import list_inputs, open_outlets, run_headless
 from rtpitch.cli.messages import say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.windowed import run_window
@@ -26,7 +26,7 @@ def devices(options: Namespace) -> int:
 
         print("".join(f"{name}\n" for name in port_names()), end="")
         return 0
-    found = input_devices()
+    found = list_inputs()
     choose_input(found, None)  # explains an empty list
     for device in found:
         default = " (default)" * device.is_default

@@ -1,8 +1,13 @@
-"""What goes to standard error."""
+"""The terminal: what goes to standard error, and the signals that come from it."""
 
+import signal
 import sys
+from contextlib import suppress
 
 from rtpitch.errors import RtpitchError
+
+STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+"""Each ends the program tidily. The last is a closed terminal."""
 
 
 class UsageError(RtpitchError):
@@ -10,7 +15,8 @@ class UsageError(RtpitchError):
 
 
 def say(message: str) -> None:
-    print(f"rtpitch: {message}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # with nobody left to tell, there is still tidying up to do
+        print(f"rtpitch: {message}", file=sys.stderr, flush=True)
 
 
 class CompileNotice:

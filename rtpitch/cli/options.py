@@ -57,11 +57,13 @@ def tracker_settings(
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    return re.sub(r"[-_,\s]", "", name.casefold())
 
 
 def _named(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path:
     """The choice with this key or title, whatever its case and punctuation; or else a file."""
+    if text in choices:
+        return choices[text]
     for key, value in choices.items():
         if _plain(text) in (_plain(key), _plain(getattr(value, "name", key))):
             return value

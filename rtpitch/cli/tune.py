@@ -65,7 +65,7 @@ def tune(options: Namespace) -> int:
         session.locked_string = settings.string
         window.show_tuner(True)
         if options.file:
-            session.start(lambda: play_file(Path(options.file), options.channel))
+            session.start(lambda: play_file(Path(options.file), options.channel, session.tell))
         else:
             session.listen(options.device)
 

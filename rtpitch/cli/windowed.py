@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from rtpitch.audio.analysis import mono_blocks
 from rtpitch.audio.decode import Recording
-from rtpitch.audio.devices import choose_input, input_devices
+from rtpitch.audio.devices import choose_input
 from rtpitch.audio.worker import Phase
 from rtpitch.cli.display import open_display
-from rtpitch.cli.headless import finish, open_outlets
-from rtpitch.cli.messages import say
+from rtpitch.cli.headless import finish, list_inputs, open_outlets
+from rtpitch.cli.messages import STOP_SIGNALS, say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.storage.preferences import Store
 
@@ -30,7 +30,7 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
         system=tuning_system(options, saved.system),
     )
     if options.device is not None:
-        choose_input(input_devices(), options.device)  # a mistyped name is an error, not a window
+        choose_input(list_inputs(), options.device)  # a mistyped name is an error, not a window
     application = open_display(
         "Add --headless to run without a window."
         if "headless" in options
@@ -53,7 +53,7 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
         session.tell(warning)
     window = Window(session)
     begin(window)
-    run(application, window)
+    run(application, window, STOP_SIGNALS)
     failed = session.status.phase is Phase.FAILED
     if failed:
         say(session.status.problem)

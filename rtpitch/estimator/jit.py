@@ -1,5 +1,6 @@
 """How every kernel is compiled, and where the machine code is kept."""
 
+import gc
 import hashlib
 import os
 import tempfile
@@ -86,7 +87,13 @@ def bound(function: _Function, *examples: object) -> _Function:
 
     Looking up the types of a hundred arrays costs a third as much as tracking a frame.
     """
-    return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
+    collecting = gc.isenabled()
+    gc.disable()  # the collector finds little in the compiler's heap, and takes seconds over it
+    try:
+        return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 @contextmanager

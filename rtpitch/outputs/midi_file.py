@@ -13,11 +13,11 @@ from mido.midifiles.meta import encode_variable_int
 from rtpitch.outputs.midi import bend_for, key_for, registered_parameter, velocity_for
 from rtpitch.outputs.writers import NoteWriter
 from rtpitch.tracking.notes import Note
+from rtpitch.tuning.names import to_midi
 from rtpitch.tuning.system import TuningSystem
 
 _CHANNELS = [channel for channel in range(16) if channel != 9]  # General MIDI's 10th is drums
-_BEND_SEMITONES = 2
-_LEAST_BEND = 120  # 3 cents
+_LEAST_BEND_CENTS = 3
 _TICKS_PER_BEAT = 500  # at 120 beats a minute, a tick is a millisecond
 
 
@@ -29,11 +29,13 @@ class MidiFile(NoteWriter):
         self._file, self._system = file, system
         self._track = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - `finish` closes it
         self._events: list[tuple[int, int, mido.Message]] = []
+        # General MIDI's default range, unless a distant A4 would use up most of it.
+        self._bend_semitones = 2 if abs(to_midi(system.a4) - 69) < 0.5 else 5
         self._order, self._tick = count(), 0
         self._free_at = dict.fromkeys(_CHANNELS, 0.0)
         self._schedule(0, mido.MetaMessage("set_tempo", tempo=500_000))
         for channel in _CHANNELS:
-            for message in registered_parameter(channel, 0, _BEND_SEMITONES):
+            for message in registered_parameter(channel, 0, self._bend_semitones):
                 self._schedule(0, message)
 
     def _schedule(self, time_s: float, message: mido.Message) -> None:
@@ -53,8 +55,8 @@ class MidiFile(NoteWriter):
         self._free_at[channel] = note.end
         key, last = key_for(note.hz, self._system), None
         for time_s, hz in zip(note.times.tolist(), note.curve_hz.tolist(), strict=True):
-            bend = bend_for(hz, key, _BEND_SEMITONES)
-            if last is None or abs(bend - last) >= _LEAST_BEND:
+            bend = bend_for(hz, key, self._bend_semitones)
+            if last is None or abs(bend - last) >= _LEAST_BEND_CENTS * 81.92 / self._bend_semitones:
                 self._schedule(
                     time_s, mido.Message("pitchwheel", channel=channel, pitch=(last := bend))
                 )

@@ -47,7 +47,7 @@ class Rules(NamedTuple):
 
 def make_rules(settings: TrackerSettings) -> Rules:
     """A pitch starts above one confidence and lasts down to a lower, so it does not flicker."""
-    log_odds = 5 * (0.5 - settings.sensitivity) + np.array([0.0, -0.7])
+    log_odds = 5 * (0.5 - settings.sensitivity) + np.array([0.0, -0.4])
     on, off = (1 / (1 + np.exp(-log_odds))).tolist()
     low, high = (
         69 + 12 * np.log2(np.array([settings.lowest_hz, settings.highest_hz]) / 440)

@@ -34,6 +34,8 @@ class InputChooser(QComboBox):
         elif name == _REFRESH:
             session.listen(session.device)
         elif name in session.device_names:
+            if name != session.status.source:  # --channel was meant for the first device
+                session.channel = None
             session.change(device=name)
             session.listen(name)
 

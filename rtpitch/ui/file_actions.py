@@ -49,7 +49,7 @@ class FileActions:
             recorder.close(timeout_s=1)
             self._session.open(recorder.path)
         elif self._session.worker:
-            name = Path(time.strftime("take %Y-%m-%d %H.%M.%S.wav"))
+            name = Path(time.strftime("take %Y-%m-%d %H-%M-%S.wav"))
             ask_for_file(
                 self._window,
                 "Record to a new file",
@@ -72,7 +72,13 @@ class FileActions:
                 f"{title} (*{(SUFFIXES | PICTURES)[name]})" for name, title in _EXPORTS.items()
             ]
             title = "Export the looped part" if study.player.cue.loop else "Export"
-            ask_for_file(self._window, title, filters, self.export, study.path.with_suffix(""))
+            ask_for_file(
+                self._window,
+                title,
+                filters,
+                self.export,
+                Path(study.path.parent, study.path.stem.replace(".", " ")),
+            )
         else:
             self._session.tell("Open or record something first.")
 

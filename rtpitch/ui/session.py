@@ -89,7 +89,8 @@ class Session:
         self.tuner.settings = self.tuner_settings if self.tuning else None
         if self.worker:  # a range or a count meant for the display must not hide a string
             unlimited = TrackerSettings(sensitivity=preferences.tracker.sensitivity)
-            self.worker.settings = unlimited if self.tuning else preferences.tracker
+            sending = self.outlets.open.keys() & {"MIDI", "OSC"}  # which must not change
+            self.worker.settings = unlimited if self.tuning and not sending else preferences.tracker
         if self.study:
             self.study.reanalyse(preferences.tracker, preferences.system)
         if midi := self.outlets.open.get("MIDI"):
@@ -112,8 +113,7 @@ class Session:
             try:
                 return open_source()
             finally:
-                with suppress(RtpitchError):
-                    self.device_names = [device.name for device in input_devices()]
+                self._list_devices()
 
         def deliver(heard: Heard) -> None:
             if frames is self.frames:
@@ -143,6 +143,11 @@ class Session:
         else:
             self._stop()
             self.study, self.tuning = study, False
+            self.in_background(self._list_devices)
+
+    def _list_devices(self) -> None:
+        with suppress(RtpitchError):
+            self.device_names = [device.name for device in input_devices()]
 
     def in_background(self, work: Callable[[], object]) -> None:
         def run() -> None:
@@ -157,14 +162,18 @@ class Session:
 
     def close(self) -> list[threading.Thread]:
         """Stop everything; returns the threads that may still hold a device or a file."""
-        self.closing = True
+        self.closing, worker = True, self.worker
         self._stop()
+        self.worker = worker  # for its last status
         self.outlets.close()
         return self._threads
 
     def _stop(self) -> list[threading.Thread]:
         stopping: list[threading.Thread] = []
         if self.worker:
+            if not self.closing and (recorder := self.outlets.remove("Recording")):
+                self.in_background(lambda: recorder.close(timeout_s=5))
+                self.tell("The recording was ended and saved, as the input changed.")
             self.worker.stop()
             stopping.append(self.worker)
         if self.study:

@@ -72,28 +72,31 @@ class TunerView(QWidget):
         self.tone.toggled.connect(self._sound_tone)
 
     def next_mode(self) -> None:
-        self._session.change(tuner_mode=MODES[(self.modes.checkedId() + 1) % len(MODES)])
+        if self._session.tuning:
+            mode = MODES.index(self._session.preferences.tuner_mode)
+            self._session.change(tuner_mode=MODES[(mode + 1) % len(MODES)])
 
     def toggle_tone(self) -> None:
         if self.isVisible():
             self.tone.click()
 
-    def advance(self, elapsed_s: float) -> None:
-        session, updates = self._session, self._session.tuner.updates.take()
-        settings = session.tuner_settings
+    def refresh(self) -> None:
+        """Make the controls agree with the session."""
+        session, settings = self._session, self._session.tuner_settings
         if (settings, session.preferences.tunings) != self._shown:
-            self._shown, updates = (
-                (settings, session.preferences.tunings),
-                [],
-            )  # they answer the old
+            self._shown = settings, session.preferences.tunings
+            session.tuner.updates.take()  # they answer the old settings
             self._show_settings(settings)
-        panel = self._panels[MODES.index(settings.mode)]
-        for update in updates:
-            panel.show_update(update)
-        panel.advance(elapsed_s)
         if self._tone and self._tone.problem:
             session.tell(self._tone.problem)
             self.tone.setChecked(False)
+
+    def advance(self, elapsed_s: float) -> None:
+        self.refresh()
+        panel = self._panels[self._stack.currentIndex()]
+        for update in self._session.tuner.updates.take():
+            panel.show_update(update)
+        panel.advance(elapsed_s)
 
     def hideEvent(self, _: object) -> None:
         self.tone.setChecked(False)

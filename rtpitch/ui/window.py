@@ -135,7 +135,9 @@ class Window(QMainWindow):
     def _tick(self) -> None:
         session, now = self.session, time.monotonic()
         elapsed_s, self._ticked_at = now - self._ticked_at, now
-        if now - self._refreshed_at > _REFRESH_S or session.frames is not self._frames:
+        shown = session.study.analysis.history if session.study else self._history
+        stale = session.frames is not self._frames or shown is not self.live.history
+        if stale or now - self._refreshed_at > _REFRESH_S:
             self.refresh()
         frames = self._frames.take()
         if not self.frozen:
@@ -174,6 +176,7 @@ class Window(QMainWindow):
             self.notice.show_status(status)
             self._pages.setCurrentWidget(self.notice)
         self._show_tools(study)
+        self.tuner.refresh()
         self.banner.show_news(
             [*session.messages.take(), *session.outlets.news()],
             study.problem if study else status.hint,
@@ -246,9 +249,9 @@ class Window(QMainWindow):
         super().closeEvent(event)
 
 
-def run(application: QApplication, window: Window) -> None:
+def run(application: QApplication, window: Window, stop_signals: list[int]) -> None:
     """Show the window until it is closed, or the process is interrupted."""
-    for number in signal.SIGINT, signal.SIGTERM:  # handled whenever the timer runs Python
+    for number in stop_signals:  # handled whenever the timer runs Python
         signal.signal(number, lambda *_: application.exit())
     window.show()
     application.exec()

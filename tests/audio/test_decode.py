@@ -162,3 +162,11 @@ def test_a_playlist_is_not_followed(tmp_path):
     (tmp_path / "list.mp3").write_text(f"ffconcat version 1.0\nfile {tmp_path}/take.wav\n")
     with pytest.raises(AudioFileError, match="not a sound file"):
         analyze(tmp_path / "list.mp3")
+
+
+@pytest.mark.filterwarnings("ignore:.*unfinished")
+def test_sound_that_happens_to_spell_a_chunks_name_is_kept(tmp_path):
+    soundfile.write(path := tmp_path / "take.wav", np.full(8000, -0.4), 8000, "PCM_U8")  # all "L"
+    whole = path.read_bytes()
+    path.write_bytes(whole[:40] + (1000).to_bytes(4, "little") + whole[44:])
+    assert len(analyze(path)) == 100

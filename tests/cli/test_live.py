@@ -82,9 +82,10 @@ def test_devices_are_listed_and_a_wrong_name_lists_them_too(server):
     assert result.returncode == 1 and "theremin" in result.stderr and ": default" in result.stderr
 
 
-def test_no_input_device(server):
+@pytest.mark.parametrize("mode", [["--headless"], ["--seconds", 1]], ids=["headless", "window"])
+def test_no_input_device(server, display, mode):
     server.stop()
-    result = rig.run("live", "--headless", env=server.env)
+    result = rig.run("live", *mode, env=server.env | display)
     assert result.returncode == 1 and "No audio input" in result.stderr
 
 

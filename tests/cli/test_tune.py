@@ -93,3 +93,10 @@ def test_through_the_microphone(server, pluck):
             r for line in process.stdout for r in json.loads(line)["readings"] if r["certain"]
         ]
     assert [r["cents"] for r in certain[20:30]] == pytest.approx([-10] * 10, abs=0.1)
+
+
+def test_tunings_whose_names_differ_by_a_sharp(read, tmp_path):
+    for name, note in ("C standard", "C2"), ("C# standard", "C#2"):
+        (tmp_path / "own.txt").write_text(f"name: {name}\n{note}")
+        read("--instrument", tmp_path / "own.txt", "--save")
+    assert read("--instrument", "c# Standard")["readings"][0]["target"] == "C#2"

@@ -10,7 +10,7 @@ if __name__ == "__main__":
     from rtpitch.ui import theme, window
     from tests.screen import count_pixels
 
-    def run(application, shown, run=window.run):
+    def run(application, shown, signals, run=window.run):
         def look():
             if shown.session.status.source and not seen:
                 seen.append(print("listening", flush=True))
@@ -20,7 +20,7 @@ if __name__ == "__main__":
 
         seen, timer = [], QTimer(interval=200, timeout=look)
         timer.start()
-        run(application, shown)
+        run(application, shown, signals)
 
     window.run = run
     sys.exit(main())

@@ -129,3 +129,13 @@ def test_a_fault_leaves_the_earlier_result_and_no_half_file(fault, tmp_path):
         (130, False) if fault == "interrupt" else (1, True)
     )
     assert {path.name: path.read_text() for path in folder.iterdir()} == {"long.csv": "earlier"}
+
+
+@pytest.mark.parametrize("a4", [380, 440, 480])
+def test_a_midi_file_sounds_at_the_recordings_pitch_whatever_a4(cli, tmp_path, a4):
+    soundfile.write(tmp_path / "a.wav", tone(a4 * 0.99), RATE)
+    cli("analyze", tmp_path / "a.wav", "-o", tmp_path / "a.mid", "--a4", a4)
+    (channel,) = pretty_midi.PrettyMIDI(str(tmp_path / "a.mid")).instruments
+    (semitones,) = {change.value for change in channel.control_changes if change.number == 6}
+    bend = [b.pitch for b in channel.pitch_bends if b.time < 0.5][-1] / 8192 * semitones
+    assert (channel.notes[0].pitch, hz(69 + bend)) == (69, pytest.approx(a4 * 0.99, rel=0.003))

@@ -70,7 +70,7 @@ def test_a_melody_and_a_chord_reach_both_listeners(server, jack, tmp_path):
     )
 
 
-@pytest.mark.parametrize("fault", ["interrupt", "terminate", "hang"])
+@pytest.mark.parametrize("fault", ["interrupt", "terminate", "closed terminal", "hang"])
 def test_no_note_sticks(server, jack, tmp_path, fault):
     soundfile.write(tmp_path / "held.wav", chord([57], 8), RATE)
     with (
@@ -83,6 +83,7 @@ def test_no_note_sticks(server, jack, tmp_path, fault):
         victim, how = {
             "interrupt": (process, signal.SIGINT),
             "terminate": (process, signal.SIGTERM),
+            "closed terminal": (process, signal.SIGHUP),
             "hang": (server.process, signal.SIGSTOP),
         }[fault]
         victim.send_signal(how)

@@ -77,3 +77,15 @@ def test_live_input_is_recorded_and_opened(qtbot, window, session, feed, tmp_pat
     window.files.toggle_recording()
     assert soundfile.read(tmp_path / "live.wav")[0] == pytest.approx(sound, abs=1e-6)
     qtbot.waitUntil(lambda: "live.wav" in window.windowTitle() and feed.closed)
+
+
+def test_opening_a_file_in_mid_note_ends_the_recording(qtbot, window, session, feed, tmp_path):
+    soundfile.write(tmp_path / "other.wav", chord([60], 3), RATE)
+    window.files.record(tmp_path / "live.wav")
+    feed.send(chord([55, 71]))
+    qtbot.waitUntil(lambda: len(names(window)) == 2)
+    session.open(tmp_path / "other.wav")
+    qtbot.waitUntil(
+        lambda: names(window) == ["C4"] and "recording was ended" in window.banner.text()
+    )
+    qtbot.waitUntil(lambda: soundfile.info(tmp_path / "live.wav").duration == 1)

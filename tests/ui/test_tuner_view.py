@@ -74,3 +74,11 @@ def test_a_preset_for_the_display_hides_no_string(qtbot, window, tuner, feed):
     qtbot.waitUntil(
         lambda: tuner.dial.reading is not None and tuner.dial.reading.target.name == "E1"
     )
+
+
+def test_the_controls_stay_true_while_frozen(qtbot, window, tuner):
+    qtbot.keyClicks(tuner.instrument, "b")
+    qtbot.waitUntil(tuner.lock.isEnabled)
+    qtbot.keyClick(window, Qt.Key.Key_Space)
+    tuner.instrument.activated.emit(0)
+    qtbot.waitUntil(lambda: tuner.lock.count() == 1)
