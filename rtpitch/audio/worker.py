@@ -20,7 +20,7 @@ from rtpitch.tracking.tracker import Tracker, prepare
 
 MOST_BEHIND_S = 0.5  # a backlog up to this is caught up with; a longer one is dropped
 _STALL_S, _FIRST_STALL_S = 1.0, 3.0  # some devices take a while to wake
-_WAIT_S, _REPORT_S, _RETRY_S = 0.05, 0.25, 0.5
+_WAIT_S, _RESTING_S, _REPORT_S, _RETRY_S = 0.05, 0.1, 0.25, 0.5
 
 
 class Heard(NamedTuple):
@@ -57,7 +57,8 @@ class Worker(threading.Thread):
     """Prepares the tracker, opens the source and tracks it, all off the caller's thread.
 
     `deliver` runs on this thread and must not block. Any thread may read `status` and `level`,
-    and replace `settings`. `seconds` ends the work after that much audio.
+    replace `settings`, and set `resting`, in which it only keeps time. `seconds` ends the work
+    after that much audio.
     """
 
     def __init__(
@@ -75,6 +76,7 @@ class Worker(threading.Thread):
         self._stopping = threading.Event()
         self._tracker: Tracker | None = None
         self._position, self._heard_at = 0, 0.0
+        self.resting, self._unheard = False, 0
         self.settings, self.status, self.level = settings, Status(), Level()
 
     def stop(self) -> None:
@@ -120,6 +122,7 @@ class Worker(threading.Thread):
             if self._tracker is not old:
                 self._position = round(self._position * rate / old.sample_rate)
                 self._tracker.skip(self._position)
+                self._unheard = 0
             outage = round((time.monotonic() - self._heard_at) * rate) - source.ring.written
             self._lose(self._tracker, max(outage, 0))
         self._report(phase=Phase.LISTENING, problem="", source=source.name, sample_rate=rate)
@@ -169,7 +172,15 @@ class Worker(threading.Thread):
                 self._lose(tracker, lost)
             if tracker.settings is not self.settings:
                 tracker.settings = self.settings
-            if len(block := block[: self._left(rate)]):
+            block = block[: self._left(rate)]
+            if self.resting:
+                self._unheard += len(block)
+                self._position += len(block)
+                self._stopping.wait(_RESTING_S)
+            elif len(block):
+                if self._unheard:
+                    tracker.skip(self._unheard)
+                    self._unheard = 0
                 mono = downmix(block)
                 self.level.measure(block if self._channel is None else mono, rate)
                 self._deliver(Heard(rate, self._position, mono, tracker.process(mono)))

@@ -1,5 +1,6 @@
 """Arguments, messages and exit codes: 1 when an input or device fails, and 2 for wrong usage."""
 
+import gc
 import os
 import signal
 import sys
@@ -15,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parse(sys.argv[1:] if argv is None else argv)
     # Nothing here needs threaded BLAS, whose idle threads spin and cost more than the tracker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting less often saves a fifth of the start-up, and spares the audio long pauses.
+    gc.set_threshold(100_000)
     for number in STOP_SIGNALS[1:]:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, signal.default_int_handler)

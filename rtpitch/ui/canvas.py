@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PyQt6.QtCore import QRectF
+from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter, QPolygonF
 
 
 def polygon(x: ArrayLike, y: ArrayLike) -> QPolygonF:
+    if np.size(x) < 24:  # quicker than mapping its memory
+        return QPolygonF(list(map(QPointF, np.asarray(x).tolist(), np.asarray(y).tolist())))
     points = pg.functions.create_qpolygonf(np.size(x))
     values = pg.functions.ndarray_from_qpolygonf(points)
     values[:, 0], values[:, 1] = x, y

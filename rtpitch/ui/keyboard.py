@@ -1,11 +1,12 @@
 """What stands beside the history: a piano keyboard, and the present frame's marginal."""
 
+from collections.abc import Iterable
 from math import ceil, floor
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtGui import QColor, QPainter, QPicture
 
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import PITCH_MIDI
@@ -17,6 +18,9 @@ from rtpitch.ui.history import FULL_MASS
 from rtpitch.ui.trace import BLACK_KEYS
 
 _IVORY, _EBONY = QColor("#aab2bf"), QColor("#101319")
+_AT_THE_RIGHT = (
+    Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
+)
 
 
 class Keyboard(Canvas):
@@ -24,6 +28,7 @@ class Keyboard(Canvas):
         super().__init__(view)
         self.system = system
         self._lit: dict[int, QColor] = {}
+        self._unlit, self._unlit_for = QPicture(), tuple[object, ...]()
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def light(self, pitches: list[tuple[float, QColor]]) -> None:
@@ -33,28 +38,36 @@ class Keyboard(Canvas):
             self.update()
 
     def draw(self, painter: QPainter, width: float, height: float) -> None:
-        offset, (low, high) = self.system.key_offset, self.view.state["viewRange"][1]
-        semitone = self.y_of(0) - self.y_of(1)
+        unlit_for = (*self.view.state["viewRange"][1], width, height, self.system)
+        if self._unlit_for != unlit_for:
+            self._unlit, self._unlit_for = QPicture(), unlit_for
+            low, high = (end - self.system.key_offset for end in unlit_for[:2])
+            recorder = QPainter(self._unlit)
+            recorder.fillRect(QRectF(0, 0, width, height), theme.LINE)
+            self._draw_keys(recorder, width, range(floor(low) - 1, ceil(high) + 2), {})
+            recorder.end()
+        painter.drawPicture(0, 0, self._unlit)
+        covering = {
+            key + side for key in self._lit for side in (-1, 1) if (key + side) % 12 in BLACK_KEYS
+        }
+        self._draw_keys(painter, width, self._lit.keys() | covering, self._lit)
+
+    def _draw_keys(
+        self, painter: QPainter, width: float, keys: Iterable[int], lit: dict[int, QColor]
+    ) -> None:
+        origin, semitone = self.y_of(self.system.key_offset), self.y_of(0) - self.y_of(1)
         painter.setFont(theme.font(int(min(max(1.2 * semitone, 8), 12)), bold=True))
         painter.setPen(_EBONY)
-        painter.fillRect(QRectF(0, 0, width, height), theme.LINE)
-        for key in sorted(
-            range(floor(low - offset) - 1, ceil(high - offset) + 2),
-            key=lambda k: k % 12 in BLACK_KEYS,
-        ):
-            black = key % 12 in BLACK_KEYS
+        for black, key in sorted((key % 12 in BLACK_KEYS, key) for key in keys):
             # A white key reaches to the middle of a black neighbour.
-            top = round(self.y_of(key + offset + (1 if (key + 1) % 12 in BLACK_KEYS else 0.5)))
-            bottom = round(self.y_of(key + offset - (1 if (key - 1) % 12 in BLACK_KEYS else 0.5)))
+            top = round(origin - semitone * (key + (1 if (key + 1) % 12 in BLACK_KEYS else 0.5)))
+            bottom = round(origin - semitone * (key - (1 if (key - 1) % 12 in BLACK_KEYS else 0.5)))
             area = QRectF(0, top, width * (0.5 if black else 1), bottom - top - (not black))
-            painter.fillRect(area, self._lit.get(key, _EBONY if black else _IVORY))
-            if not black and (key % 12 == 0 or key in self._lit):
-                flags = (
-                    Qt.AlignmentFlag.AlignRight
-                    | Qt.AlignmentFlag.AlignVCenter
-                    | Qt.TextFlag.TextDontClip
+            painter.fillRect(area, lit.get(key, _EBONY if black else _IVORY))
+            if not black and (key % 12 == 0 or key in lit):
+                painter.drawText(
+                    area.adjusted(0, 0, -3, 0), _AT_THE_RIGHT, self.system.key_name(key)
                 )
-                painter.drawText(area.adjusted(0, 0, -3, 0), flags, self.system.key_name(key))
 
 
 class Marginal(Canvas):

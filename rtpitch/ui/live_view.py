@@ -28,27 +28,24 @@ class LiveView(QWidget):
     def reset(self, history: History, system: TuningSystem) -> None:
         self.history, self.system = history, system
         self._sounded_s = -float(_PROMPT_AFTER_S)
-        self._shown: list[object] = [None, None]
+        self._shown: list[object] = [None] * 3
         self.roll.reset(history, system)
 
     def advance(self, elapsed_s: float, playhead_s: float | None = None) -> None:
-        """Only the history scrolls. The other panels take turns, at half its rate."""
-        history, turn = self.history, self._ticks % 2
+        """Only the history scrolls. The other panels take turns, at a third of its rate."""
+        history, turn = self.history, self._ticks % 3
         time_s = history.end_s if playhead_s is None else playhead_s
         self.roll.advance(elapsed_s, playhead_s)
         self._ticks += 1
         if self._shown[turn] == (now := (time_s, history.end_s >= time_s)):
             return
         self._shown[turn] = now
-        if turn:
+        if turn < 2:
             frame = history.frame_at(time_s)
-            colours = (
-                [theme.VOICES[colour] for colour in history.points(time_s)["colour"]]
-                if frame
-                else []
+            colours = history.points(time_s)["colour"].tolist() if frame else []
+            (self._spectrum, self.roll.marginal)[turn].show_frame(
+                frame, [theme.VOICES[c] for c in colours]
             )
-            self._spectrum.show_frame(frame, colours)
-            self.roll.marginal.show_frame(frame, colours)
         else:
             if voices := history.voices_at(time_s):
                 self._sounded_s = time_s

@@ -158,7 +158,7 @@ class Roll(pg.GraphicsLayoutWidget):
         distance = np.subtract(self._target, shown)
         if (farthest := np.abs(distance).max()) > 1e-6:
             self.view.setYRange(
-                *(shown + distance * (min(12 * elapsed_s, 1) if farthest > 0.1 else 1))
+                *(shown + distance * (min(15 * elapsed_s, 1) if farthest > 0.2 else 1))
             )
 
     def _aim(self, history: History, now_s: float) -> None:

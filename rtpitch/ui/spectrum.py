@@ -107,6 +107,6 @@ class Spectrum(pg.GraphicsLayoutWidget):
         partials.frame, partials.colours = frame, colours
         if frame is not None:  # the scale rises at once, and falls slowly
             partials.top_db = max(
-                20 * np.log10(frame.spectrum.max() + 1e-9), partials.top_db - 0.1, -60
+                20 * np.log10(frame.spectrum.max() + 1e-9), partials.top_db - 0.15, -60
             )
         partials.update()

@@ -1,6 +1,7 @@
 """The scrolling picture: the marginal as a glow, and the notes as lines over it."""
 
-from itertools import pairwise
+from functools import cache
+from itertools import starmap
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -8,20 +9,21 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QImage, QPainter, QPen
+from PyQt6.QtGui import QImage, QPainter, QPen, QPolygonF
 
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE
+from rtpitch.tracking.voices import GAP_FRAMES
 from rtpitch.tuning.names import to_hz
 from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui import theme
-from rtpitch.ui.canvas import Canvas, polygon
+from rtpitch.ui.canvas import Canvas
 from rtpitch.ui.history import FRAME_RATE, History
 
 BLACK_KEYS = (1, 3, 6, 8, 10)
-_TILE_PIXELS = 48
+_TILE_PIXELS = 32
 _LABEL_PIXELS = 40
 _LABEL_AGE = 15  # frames that a note lasts before its line is labelled
-_REFRESHES = 3  # tiles drawn anew in one paint while the range moves; the rest are stretched
+_REFRESHES = 1  # tiles drawn anew in one paint while the range moves; the rest are stretched
 
 
 def _glow_colours() -> NDArray[np.uint32]:
@@ -32,6 +34,11 @@ def _glow_colours() -> NDArray[np.uint32]:
 
 
 _GLOW = _glow_colours()
+
+
+@cache
+def _pen(colour: int, width: float) -> QPen:
+    return QPen(theme.VOICES[colour], width, cap=Qt.PenCapStyle.FlatCap)
 
 
 class _Tile(NamedTuple):
@@ -52,6 +59,7 @@ class Trace(Canvas):
     def reset(self, history: History, system: TuningSystem) -> None:
         self._history, self._system = history, system
         self._tiles: dict[int, _Tile] = {}
+        self._lanes: _Tile | None = None
         self.update()
 
     def move_to(self, now_s: float) -> None:
@@ -67,17 +75,16 @@ class Trace(Canvas):
             round(width / (stop_s - start_s), 6),
         )
         if (scale, ratio) != (self._pixels_per_s, self._ratio):
-            self._tiles, self._pixels_per_s, self._ratio = {}, scale, ratio
+            self._tiles, self._lanes, self._pixels_per_s, self._ratio = {}, None, scale, ratio
         left = round((self.now_s + start_s) * scale * ratio) / ratio
         shown = range(floor(left / _TILE_PIXELS), ceil((left + width) / _TILE_PIXELS))
         kept, refreshes, pitches = {}, _REFRESHES, (low, high, height)
         for index in reversed(shown):
             tile = self._tiles.get(index)
-            settles_s = (index + 1) * _TILE_PIXELS / scale + (_LABEL_AGE + 2) / FRAME_RATE
-            if tile is None or tile.heard_s < min(settles_s, self._history.end_s):
-                tile = self._draw_tile(index, pitches)
-            elif tile.pitches != pitches and refreshes:
+            if tile is None or (tile.pitches != pitches and refreshes > 0):
                 tile, refreshes = self._draw_tile(index, pitches), refreshes - 1
+            elif self._outdated(index, tile):
+                tile = self._draw_tile(index, pitches)
             kept[index], x = tile, index * _TILE_PIXELS - left
             if tile.pitches == pitches:
                 painter.drawImage(QPointF(x, 0), tile.image)
@@ -91,14 +98,16 @@ class Trace(Canvas):
                 QRectF(round(self.x_of(0)) - 1, 0, 2, height), theme.faded(theme.TEXT, 0.7)
             )
 
+    def _outdated(self, index: int, tile: _Tile) -> bool:
+        """A tile is drawn again as it fills, and once more when its notes have earned labels."""
+        end_s, full_s = self._history.end_s, (index + 1) * _TILE_PIXELS / self._pixels_per_s
+        labelled_s = full_s + (_LABEL_AGE + 2) / FRAME_RATE
+        return tile.heard_s < min(full_s, end_s) or tile.heard_s < labelled_s <= end_s
+
     def _draw_tile(self, index: int, pitches: tuple[float, float, float]) -> _Tile:
-        image = QImage(
-            ceil(_TILE_PIXELS * self._ratio),
-            ceil(pitches[2] * self._ratio),
-            QImage.Format.Format_RGB32,
-        )
-        image.setDevicePixelRatio(self._ratio)
-        image.fill(theme.BACKGROUND)
+        if self._lanes is None or self._lanes.pitches != pitches:
+            self._lanes = _Tile(self._draw_lanes(*pitches), pitches, 0)
+        image = self._lanes.image.copy()
         frame_pixels, left = self._pixels_per_s / FRAME_RATE, index * _TILE_PIXELS
         first = floor((left - _LABEL_PIXELS) / frame_pixels) - 2
         rows = self._history.rows(
@@ -106,14 +115,21 @@ class Trace(Canvas):
         )
         x = (first + np.arange(len(rows))) * frame_pixels - left
         painter = QPainter(image)
-        self._draw_lanes(painter, *pitches[:2])
-        self._draw_glow(painter, rows["glow"], x[0], frame_pixels)
+        inside = slice(
+            *np.searchsorted(x, (-2 * frame_pixels - 2, _TILE_PIXELS + 2 * frame_pixels + 2))
+        )
+        self._draw_glow(painter, rows["glow"][inside], x[inside][0], frame_pixels)
         self._draw_notes(painter, rows["points"], x)
         painter.end()
         return _Tile(image, pitches, self._history.end_s)
 
-    def _draw_lanes(self, painter: QPainter, low: float, high: float) -> None:
-        offset = self._system.key_offset
+    def _draw_lanes(self, low: float, high: float, height: float) -> QImage:
+        image = QImage(
+            ceil(_TILE_PIXELS * self._ratio), ceil(height * self._ratio), QImage.Format.Format_RGB32
+        )
+        image.setDevicePixelRatio(self._ratio)
+        image.fill(theme.BACKGROUND)
+        painter, offset = QPainter(image), self._system.key_offset
         keys = np.arange(floor(low - offset), ceil(high - offset) + 2)
         edges = np.round(self.y_of(keys + offset - 0.5)).astype(int).tolist()
         for key, bottom, top in zip(keys.tolist(), edges, edges[1:], strict=False):
@@ -123,6 +139,8 @@ class Trace(Canvas):
                 painter.fillRect(
                     0, bottom - 1, _TILE_PIXELS + 1, 1, theme.BACKGROUND if key % 12 else theme.LINE
                 )
+        painter.end()
+        return image
 
     def _draw_glow(
         self, painter: QPainter, glow: NDArray[np.uint8], x: float, frame_pixels: float
@@ -142,22 +160,24 @@ class Trace(Canvas):
         self, painter: QPainter, points: NDArray[np.void], x: NDArray[np.floating]
     ) -> None:
         frames, places = np.nonzero(points["age"])
-        heard = points[frames, places]
-        order = np.argsort(heard["note"], kind="stable")
-        heard, xs = heard[order], x[frames[order]]
-        ys, ages = self.y_of(heard["midi"]), heard["age"]
-        bounds = [0, *(np.flatnonzero(np.diff(heard["note"])) + 1).tolist(), len(heard)]
+        heard, notes = (
+            points[frames, places],
+            dict[int, list[tuple[float, float, int, int, float]]](),
+        )
+        columns = x[frames], self.y_of(heard["midi"]), heard["colour"], heard["age"], heard["midi"]
+        for note, point in zip(
+            heard["note"].tolist(), zip(*(c.tolist() for c in columns), strict=True), strict=True
+        ):
+            notes.setdefault(note, []).append(point)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(theme.font(11, bold=True))
-        semitone = self.y_of(0) - self.y_of(1)
-        for a, b in pairwise(bounds):
-            if b - a < 2:
-                continue
-            colour = theme.VOICES[heard["colour"][a]]
-            painter.setPen(QPen(colour, min(max(semitone / 5, 1.6), 3), cap=Qt.PenCapStyle.FlatCap))
-            near = a + np.searchsorted(xs[a:b], (-3, _TILE_PIXELS + 3))
-            part = slice(max(near[0] - 1, a), min(near[1] + 1, b))
-            painter.drawPolyline(polygon(xs[part], ys[part]))
-            if ages[a] == 1 and b - a >= _LABEL_AGE and self._pixels_per_s > 30 and semitone > 6:
-                name = self._system.nearest(to_hz(float(heard["midi"][a + _LABEL_AGE - 1]))).name
-                painter.drawText(QPointF(xs[a], ys[a : a + _LABEL_AGE].min() - 5), name)
+        semitone, edge = self.y_of(0) - self.y_of(1), 3 + (GAP_FRAMES + 1) * (x[1] - x[0])
+        roomy = self._pixels_per_s > 30 and semitone > 6
+        for line in notes.values():
+            start_x, _, colour, age, _ = line[0]
+            painter.setPen(_pen(colour, round(min(max(semitone / 5, 1.6), 3), 1)))
+            if len(near := [p[:2] for p in line if -edge < p[0] < _TILE_PIXELS + edge]) > 1:
+                painter.drawPolyline(QPolygonF(list(starmap(QPointF, near))))
+            if roomy and age == 1 and len(line) >= _LABEL_AGE and start_x < _TILE_PIXELS:
+                name = self._system.nearest(to_hz(line[_LABEL_AGE - 1][4])).name
+                painter.drawText(QPointF(start_x, min(p[1] for p in line[:_LABEL_AGE]) - 5), name)

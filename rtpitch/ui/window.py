@@ -151,13 +151,12 @@ class Window(QMainWindow):
         else:
             self.live.advance(elapsed_s, session.study.player.time_s if session.study else None)
 
+    def _exposed(self) -> bool:
+        return bool((handle := self.windowHandle()) and handle.isExposed())
+
     def _drawing(self) -> bool:
-        handle = self.windowHandle()
-        return bool(
-            handle
-            and handle.isExposed()
-            and not self.frozen
-            and self._pages.currentWidget() is not self.notice
+        return (
+            self._exposed() and not self.frozen and self._pages.currentWidget() is not self.notice
         )
 
     def refresh(self) -> None:
@@ -190,6 +189,9 @@ class Window(QMainWindow):
         self.status_line.show_parts(parts, self.live.roll.hovered())
         starting = not study and status.phase is Phase.PREPARING and status.compiled is None
         interval = _DRAWING_MS if self._drawing() or starting else _IDLE_MS
+        if session.worker:  # nobody is looking, and nothing else is listening
+            unseen = self.frozen or not self._exposed()
+            session.worker.resting = unseen and not session.outlets.open
         if interval != self._timer.interval():
             self._timer.start(interval)
         if session.seconds is not None and status.phase in (Phase.FINISHED, Phase.FAILED):
