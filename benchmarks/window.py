@@ -114,6 +114,7 @@ def _soak(driver: Driver, path: Path, seconds: float) -> None:
         heard.append(heard.pop() + len(block.samples)),
         put(block),
     )
+    driver.window.resize(800, 500)
     driver.listen()
     began, noticed_s = time.monotonic(), []
     with subprocess.Popen(["paplay", "-d", "mic", path]) as player:
