@@ -4,6 +4,7 @@ import argparse
 import os
 import shutil
 import sys
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
 from multiprocessing import Pool
@@ -15,20 +16,47 @@ import numpy as np
 from tqdm import tqdm
 
 from training import bank, examples, fit, scenes
+from training.model import Parameters
 
 ROOT = Path(__file__).parent.parent
+ELECTRONIC = 1_000_000
 
 
 def write_example(work: Path, seed: int, number: int) -> Path:
+    """Scenes from `ELECTRONIC` on are electronic."""
     path = work / f"examples-{seed}" / f"{number}.npy"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
-        frames = examples.example(
-            *scenes.scene(work / "bank", np.random.default_rng([seed, number]))
-        )
-        np.save(unfinished := path.with_suffix(".part.npy"), frames)
+        kinds = scenes.KINDS if number < ELECTRONIC else scenes.ELECTRONIC_KINDS
+        scene = scenes.scene(work / "bank", np.random.default_rng([seed, number]), kinds)
+        np.save(unfinished := path.with_suffix(".part.npy"), examples.example(*scene))
         unfinished.rename(path)
     return path
+
+
+def stage(
+    options: argparse.Namespace, numbers: Sequence[int], steps: int, start: Parameters | None
+) -> Parameters:
+    with Pool(options.jobs) as pool:
+        written = pool.imap(partial(write_example, options.work, options.seed), numbers)
+        paths = list(tqdm(written, "scenes", len(numbers)))
+    with tqdm(desc="steps", total=steps, mininterval=5) as progress:
+
+        def report(_: int, loss: float) -> None:
+            progress.set_postfix(loss=f"{loss:.3f}", refresh=False)
+            progress.update()
+
+        return fit.fit(paths, steps, options.seed, report, options.jobs, start)
+
+
+def polish(options: argparse.Namespace, weights: Parameters) -> Parameters:
+    """A short second stage, in which a quarter of the scenes are electronic.
+
+    Its result is blended with the first's: alone, it has forgotten some of the piano.
+    """
+    numbers = [*range(options.scenes // 5), *range(ELECTRONIC, ELECTRONIC + options.scenes // 15)]
+    polished = stage(options, numbers, max(options.steps // 8, 1), weights)
+    return {name: 0.4 * weights[name] + 0.6 * polished[name] for name in weights}
 
 
 def main() -> None:
@@ -57,18 +85,8 @@ def main() -> None:
         pool.starmap(
             bank.render_patch, product([options.work / "bank"], bank.FONTS, bank.PROGRAMS), 1
         )
-        written = pool.imap(
-            partial(write_example, options.work, options.seed), range(options.scenes)
-        )
-        paths = list(tqdm(written, "scenes", options.scenes))
-    with tqdm(desc="steps", total=options.steps, mininterval=5) as progress:
-
-        def report(_: int, loss: float) -> None:
-            progress.set_postfix(loss=f"{loss:.3f}", refresh=False)
-            progress.update()
-
-        weights = fit.fit(paths, options.steps, options.seed, report, options.jobs)
-    np.savez(options.output, **weights)
+    weights = stage(options, range(options.scenes), options.steps, None)
+    np.savez(options.output, **polish(options, weights))
 
 
 if __name__ == "__main__":

@@ -104,9 +104,13 @@ def fit(
     steps: int,
     seed: int,
     report: Callable[[int, float], None],
-    threads: int = SHARDS,
+    threads: int,
+    start: Parameters | None = None,
 ) -> Parameters:
-    """Weights for the tracker, the same whatever `threads`. `report` gets each step's loss."""
+    """Weights for the tracker, the same whatever `threads`. `report` gets each step's loss.
+
+    From `start`, the result of an earlier fit, it takes gentler steps.
+    """
     rng = np.random.default_rng(seed)
     sample = np.concatenate([np.load(path, mmap_mode="r")[::40] for path in scenes[:200]])
     features = sample["features"][sample["midi"] > 0]
@@ -114,7 +118,11 @@ def fit(
         features.mean(axis=0).astype(np.float32),
         (1 / (features.std(axis=0) + 6)).astype(np.float32),
     )
-    parameters = initial(rng)
+    parameters = {name: value.copy() for name, value in start.items()} if start else initial(rng)
+    sense = parameters["sense"]  # the tracker's takes features from -1 to 1; this one, standardised
+    if start:
+        sense[:FEATURES] /= FEATURE_SCALE * scale[:, None]
+        sense[-1] += (mean * scale) @ sense[:FEATURES]
     optimiser = _Optimiser(parameters)
     shards = [_Shard(child, scenes, mean, scale) for child in rng.spawn(SHARDS)]
     with ThreadPoolExecutor(threads) as pool:
@@ -122,12 +130,11 @@ def fit(
             values, gradients = zip(
                 *pool.map(lambda shard: shard.step(parameters), shards), strict=True
             )
-            rate = min(step / 100, 1, 1.25 * (1 - step / steps) + 0.005)
+            rate = min(step / 100, 1, 1.25 * (1 - step / steps) + 0.005) * (0.25 if start else 1)
             optimiser.step(
                 {name: sum(g[name] for g in gradients) / SHARDS for name in parameters}, step, rate
             )
             report(step, float(np.mean(values)))
-    sense = parameters["sense"]  # take in the standardising, for features from -1 to 1
     sense[-1] -= (mean * scale) @ sense[:FEATURES]
     sense[:FEATURES] *= FEATURE_SCALE * scale[:, None]
     return parameters

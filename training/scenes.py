@@ -81,7 +81,17 @@ def _band(stage: Stage) -> None:
     _voice(stage, spoken=False)
 
 
-KINDS: dict[str, tuple[float, Callable[[Stage], None] | None]] = {
+def _organ(stage: Stage) -> None:
+    """Perfectly steady chords, which give none of the clues that living players do."""
+    rng, chords = stage.rng, scores.harmony(stage.rng, 0.5, 1.6)
+    stage.wetness *= rng.random() < 0.2
+    spread, manner = rng.choice([0, 0, 0.02, 0.15]), rng.choice(["steady"] * 5 + ["held"])
+    notes = scores.voicings(rng, chords, spread)
+    stage.perform(voices.organ(rng), notes, manner)
+
+
+Kinds = dict[str, tuple[float, Callable[[Stage], None] | None]]
+KINDS: Kinds = {
     "ensemble": (0.21, _ensemble),
     "piano": (0.24, _piano),
     "guitar": (0.11, _guitar),
@@ -94,6 +104,12 @@ KINDS: dict[str, tuple[float, Callable[[Stage], None] | None]] = {
     "nothing": (0.05, None),
 }
 """Each kind's share of the scenes, and who plays in it."""
+ELECTRONIC_KINDS: Kinds = {
+    "organ": (0.68, _organ),
+    "tone": (0.08, _tones),
+    "mains": (0.12, _mains_tones),
+    "nothing": (0.12, None),
+}
 
 
 def _nothing(rng: Generator) -> Array:
@@ -108,8 +124,8 @@ def _nothing(rng: Generator) -> Array:
 
 def _record(rng: Generator, kind: str, sound: Array, floor: float) -> Array:
     """`sound` has an RMS of 1, and `floor` is the noise's."""
-    electronic = kind in ("tone", "mains")
-    alone = electronic or kind in ("single", "speech", "singing")
+    electronic = kind in ELECTRONIC_KINDS
+    alone = kind in ("tone", "mains", "single", "speech", "singing")
     if kind in ("speech", "singing", "band") or rng.random() < 0.25:
         sound = sound + room.knocks(rng, SAMPLES, rng.integers(40)) * log_uniform(rng, 0.05, 0.7)
     if not electronic:
@@ -123,19 +139,16 @@ def _record(rng: Generator, kind: str, sound: Array, floor: float) -> Array:
     return sound
 
 
-def choose_kind(rng: Generator) -> str:
-    return str(rng.choice(list(KINDS), p=[share for share, _ in KINDS.values()]))
-
-
-def scene(bank_folder: Path, rng: Generator) -> tuple[Array, list[Label]]:
+def scene(bank_folder: Path, rng: Generator, kinds: Kinds) -> tuple[Array, list[Label]]:
     """The sound and its notes. Where a note is too faint to ask for, its RMS is 0."""
-    kind = choose_kind(rng)
-    if (play := KINDS[kind][1]) is None:
+    kind = str(rng.choice(list(kinds), p=[share for share, _ in kinds.values()]))
+    if (play := kinds[kind][1]) is None:
         return _nothing(rng), []
     play(stage := Stage(rng, bank_folder))
     if not (music := stage.sound.std()):  # a score may be all rests
         return stage.sound, []
-    floor = 10 ** (-rng.choice([rng.uniform(12, 60), 90], p=[0.88, 0.12]) / 20)
+    clean = 0.12 if kinds is KINDS else 0.5
+    floor = 10 ** (-rng.choice([rng.uniform(12, 60), 90], p=[1 - clean, clean]) / 20)
     around = running_rms(stage.sound, 8 * HOP)[::HOP]
     faint = np.maximum(0.025 * around, max(0.5 * floor, 0.001) * music)
     labels = [

@@ -131,6 +131,20 @@ def guitar(rng: Generator) -> list[Note]:
     return _one_at_a_time([note for notes in strings for note in notes])
 
 
+def voicings(rng: Generator, chords: Harmony, detuning: float) -> Iterator[Note]:
+    """Block chords, close or open, which only sometimes double a note."""
+    for start, length, classes in chords:
+        key, reach = round(rng.normal(54, 9)), rng.choice([0, 0, 8])
+        wanted = list(rng.permutation(classes)[: rng.choice([1, 2, 3, 3, 3, 4, 4])])
+        held, keys = length - rng.choice([0.01, 0.1, 0.2]), set[int]()
+        for pitch_class in wanted + wanted[: int(rng.random() < 0.2)]:
+            lowest = int(np.clip(key + rng.uniform(0, reach) * len(keys), 28, 90))
+            found = _nearest([pitch_class], lowest, lowest, lowest + 11)
+            keys.add(found + 12 * (found in keys))
+        for each in sorted(keys):
+            yield Note(start, max(held, 0.1), each + rng.normal(0, detuning), rng.uniform(0.4, 0.8))
+
+
 def single_notes(rng: Generator, keys: ArrayLike, longest_s: float) -> Iterator[Note]:
     """Any of `keys`, mostly apart, some repeated."""
     at, key = rng.choice([0, rng.uniform(0.1, 0.8)]), 0.0

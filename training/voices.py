@@ -192,6 +192,14 @@ def sustained(rng: Generator) -> Instrument:
     return play
 
 
+def _fixed_partials(rng: Generator, strengths: Array) -> Instrument:
+    def play(note: Note, midi: Array) -> Array:
+        k = _orders(midi, len(strengths))
+        return additive(rng, midi, k, strengths[: len(k), None] * np.ones(len(midi)))
+
+    return play
+
+
 def electronic(rng: Generator) -> Instrument:
     """Test tones: sines, square and sawtooth waves, and a few partials of any strengths."""
     kind, tilt = rng.choice(["sine", "sine", "wave", "wave", "few"]), rng.uniform(0, 2.2)
@@ -201,12 +209,16 @@ def electronic(rng: Generator) -> Instrument:
         strengths = 10 ** rng.uniform(-0.9, 0, most)
     elif kind == "wave" and rng.random() < 0.3:
         strengths[1::2] = 0
+    return _fixed_partials(rng, strengths)
 
-    def play(note: Note, midi: Array) -> Array:
-        k = _orders(midi, most)
-        return additive(rng, midi, k, strengths[: len(k), None] * np.ones(len(midi)))
 
-    return play
+def organ(rng: Generator) -> Instrument:
+    """A wave of a few partials or many, each at a phase of its own."""
+    most = 1 if rng.random() < 0.08 else int(log_uniform(rng, 3, 30))
+    strengths = np.arange(1.0, most + 1) ** -rng.uniform(0.4, 2)
+    if rng.random() < 0.15:
+        strengths[1::2] = 0
+    return _fixed_partials(rng, strengths)
 
 
 def voice(rng: Generator, spoken: bool) -> Instrument:

@@ -16,6 +16,7 @@ from rtpitch.tracking.features import (
 from rtpitch.tracking.grid import BIN_HZ
 from rtpitch.tracking.network import CORRECTION, SOUNDING, STARTING
 from rtpitch.tracking.proposals import CANDIDATES, Candidates
+from rtpitch.tracking.spectra import BINS
 
 _HUM_BELOW = -6.0  # log2 of an amplitude: -36 dBFS
 _FOLLOWING = 0.35  # more names a note sooner, and lets noise through
@@ -36,7 +37,9 @@ def judge_plainly(
         before[c] = verdicts[SOUNDING, c]
     for c in range(candidates.n[0]):
         row, position = features[c], candidates.position[c]
-        valleys = (row[LONG_BETWEEN] + row[LONG_BETWEEN + 1] + row[LONG_BETWEEN + 2]) / 3
+        valleys, within = 0.0, min(int(BINS / position + 0.49), 3)  # at 1/2, 3/2 and 5/2
+        for k in range(within):
+            valleys += row[LONG_BETWEEN + k] / within
         mass = own = odd = 1e-9
         contrast_db = -99.0
         for k in range(10):

@@ -61,7 +61,7 @@ class Views(NamedTuple):
     """log2 amplitudes. Those with a history hold the present at row clock[0] % PAST."""
 
     medium: Floats
-    long: Floats
+    long: Floats  # past BINS it reads as full scale, which the network knows as out of range
     short: Floats
     average: Floats  # the medium view over about 150 ms
     nearby: Floats  # the medium view's largest value within about 1.2%

@@ -15,7 +15,7 @@ GAP_FRAMES = 5  # a note survives this many frames unheard
 SLUR_FRAMES = 11  # off its centre for this long, a pitch is a new note and not a vibrato's swing
 SLUR_SEMITONES = 0.65
 _STEP_SEMITONES = 0.8  # the farthest that a note moves between frames
-_APART_SEMITONES = 0.6  # pitches nearer than this are one
+_APART_SEMITONES, _APART_BINS = 0.6, 0.6  # pitches nearer than either are one
 _REPEAT_FRAMES = 7  # the soonest that a note can be struck again
 _RESTRIKE, _REARM = 0.5, 0.2  # verdicts of "starting"
 
@@ -130,7 +130,8 @@ def decide(
         if n == 0 or margins[c] <= 0:
             break
         margins[c], midi = 0, np.float64(candidates.midi[c] + verdicts[CORRECTION, c])
-        if _nearest(voices, midi, sounding, sounding, _APART_SEMITONES) < 0:
+        apart = max(_APART_SEMITONES, _APART_BINS * 12 / np.log(2.0) / candidates.position[c])
+        if _nearest(voices, midi, sounding, sounding, apart) < 0:
             v = _nearest(voices, midi, just_now, just_now + GAP_FRAMES, _STEP_SEMITONES)
             _sound(voices, v, c, midi, verdicts[STARTING, c])
             room -= 1

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QPointF, Qt
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtGui import QPainter, QRegion
 
 from rtpitch.outputs.summary import clock
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
@@ -48,6 +49,8 @@ class Roll(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setAccessibleName("Pitch history")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.viewport().setAutoFillBackground(False)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
         self.following = True
@@ -84,6 +87,14 @@ class Roll(pg.GraphicsLayoutWidget):
                 xMin=-min(history.keep_s, 1e6), xMax=1e6 if history.keep_s == inf else 0
             )
             self._recentre(_SECONDS)
+
+    def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
+        """Not behind the trace, which covers itself: that would add a tenth to every picture."""
+        covered = self.trace.sceneBoundingRect().toRect().adjusted(1, 1, -1, -1)
+        painter.save()
+        painter.setClipRegion(QRegion(exposed.toAlignedRect()).subtracted(QRegion(covered)))
+        painter.fillRect(exposed, theme.BACKGROUND)
+        painter.restore()
 
     def leaveEvent(self, event: QEvent | None) -> None:
         self._pointer = None

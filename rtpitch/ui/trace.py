@@ -2,7 +2,7 @@
 
 from functools import cache
 from itertools import starmap
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ def _pen(colour: int, width: float) -> QPen:
 class _Tile(NamedTuple):
     image: QImage
     pitches: tuple[float, float, float]  # the lowest, the highest, and the pixels between
-    heard_s: float  # the history's end when it was drawn
+    good_until_s: float  # as the history's end moves on
 
 
 class Trace(Canvas):
@@ -79,17 +79,22 @@ class Trace(Canvas):
         left = round((self.now_s + start_s) * scale * ratio) / ratio
         shown = range(floor(left / _TILE_PIXELS), ceil((left + width) / _TILE_PIXELS))
         kept, refreshes, pitches = {}, _REFRESHES, (low, high, height)
+        end_s = self._history.end_s
         for index in reversed(shown):
             tile = self._tiles.get(index)
-            if tile is None or (tile.pitches != pitches and refreshes > 0):
-                tile, refreshes = self._draw_tile(index, pitches), refreshes - 1
-            elif self._outdated(index, tile):
+            if (
+                tile is None
+                or tile.good_until_s < end_s
+                or (tile.pitches != pitches and refreshes > 0)
+            ):
+                refreshes -= tile is None or tile.good_until_s >= end_s
                 tile = self._draw_tile(index, pitches)
             kept[index], x = tile, index * _TILE_PIXELS - left
             if tile.pitches == pitches:
                 painter.drawImage(QPointF(x, 0), tile.image)
             else:
                 top, bottom = self.y_of(tile.pitches[1]), self.y_of(tile.pitches[0])
+                painter.fillRect(QRectF(x, 0, _TILE_PIXELS, height), theme.BACKGROUND)
                 painter.drawImage(QRectF(x, top, _TILE_PIXELS, bottom - top), tile.image)
                 self.update()
         self._tiles = kept
@@ -98,30 +103,27 @@ class Trace(Canvas):
                 QRectF(round(self.x_of(0)) - 1, 0, 2, height), theme.faded(theme.TEXT, 0.7)
             )
 
-    def _outdated(self, index: int, tile: _Tile) -> bool:
+    def _draw_tile(self, index: int, pitches: tuple[float, float, float]) -> _Tile:
         """A tile is drawn again as it fills, and once more when its notes have earned labels."""
         end_s, full_s = self._history.end_s, (index + 1) * _TILE_PIXELS / self._pixels_per_s
         labelled_s = full_s + (_LABEL_AGE + 2) / FRAME_RATE
-        return tile.heard_s < min(full_s, end_s) or tile.heard_s < labelled_s <= end_s
-
-    def _draw_tile(self, index: int, pitches: tuple[float, float, float]) -> _Tile:
+        good_until_s = end_s if end_s < full_s else labelled_s if end_s < labelled_s else inf
         if self._lanes is None or self._lanes.pitches != pitches:
-            self._lanes = _Tile(self._draw_lanes(*pitches), pitches, 0)
+            self._lanes = _Tile(self._draw_lanes(*pitches), pitches, inf)
         image = self._lanes.image.copy()
         frame_pixels, left = self._pixels_per_s / FRAME_RATE, index * _TILE_PIXELS
-        first = floor((left - _LABEL_PIXELS) / frame_pixels) - 2
-        rows = self._history.rows(
-            first, ceil((left + _TILE_PIXELS) / frame_pixels) + _LABEL_AGE + 2
-        )
+        labelled = good_until_s == inf
+        first = floor((left - _LABEL_PIXELS * labelled) / frame_pixels) - GAP_FRAMES - 2
+        stop = ceil((left + _TILE_PIXELS) / frame_pixels) + (_LABEL_AGE if labelled else 0) + 2
+        rows = self._history.rows(first, stop)
         x = (first + np.arange(len(rows))) * frame_pixels - left
+        margin = 2 * frame_pixels + 2
+        inside = slice(*np.searchsorted(x, (-margin, _TILE_PIXELS + margin)))
         painter = QPainter(image)
-        inside = slice(
-            *np.searchsorted(x, (-2 * frame_pixels - 2, _TILE_PIXELS + 2 * frame_pixels + 2))
-        )
         self._draw_glow(painter, rows["glow"][inside], x[inside][0], frame_pixels)
-        self._draw_notes(painter, rows["points"], x)
+        self._draw_notes(painter, rows["points"], x, labelled)
         painter.end()
-        return _Tile(image, pitches, self._history.end_s)
+        return _Tile(image, pitches, good_until_s)
 
     def _draw_lanes(self, low: float, high: float, height: float) -> QImage:
         image = QImage(
@@ -157,7 +159,7 @@ class Trace(Canvas):
         )
 
     def _draw_notes(
-        self, painter: QPainter, points: NDArray[np.void], x: NDArray[np.floating]
+        self, painter: QPainter, points: NDArray[np.void], x: NDArray[np.floating], labelled: bool
     ) -> None:
         frames, places = np.nonzero(points["age"])
         heard, notes = (
@@ -172,7 +174,7 @@ class Trace(Canvas):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(theme.font(11, bold=True))
         semitone, edge = self.y_of(0) - self.y_of(1), 3 + (GAP_FRAMES + 1) * (x[1] - x[0])
-        roomy = self._pixels_per_s > 30 and semitone > 6
+        roomy = labelled and self._pixels_per_s > 30 and semitone > 6
         for line in notes.values():
             start_x, _, colour, age, _ = line[0]
             painter.setPen(_pen(colour, round(min(max(semitone / 5, 1.6), 3), 1)))

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -168,3 +169,26 @@ def test_a_remembered_device_is_found_by_name_wherever_it_has_moved(monkeypatch)
     assert [each().name for each in (by_number, remembered, missing)] == ["USB", "USB", "Built-in"]
     present[:] = [Device(0, "USB", 1, 48_000, False), Device(1, "Built-in", 1, 48_000, True)]
     assert by_number().number == remembered().number == 0
+
+
+SWITCHING = """
+import subprocess, threading
+from rtpitch.audio.outlet import Outlets
+from rtpitch.storage.preferences import Preferences, Store
+from rtpitch.ui.session import Session
+from tests.rig import wait_until
+
+session = Session(Store(print), Preferences(), Outlets())
+for name in "default", "Demo", "pulse", "default":
+    session.play_demo() if name == "Demo" else session.listen(name)
+    wait_until(lambda: session.status.source == name and threading.active_count() == 2)
+    listed = (["pactl", "list", "short", kind] for kind in ("source-outputs", "sink-inputs"))
+    print(*(len(subprocess.check_output(command).splitlines()) for command in listed))
+session.close()[-1].join()
+"""
+
+
+def test_switching_inputs_leaves_no_thread_or_stream_behind(server, monkeypatch):
+    monkeypatch.chdir(rig.ROOT)
+    result = server.run(sys.executable, "-c", SWITCHING)
+    assert result.stdout.splitlines() == ["1 0", "0 1", "1 0", "1 0"], result.stderr

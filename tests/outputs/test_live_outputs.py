@@ -14,22 +14,10 @@ from rtpitch.audio.outlet import Outlets
 from rtpitch.audio.worker import Heard
 from rtpitch.outputs import live_midi
 from tests import rig
+from tests.midi import Port, played
 from tests.signals import RATE, chord, hz, silence, tone
 
 VIBRATO = tone(hz(69 + 0.4 * np.sin(2 * np.pi * 5.5 * np.arange(2 * RATE) / RATE)), 2)
-
-
-def played(messages):
-    """The keys in the order they started, and those that were never let go."""
-    started, held = [], set()
-    for message in messages:
-        if message.type == "note_on":
-            assert (message.channel, message.note) not in held
-            started.append(message.note)
-            held.add((message.channel, message.note))
-        elif message.type == "note_off":
-            held.remove((message.channel, message.note))
-    return started, held
 
 
 def test_a_melody_and_a_chord_reach_both_listeners(server, jack, tmp_path):
@@ -100,19 +88,6 @@ def test_an_unknown_port_lists_the_choices(jack):
         and "No MIDI port matches 'moog'" in result.stderr
         and "listener" in result.stderr
     )
-
-
-class Port:
-    def __init__(self):
-        self.sent, self.free = [], threading.Event()
-        self.free.set()
-
-    def send(self, message):
-        self.free.wait()
-        self.sent.append(message)
-
-    def close(self):
-        pass
 
 
 @pytest.fixture

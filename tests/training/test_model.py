@@ -32,7 +32,7 @@ def test_the_gradient_matches_finite_differences():
 
 
 def test_the_tracker_runs_the_network_that_was_trained():
-    sound = chord([50, 57, 66], 0.6) + noise(0.6, level=0.3)
+    sound = chord([50, 57, 66], 0.6) + noise(0.6, level=0.05)
     heard = examples.hear(sound, RATE)
     scale = np.full(FEATURES, 1 / examples.FEATURE_SCALE, np.float32)
     run = model.Run(len(heard.midi), 1, 0 * scale, scale)

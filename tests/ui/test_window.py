@@ -6,6 +6,8 @@ from rtpitch import PRESETS, analyze
 from rtpitch.audio.devices import choose_input
 from rtpitch.ui import theme
 from rtpitch.ui.history import History
+from rtpitch.ui.midi_menu import MidiMenu
+from tests.midi import Port, played
 from tests.screen import pixels
 from tests.signals import RATE, chord, hz, tone
 
@@ -53,6 +55,7 @@ def test_freeze_holds_the_picture(qtbot, window, feed):
     qtbot.wait(400)
     assert np.array_equal(pixels(window.live), frozen)
     qtbot.keyClick(window, Qt.Key.Key_Space)
+    qtbot.waitUntil(lambda: not window.session.worker.resting)
     feed.send(chord([71]))
     qtbot.waitUntil(lambda: names(window) == ["B4"])
 
@@ -94,3 +97,26 @@ def test_notes_that_sound_together_differ_in_colour_and_the_past_is_forgotten():
     assert len({voice.colour for voice in history.voices_at(0.7)}) == 4
     history.add(analyze(np.zeros(45 * 8000), 8000)[4000:])
     assert not history.rows(0, 100)["glow"].any()
+
+
+def test_an_error_in_the_worker_replaces_the_display(qtbot, window, feed):
+    feed.send(chord([48], 0.3))
+    qtbot.waitUntil(window.live.isVisible)
+    feed.error = ZeroDivisionError("oops")
+    qtbot.waitUntil(lambda: window.notice.isVisible() and "oops" in window.notice.message.text())
+
+
+def test_midi_plays_on_when_frozen_and_a_change_of_port_ends_its_notes(
+    qtbot, window, session, feed, monkeypatch
+):
+    ports = {"one": Port(), "two": Port()}
+    monkeypatch.setattr("rtpitch.outputs.live_midi._open_port", ports.get)
+    monkeypatch.setattr("rtpitch.outputs.live_midi._SILENT_S", 99)
+    menu = window.findChild(MidiMenu)
+    menu.choose("one", mpe=False)
+    qtbot.waitUntil(lambda: "MIDI" in window.status_line.label.text())
+    qtbot.keyClick(window, Qt.Key.Key_Space)
+    feed.send(chord([57], 0.5))
+    qtbot.waitUntil(lambda: played(ports["one"].sent) == ([57], {(0, 57)}))
+    menu.choose("two", mpe=False)
+    qtbot.waitUntil(lambda: played(ports["one"].sent) == ([57], set()))
