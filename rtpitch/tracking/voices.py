@@ -16,6 +16,7 @@ SLUR_FRAMES = 11  # off its centre for this long, a pitch is a new note and not 
 SLUR_SEMITONES = 0.65
 _STEP_SEMITONES = 0.8  # the farthest that a note moves between frames
 _APART_SEMITONES, _APART_BINS = 0.6, 0.6  # pitches nearer than either are one
+_WIDE_SEMITONES = 0.5  # of vibrato, either way
 _REPEAT_FRAMES = 7  # the soonest that a note can be struck again
 _RESTRIKE, _REARM = 0.5, 0.2  # verdicts of "starting"
 
@@ -28,6 +29,7 @@ VOICE = np.dtype(
         ("away", np.int32),  # frames off its centre, signed
         ("midi", np.float32),
         ("centre", np.float32),
+        ("swing", np.float32),  # how far it has lately been from its centre
         ("armed", np.bool_),
     ],
     align=True,
@@ -78,6 +80,16 @@ def _nearest(
 
 
 @subkernel
+def _swinging_through(voices: Voices, midi: float) -> int:
+    """A wide vibrato outruns its candidate, and another takes over within the same swing."""
+    for v, note in enumerate(voices.notes):
+        wide = note["silent"] <= 2 and note["swing"] > _WIDE_SEMITONES
+        if wide and abs(midi - note["centre"]) < min(note["swing"] + 0.2, 1.2):
+            return v
+    return -1
+
+
+@subkernel
 def _sound(voices: Voices, v: int, candidate: int, midi: float, starting: float) -> None:
     """Continue voice `v`, or begin a note if it is -1, was struck again or has slurred away."""
     fresh = v < 0
@@ -96,10 +108,11 @@ def _sound(voices: Voices, v: int, candidate: int, midi: float, starting: float)
     struck = note["armed"] and starting > _RESTRIKE and note["age"] >= _REPEAT_FRAMES
     if fresh or struck or abs(note["away"]) >= SLUR_FRAMES:
         note["note_id"], note["age"], note["away"], note["armed"] = voices.next_id[0], 0, 0, False
-        note["centre"] = midi
+        note["centre"], note["swing"] = midi, 0
         voices.next_id[0] += 1
     else:
         note["centre"] += off * (0.01 if note["away"] else max(2 / (note["age"] + 2), 0.02))
+        note["swing"] = max(0.99 * note["swing"], abs(off) * (note["age"] > SLUR_FRAMES))
     note["armed"] = note["armed"] or starting < _REARM
     note["midi"], note["candidate"], note["silent"] = midi, candidate, 0
     note["age"] += 1
@@ -133,5 +146,8 @@ def decide(
         apart = max(_APART_SEMITONES, _APART_BINS * 12 / np.log(2.0) / candidates.position[c])
         if _nearest(voices, midi, sounding, sounding, apart) < 0:
             v = _nearest(voices, midi, just_now, just_now + GAP_FRAMES, _STEP_SEMITONES)
-            _sound(voices, v, c, midi, verdicts[STARTING, c])
-            room -= 1
+            if v < 0 and verdicts[STARTING, c] < _RESTRIKE:
+                v = _swinging_through(voices, midi)
+            if v < 0 or voices.notes[v]["silent"] > 0:
+                _sound(voices, v, c, midi, verdicts[STARTING, c])
+                room -= 1

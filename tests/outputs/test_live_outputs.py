@@ -99,7 +99,7 @@ def port(monkeypatch):
 
 def test_mpe_bends_each_note_on_its_own_channel(port):
     outlet = live_midi.LiveMidi(None, TuningSystem(), mpe=True)
-    outlet.put(Heard(RATE, 0, None, analyze(VIBRATO + tone(hz(50.25), 2), RATE)))
+    outlet.put(Heard(RATE, 0, None, analyze(VIBRATO + tone(hz(48.25), 2), RATE)))
     outlet.close(10)
     assert [(m.channel, m.control, m.value) for m in port.sent[:3]] == [
         (0, 101, 0),
@@ -107,14 +107,14 @@ def test_mpe_bends_each_note_on_its_own_channel(port):
         (0, 6, 15),
     ]
     channels = {m.note: m.channel for m in port.sent if m.type == "note_on"}
-    assert sorted(channels) == [50, 69] and sorted(channels.values()) == [1, 2]
+    assert sorted(channels) == [48, 69] and sorted(channels.values()) == [1, 2]
     low, high = (
         np.array(
             [m.pitch for m in port.sent if m.type == "pitchwheel" and m.channel == channels[key]]
         )
         * 4800
         / 8192
-        for key in (50, 69)
+        for key in (48, 69)
     )
     assert np.median(low) == pytest.approx(25, abs=3)
     assert np.percentile(high, [3, 97]) == pytest.approx([-38, 38], abs=10)
