@@ -15,14 +15,14 @@ pytestmark = pytest.mark.skipif(not (FOLDER / "quartet").is_dir(), reason="no re
 
 # For each kind: take every nth file, and expect at least this. Each is 0.01 under what is measured.
 FLOORS = {
-    "quartet": (3, 0),
-    "duo": (3, 0),
-    "solo": (5, 0),
-    "piano": (4, 0),
-    "guitar": (1, 0),
-    "singing": (1, 0),
-    "speech": (1, 0),
-    "notes": (3, 0),
+    "quartet": (5, 0.925),
+    "duo": (5, 0.926),
+    "solo": (5, 0.929),
+    "piano": (4, 0.670),
+    "guitar": (1, 0.885),
+    "singing": (1, 0.952),
+    "speech": (1, 0.754),
+    "notes": (3, 0.959),
 }
 
 
