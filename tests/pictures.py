@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 import time
+from contextlib import ExitStack
 
 import numpy as np
 import soundfile
@@ -15,7 +16,8 @@ from tests.signals import RATE, hz, string
 
 
 def photograph(name, server, env, arguments, sound, after_s, size):
-    with rig.start(*arguments, env=env) as program:
+    with rig.start(*arguments, env=env) as program, ExitStack() as ending:
+        ending.callback(program.terminate)
 
         def xdotool(*command):
             return subprocess.check_output(
@@ -33,7 +35,6 @@ def photograph(name, server, env, arguments, sound, after_s, size):
         ImageGrab.grab((0, 0, *size), xdisplay=env["DISPLAY"]).save(
             rig.ROOT / f"assets/{name}.png", optimize=True
         )
-        program.terminate()
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from rtpitch.tuning.names import parse_key, to_hz
 
 _BEAT_S = 0.55
 # Each part: how its partials fall, its vibrato in cents, and its decay in seconds.
-_PARTS = (1.1, 18, np.inf), (1.5, 6, np.inf), (1.0, 0, np.inf), (1.0, 0, 1.3)
+_PARTS = (1.1, 18, np.inf), (1.5, 6, np.inf), (1.0, 0, np.inf), (1.8, 0, 1.3)
 # A word for each beat: a note, "-" to hold it, or "." to rest.
 _SCORE = (
     "E5 -  -  D5 C5 -  B4 C5 A4 C5 F5 -  E5 D5 -  B4 C5 - - -",
