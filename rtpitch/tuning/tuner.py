@@ -35,7 +35,7 @@ class FineStage:
     def _forget(self) -> None:
         self._samples, self._attention = np.zeros(0, np.float32), Attention()
         self._last: tuple[Followed, Fine, float] | None = None
-        self._strum: tuple[object, tuple[Reading, ...]] = None, ()
+        self._strum: tuple[Reading, ...] = ()
 
     def hear(self, position: int, block: Floats, frames: Sequence[Frame]) -> list[TunerUpdate]:
         """`position` is the number of the block's first sample."""
@@ -100,18 +100,20 @@ class FineStage:
     def _strings(self, settings: TunerSettings, samples: Floats, end: int) -> tuple[Reading, ...]:
         targets, strummed_s = settings.targets(), self._attention.strummed_s
         length_s = 0 if strummed_s is None else end / RATE - strummed_s - _STRUM_SKIP_S
+        if strummed_s is None:
+            self._strum = ()
         ringing = end / RATE - self._attention.sounded_s < 0.3
-        if self._strum[0] == (strummed_s, targets) and (not ringing or length_s > _STRUM_MOST_S):
-            return self._strum[1]  # held, to be read at leisure
-        if not _STRUM_LEAST_S <= length_s <= _STRUM_MOST_S:
-            return tuple(Reading(target, None, False) for target in targets)
+        if not (ringing and _STRUM_LEAST_S <= length_s <= _STRUM_MOST_S):
+            # The last readings are held, through any knock, until another strum can be read.
+            held = [r.target for r in self._strum] == targets
+            return self._strum if held else tuple(Reading(t, None, False) for t in targets)
         found = read_strum(samples[-round(length_s * RATE) :], [target.hz for target in targets])
         readings = tuple(
             Reading(target, *string) for target, string in zip(targets, found, strict=True)
         )
         if length_s < _STRUM_CERTAIN_S:
             readings = tuple(replace(reading, certain=False) for reading in readings)
-        self._strum = (strummed_s, targets), readings
+        self._strum = readings
         return readings
 
     def _chord(self, settings: TunerSettings, samples: Floats, end: int) -> tuple[Reading, ...]:

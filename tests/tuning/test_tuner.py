@@ -139,3 +139,9 @@ def test_a_pure_chords_intervals(temperament, third, fifth):
     ]
     assert [i.from_pure for i in intervals] == pytest.approx([0, 0, 0], abs=0.2)
     assert [i.from_temperament for i in intervals[:2]] == pytest.approx([fifth, third], abs=0.2)
+
+
+def test_a_strums_readings_outlast_the_hand_that_damps_it():
+    sound = np.r_[strum(OPEN + 0.2, 3), 3 * string(100, 0.08), silence(1)]
+    readings = updates(sound, mode="strum", tuning=GUITAR)[-1].readings
+    assert [r.cents for r in readings[:4]] == pytest.approx([20] * 4, abs=0.5)
