@@ -1,4 +1,5 @@
 import os
+import signal
 import tempfile
 
 import pytest
@@ -6,6 +7,8 @@ import pytest
 from tests import rig
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# A shell starts background jobs with Ctrl-C ignored, which the programs under test would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -57,8 +60,6 @@ def jack():
 @pytest.fixture
 def cli(capfd):
     """Runs the command line in this process; returns its exit code, output and messages."""
-    import signal
-
     from rtpitch.cli import main
 
     def run(*arguments):

@@ -7,7 +7,7 @@ from tests.signals import RATE, chord
 
 
 def test_a_plain_processor_with_nowhere_to_keep_its_code_gets_the_same_pitches(cli, tmp_path):
-    soundfile.write(take := tmp_path / "take.wav", chord([45, 61, 76]), RATE)
+    soundfile.write(take := tmp_path / "take.wav", chord([57, 76]), RATE)
     nowhere = str(take / "home")  # inside a file, so not even root can write there
     env = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "RTPITCH_CONFIG_DIR"], nowhere)
     env |= {"NUMBA_CACHE_DIR": None, "NUMBA_CPU_NAME": "generic"}

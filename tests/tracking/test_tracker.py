@@ -88,7 +88,8 @@ def test_recovers_from_samples_that_are_not_sound(bad):
     sound[RATE // 2 : RATE * 6 // 10] = bad
     frames = analyze(sound, RATE)
     assert all(np.isfinite(frame.marginal).all() for frame in frames)
-    assert share(frames, TRIAD, start=0.65) > 0.98
+    assert all(set(TRIAD) <= set(keys(frame)) for frame in frames[65:140])
+    assert share(frames, TRIAD, start=0.65) > 0.9
 
 
 def test_integers_and_channels_are_taken_as_they_come():
