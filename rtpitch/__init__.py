@@ -12,6 +12,8 @@ from rtpitch.tracking.settings import PRESETS, TrackerSettings
 
 if TYPE_CHECKING:
     from rtpitch.audio.analysis import analyze
+    from rtpitch.estimator.estimate import estimate
+    from rtpitch.estimator.results import Debiased, Estimate, Partial
     from rtpitch.tracking.frames import Frame, Pitch
     from rtpitch.tracking.notes import Note, NoteCollector, find_notes
     from rtpitch.tracking.tracker import Tracker, prepare
@@ -27,10 +29,13 @@ __all__ = [
     "PRESETS",
     "TEMPERAMENTS",
     "AudioFileError",
+    "Debiased",
+    "Estimate",
     "Frame",
     "Interval",
     "Note",
     "NoteCollector",
+    "Partial",
     "Pitch",
     "Reading",
     "RtpitchError",
@@ -45,6 +50,7 @@ __all__ = [
     "TuningFileError",
     "TuningSystem",
     "analyze",
+    "estimate",
     "find_notes",
     "prepare",
     "read_scala",
@@ -52,6 +58,8 @@ __all__ = [
 ]
 _MODULES = {
     "audio.analysis": ["analyze"],
+    "estimator.estimate": ["estimate"],
+    "estimator.results": ["Debiased", "Estimate", "Partial"],
     "tracking.frames": ["Frame", "Pitch"],
     "tracking.notes": ["Note", "NoteCollector", "find_notes"],
     "tracking.tracker": ["Tracker", "prepare"],

@@ -14,6 +14,7 @@ NAMES = """
     INSTRUMENTS PRESETS TEMPERAMENTS AudioFileError Frame Interval Note NoteCollector Pitch Reading
     RtpitchError Scale Target Tracker TrackerSettings Tuner TunerSettings TunerUpdate Tuning
     TuningFileError TuningSystem analyze find_notes prepare read_scala read_tuning
+    Debiased Estimate Partial estimate
 """
 SYSTEM = "a4 temperament root transpose capo accidentals names"
 TRACKING = f"preset sensitivity lowest highest max-pitches readout {SYSTEM}"
@@ -23,7 +24,7 @@ FLAGS = {
     "demo": f"mute {RUNNING}",
     "tune": f"instrument strum chords string save device channel headless seconds {SYSTEM}",
     "play": f"channel {TRACKING}",
-    "analyze": f"output format plot start end jobs quiet channel {TRACKING}",
+    "analyze": f"output format plot start end jobs quiet method n-pitches channel {TRACKING}",
     "devices": "midi",
 }
 

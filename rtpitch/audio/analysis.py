@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain
 from math import inf
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
@@ -13,8 +14,11 @@ from rtpitch.audio.decode import Recording
 from rtpitch.errors import AudioFileError
 from rtpitch.estimator.simd import Floats
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.tracking.settings import Method, TrackerSettings
 from rtpitch.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from rtpitch.tracking.framewise import Framewise
 
 _RUN_UP_S = 1.0  # heard before a time range, so that notes already sounding are known
 
@@ -27,15 +31,26 @@ def mono_blocks(recording: Recording, channel: int | None) -> Iterator[Floats]:
     return map(Downmix(recording.channels, channel, 10 * recording.sample_rate), recording.blocks())
 
 
+def _tracker(
+    sample_rate: int, settings: TrackerSettings, method: Method | None
+) -> "Tracker | Framewise":
+    if method is None:
+        return Tracker(sample_rate, settings=settings)
+    from rtpitch.tracking.framewise import Framewise  # live input need not wait for it to load
+
+    return Framewise(sample_rate, settings, method)
+
+
 def track_recording(
     recording: Recording,
     settings: TrackerSettings | None,
     channel: int | None = None,
     start_s: float = 0,
     end_s: float = inf,
+    method: Method | None = None,
 ) -> Iterator[list[Frame]]:
     """The frames between two times, about a second of them at once."""
-    tracker, position = Tracker(recording.sample_rate, settings=settings), 0
+    tracker, position = _tracker(recording.sample_rate, settings or TrackerSettings(), method), 0
     for block in chain(mono_blocks(recording, channel), [None]):
         if block is None:
             frames = tracker.flush()

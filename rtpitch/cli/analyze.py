@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from rtpitch.audio.decode import Recording
 from rtpitch.cli.messages import CompileNotice, UsageError, say
-from rtpitch.cli.options import tracker_settings, tuning_system
+from rtpitch.cli.options import paper_method, tracker_settings, tuning_system
 from rtpitch.errors import RtpitchError
 from rtpitch.outputs.export import Cancelled, Export
 from rtpitch.outputs.formats import PICTURES, SUFFIXES, format_of
@@ -83,12 +83,14 @@ def analyze(options: Namespace) -> int:
     if options.start >= options.end:
         raise UsageError("--start must come before --end.")
     system, files = tuning_system(options, Store(say).load().system), list(map(Path, options.files))
-    export = Export(tracker_settings(options), system, options.channel, options.start, options.end)
+    settings, method = tracker_settings(options), paper_method(options)
+    export = Export(settings, system, options.channel, options.start, options.end, method)
     plans, cancelled = _plan(options, files), threading.Event()
     if len(files) == 1:  # refuse it before any wait for the compiler
         with Recording(files[0]):
             pass
-    prepare(CompileNotice())
+    if not method:
+        prepare(CompileNotice())
     printing = None in plans[0].values() and sys.stdout.isatty()
     bar = tqdm(
         total=len(files),

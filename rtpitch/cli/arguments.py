@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rtpitch import __version__
+from rtpitch.estimator.settings import METHODS
 from rtpitch.outputs.formats import SUFFIXES
 from rtpitch.tracking.settings import MOST_CHANNELS, MOST_PITCHES, PRESETS, READOUTS
 from rtpitch.tuning.instruments import INSTRUMENTS
@@ -194,6 +195,22 @@ def _exporting(parser: argparse.ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="no summary and no progress bar")
 
 
+def _estimating(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the paper's estimators, for research").add_argument
+    add(
+        "--method",
+        choices=["tracker", *METHODS],
+        default="tracker",
+        help="run one on each 30 ms frame; slower and less accurate than the default, tracker",
+    )
+    add(
+        "--n-pitches",
+        type=_number(int, 1, MOST_PITCHES),
+        metavar="N",
+        help="tell it how many pitches sound (default: it finds out)",
+    )
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rtpitch",
@@ -233,6 +250,7 @@ def make_parser() -> argparse.ArgumentParser:
         "write the pitches of recordings",
         "take.flac -o take.mid --plot take.png",
         "*.wav -o results/ --format f0 --jobs 4",
+        "chorale.wav --method deterministic --n-pitches 4",
     )
     demo = _command(commands, "demo", "live:demo", "play and track a short piece", "", "--headless")
     demo.add_argument("--mute", action="store_true", help="do not play it through the speakers")
@@ -242,7 +260,7 @@ def make_parser() -> argparse.ArgumentParser:
         live: (_device, _running, _sending, _tracking, _system),
         tune: (_tuning, _device, _running, _system),
         play: (_channel, _tracking, _system),
-        analyze: (_exporting, _channel, _tracking, _system),
+        analyze: (_exporting, _channel, _tracking, _system, _estimating),
         demo: (_running, _sending, _tracking, _system),
     }.items():
         for add_to in groups:

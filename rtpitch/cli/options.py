@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from rtpitch.cli.messages import UsageError
 from rtpitch.storage.preferences import Preferences
-from rtpitch.tracking.settings import PRESETS, TrackerSettings
+from rtpitch.tracking.settings import PRESETS, Method, TrackerSettings
 from rtpitch.tuning.instruments import INSTRUMENTS, Tuning, read_tuning
 from rtpitch.tuning.names import parse_key, to_hz
 from rtpitch.tuning.readings import TunerSettings
@@ -54,6 +54,17 @@ def tracker_settings(
             max_pitches=options.max_pitches,
             readout=options.readout,
         )
+
+
+def paper_method(options: Namespace) -> Method | None:
+    if options.method == "tracker":
+        if options.n_pitches:
+            raise UsageError("--n-pitches needs a --method. The tracker takes --max-pitches.")
+        return None
+    for flag in "sensitivity", "readout":
+        if getattr(options, flag) is not None:
+            raise UsageError(f"--{flag} is the tracker's, and --method {options.method} has none.")
+    return Method(options.method, options.n_pitches)
 
 
 def _plain(name: str) -> str:

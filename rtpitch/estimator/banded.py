@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpitch.estimator.jit import subkernel
-from rtpitch.estimator.simd import LANES, Floats, Ints, aligned, load, splat, store
+from rtpitch.estimator.simd import LANES, Floats, Ints, aligned, load, padded, splat, store, zeros
 
 
 class Banded(NamedTuple):
@@ -30,6 +30,14 @@ def make_banded(matrix: NDArray[np.floating]) -> Banded:
     return Banded(
         np.array(first, np.int32), np.array(width, np.int32), aligned(np.concatenate(values))
     )
+
+
+def make_dense(matrix: NDArray[np.floating]) -> Banded:
+    """Pack a symmetric matrix whole."""
+    groups, width = padded(len(matrix)) // LANES, len(matrix) + len(matrix) % 2
+    columns, values = aligned(matrix), zeros(groups, width, LANES)
+    values[:, : len(matrix)] = columns.reshape(-1, groups, LANES).swapaxes(0, 1)
+    return Banded(np.zeros(groups, np.int32), np.full(groups, width, np.int32), values.ravel())
 
 
 @subkernel

@@ -6,6 +6,7 @@ wherever a vector is. `load` and `store` take a flat index into a C-contiguous f
 check no bounds: size arrays with `padded`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -37,7 +38,7 @@ def padded(size: int) -> int:
 
 def zeros(*shape: int) -> Floats:
     """Float32 zeros that start on a cache line: a load that straddles two costs double."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     memory = np.zeros(size + 16, np.float32)
     start = -memory.ctypes.data % 64 // 4
     return memory[start : start + size].reshape(shape)

@@ -11,7 +11,7 @@ MOMENTUM = 0.9
 
 
 @subkernel
-def _descend(problem: Problem, state: State) -> None:
+def descend(problem: Problem, state: State) -> None:
     """u = μ + γ (b − Gμ), and the supply that it leaves for the plan."""
     ahead, moved, size = state.ahead, state.moved, state.price.size
     multiply(problem.gram, ahead, moved)
@@ -26,7 +26,7 @@ def _descend(problem: Problem, state: State) -> None:
 
 
 @subkernel
-def _shrink(problem: Problem, state: State) -> None:
+def shrink(problem: Problem, state: State, momentum: float) -> None:
     """μ = e^{i∠u} (|u| − γβ − γζsλ)₊. The paper's proposition omits the factor γζ."""
     size = state.price.size
     for i in range(0, size, LANES):
@@ -35,7 +35,7 @@ def _shrink(problem: Problem, state: State) -> None:
         threshold = load(problem.step, i) * (load(problem.sparsity, i) + transport)
         kept = maximum(1 - threshold / sqrt(real * real + imag * imag + 1e-30), 0)
         for j, value in ((i, real * kept), (size + i, imag * kept)):
-            store(state.ahead, j, value + MOMENTUM * (value - load(state.spectrum, j)))
+            store(state.ahead, j, value + momentum * (value - load(state.spectrum, j)))
             store(state.spectrum, j, value)
 
 
@@ -47,12 +47,12 @@ def solve(problem: Problem, state: State, rounds: int, steps: int, sweeps: int) 
     others reuse the prices. All three counts are at least 1.
     """
     for step in range(1, rounds * steps + 1):
-        _descend(problem, state)
+        descend(problem, state)
         if step % steps == 0:
             choose_rows(problem, state)
             for left in range(sweeps - 1, -1, -1):
                 sweep(problem, state, left == 0 and step == rounds * steps)
-        _shrink(problem, state)
+        shrink(problem, state, MOMENTUM)
     settle_plan(problem, state)
 
 

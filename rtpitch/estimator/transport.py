@@ -27,8 +27,8 @@ from rtpitch.estimator.simd import (
 )
 
 OVER_RELAXATION = 1.5  # longer price steps converge sooner; towards 2 they oscillate
-_LN2 = np.float32(np.log(2))
-_SENT, _PRICE, _SUPPLY, _SLOPE, _DEMAND = range(5)  # rows of State.by_slot
+LN2 = np.float32(np.log(2))
+SENT, PRICE, SUPPLY, SLOPE, DEMAND = range(5)  # rows of State.by_slot
 
 
 @subkernel
@@ -60,14 +60,14 @@ def choose_rows(problem: Problem, state: State) -> None:
     state.n_rows[0] = n
     for slot in range(n):
         f = rows[slot]
-        state.by_slot[_SUPPLY, slot] = supply[f]
-        state.by_slot[_SLOPE, slot] = (
+        state.by_slot[SUPPLY, slot] = supply[f]
+        state.by_slot[SLOPE, slot] = (
             problem.step[f] * problem.transport_weight * state.row_scale[f] ** 2
         )
 
 
 @subkernel
-def _update_levels(problem: Problem, state: State) -> None:
+def update_levels(problem: Problem, state: State) -> None:
     """One Newton step on every water level. The equation is convex, so it lands at or below."""
     start, column = problem.edges
     level, paid, weight = state.water_level, state.by_pitch[0], state.by_pitch[1]
@@ -84,18 +84,18 @@ def _update_levels(problem: Problem, state: State) -> None:
         eta, bidders = load(state.pitch_price, g), load(weight, g)
         rise = if_greater(bidders, 0, (load(paid, g) - eta) / maximum(bidders, 1e-9), 0.0 - eta)
         # Below 60 halvings a pitch receives nothing, whatever its exact level.
-        store(level, g, maximum(load(level, g) + rise, -60 * _LN2 * problem.entropy))
+        store(level, g, maximum(load(level, g) + rise, -60 * LN2 * problem.entropy))
 
 
 @subkernel
-def _measure_rows(problem: Problem, state: State, keep_plan: bool) -> None:
+def measure_rows(problem: Problem, state: State, keep_plan: bool) -> None:
     """What each row sends at its present price.
 
     `exp2` saturates, so a price that is far out moves by at most about 60 ε a sweep, and nothing
     overflows however small ε is.
     """
     start, column = problem.edges
-    level, sharpness = state.water_level, splat(1 / (_LN2 * problem.entropy))
+    level, sharpness = state.water_level, splat(1 / (LN2 * problem.entropy))
     for slot in range(state.n_rows[0]):
         f, out = state.rows[slot], state.plan[slot]
         price, sent = splat(state.price[f]), splat(0)
@@ -108,42 +108,42 @@ def _measure_rows(problem: Problem, state: State, keep_plan: bool) -> None:
             sent += mass
             if keep_plan:
                 store(out, g, mass)
-        state.by_slot[_SENT, slot] = total(sent)
-        state.by_slot[_PRICE, slot] = state.price[f]
+        state.by_slot[SENT, slot] = total(sent)
+        state.by_slot[PRICE, slot] = state.price[f]
 
 
 @subkernel
 def _log_wright_omega(x: Vector) -> Vector:
     """The y that solves y + exp(y) = x, by Newton steps from above."""
-    y = if_greater(x, 1, _LN2 * log2(x), x)
+    y = if_greater(x, 1, LN2 * log2(x), x)
     for _ in range(4):
-        grown = exp2(y * (1 / _LN2))
+        grown = exp2(y * (1 / LN2))
         y -= (y + grown - x) / (1 + grown)
     return y
 
 
 @subkernel
-def _update_prices(problem: Problem, state: State) -> None:
+def update_prices(problem: Problem, state: State) -> None:
     """Move each price to where what the row sends meets what the shrunk spectrum demands."""
     table, entropy = state.by_slot, problem.entropy
     for i in range(0, state.n_rows[0], LANES):
-        price, slope = load(table[_PRICE], i), maximum(load(table[_SLOPE], i), 1e-12)
-        supply, unit = load(table[_SUPPLY], i), slope * entropy
-        log_sent = _LN2 * (log2(load(table[_SENT], i)) - log2(unit))
+        price, slope = load(table[PRICE], i), maximum(load(table[SLOPE], i), 1e-12)
+        supply, unit = load(table[SUPPLY], i), slope * entropy
+        log_sent = LN2 * (log2(load(table[SENT], i)) - log2(unit))
         log_demand = _log_wright_omega(log_sent + (supply - slope * price) / unit)
         price = maximum(price + OVER_RELAXATION * entropy * (log_demand - log_sent), 0)
-        store(table[_PRICE], i, price)
-        store(table[_DEMAND], i, maximum(supply - slope * price, 0))
+        store(table[PRICE], i, price)
+        store(table[DEMAND], i, maximum(supply - slope * price, 0))
     for slot in range(state.n_rows[0]):
-        state.price[state.rows[slot]] = table[_PRICE, slot]
+        state.price[state.rows[slot]] = table[PRICE, slot]
 
 
 @subkernel
 def sweep(problem: Problem, state: State, keep_plan: bool) -> None:
     """One pass over the duals: the level of each pitch, then the price of each row."""
-    _update_levels(problem, state)
-    _measure_rows(problem, state, keep_plan)
-    _update_prices(problem, state)
+    update_levels(problem, state)
+    measure_rows(problem, state, keep_plan)
+    update_prices(problem, state)
 
 
 @subkernel
@@ -156,7 +156,7 @@ def settle_plan(problem: Problem, state: State) -> None:
     fill(state.marginal, 0.0)
     for slot in range(state.n_rows[0]):
         f, out = state.rows[slot], state.plan[slot]
-        scale = splat(state.by_slot[_DEMAND, slot] / state.by_slot[_SENT, slot])
+        scale = splat(state.by_slot[DEMAND, slot] / state.by_slot[SENT, slot])
         for g in column[start[f] : start[f + 1]]:
             mass = load(out, g) * scale
             store(out, g, mass)

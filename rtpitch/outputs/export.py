@@ -16,7 +16,7 @@ from rtpitch.outputs.plot import Plot
 from rtpitch.outputs.summary import Summary
 from rtpitch.outputs.writers import FrameWriter, NoteTable, Writer
 from rtpitch.storage.atomic import atomic_file
-from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.tracking.settings import Method, TrackerSettings
 from rtpitch.tuning.system import TuningSystem
 
 
@@ -31,6 +31,7 @@ class Export:
     channel: int | None = None
     start_s: float = 0.0
     end_s: float = inf
+    method: Method | None = None
 
     def run(
         self, source: Path, targets: dict[str, Path | None], progress: Callable[[float], None]
@@ -51,7 +52,7 @@ class Export:
                 writers.append(self._writer(name, file, source))
             length_s = max(min(self.end_s, recording.duration_s or inf) - self.start_s, 0.01)
             for frames in track_recording(
-                recording, self.settings, self.channel, self.start_s, self.end_s
+                recording, self.settings, self.channel, self.start_s, self.end_s, self.method
             ):
                 summary.add(frames)
                 for writer in writers:

@@ -42,6 +42,14 @@ class TrackerSettings:
             raise ValueError(f"readout must be one of {', '.join(READOUTS)}, not {self.readout!r}")
 
 
+@dataclass(frozen=True)
+class Method:
+    """One of the paper's estimators, and how many pitches it is told that there are."""
+
+    name: str
+    n_pitches: int | None = None
+
+
 PRESETS = MappingProxyType(
     {
         "default": TrackerSettings(),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
+import rtpitch
 from tests import rig
 from tests.signals import RATE, chord, hz, silence
 
@@ -118,3 +119,42 @@ def test_a_command_loads_only_what_it_needs(take, arguments, unloaded):
     ).stderr
     assert "rtpitch.cli" in imports
     assert [name for name in unloaded if name in imports] == []
+
+
+@pytest.mark.parametrize("method", ["deterministic", "stochastic", "squared"])
+def test_the_papers_methods_run_frame_by_frame(cli, take, method):
+    soundfile.write(take, np.r_[silence(0.3), chord([57, 68], 0.7)], RATE)
+    arguments = "analyze", take, "--method", method, "--n-pitches", 2, "--format", "jsonl"
+    code, out, _ = cli(*arguments, "--end", 0.6)
+    lines = [json.loads(line) for line in out.splitlines()]
+    assert code == 0 and [line["time"] for line in lines] == pytest.approx(np.arange(60) / 100)
+    assert not any(line["pitches"] for line in lines[:28])
+    notes = [[pitch["note"] for pitch in line["pitches"]] for line in lines[35:]]
+    assert notes.count(["A3", "G#4"]) > 0.8 * len(notes)
+    assert lines[50]["pitches"][0]["level_db"] == pytest.approx(-18, abs=3)
+    sound, centre = soundfile.read(take, dtype="float32")[0], RATE // 2
+    alone = rtpitch.estimate(sound[centre - 331 : centre + 331], RATE, method=method, n_pitches=2)
+    assert [p["hz"] for p in lines[50]["pitches"]] == pytest.approx(alone.pitches, abs=0.01)
+
+
+def test_a_method_gives_notes_and_a_picture_within_a_range(cli, take, tmp_path):
+    soundfile.write(take, np.r_[silence(0.3), chord([85], 0.7)], RATE)
+    arguments = "--method", "deterministic", "--highest", "C7", "--max-pitches", 1
+    code, out, _ = cli(
+        "analyze", take, *arguments, "--format", "notes", "--plot", tmp_path / "a.png"
+    )
+    longest = max(
+        csv.DictReader(out.splitlines()), key=lambda n: float(n["end"]) - float(n["start"])
+    )
+    assert (
+        code == 0
+        and longest["note"] == "C#6"
+        and float(longest["end"]) == pytest.approx(1, abs=0.03)
+    )
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("flags", ["--n-pitches 2", "--method squared --sensitivity 0"])
+def test_a_flag_of_another_method_is_refused(cli, take, flags):
+    code, _, err = cli("analyze", take, *flags.split())
+    assert code == 2 and flags.split()[-2] in err

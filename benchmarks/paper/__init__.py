@@ -1,0 +1,1 @@
+"""The experiments of Björkman and Elvander, repeated with `rtpitch.estimate`."""

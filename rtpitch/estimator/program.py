@@ -1,0 +1,136 @@
+"""The paper's three convex programs in double precision, and how far a point is from the optimum.
+
+    minimise  ‖y − Aμ‖² / 2N + β‖μ‖₁ + ζ (⟨C, M⟩ + ε Σ (M log M − M) + η Σ_g max_f M_fg)
+
+over a spectrum μ and a plan M ≥ 0, such that each frequency sends what it demands:
+
+    deterministic   M1 ≥ |μ|      y is the frame
+    squared         M1 ≥ |μ|²     the same
+    stochastic      M1 = μ        y is its autocovariance
+
+Objectives are counted from that of an empty spectrum and plan, so the optimum is at most 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtpitch.estimator.fourier import Complex, Dictionary, Indices, Reals
+
+_RESIDUAL_SCALES = 1 - np.r_[0, np.geomspace(1e-5, 0.1, 9)]  # under a square, any gives a bound
+_HALVINGS = 30  # mass this many halvings below a pitch's level counts as none
+
+
+class Program(NamedTuple):
+    method: str
+    dictionary: Dictionary
+    data: Complex
+    correlation: Complex  # Aᴴy / N
+    cost: Reals
+    sparsity: float
+    transport_weight: float
+    pitch_price: float
+    entropy: float
+
+    @property
+    def empty_objective(self) -> float:
+        return float(np.vdot(self.data, self.data).real / (2 * len(self.data)))
+
+    @property
+    def least_pull(self) -> Reals | float:
+        """What a frequency's pull must pass for it to hold mass."""
+        if self.pitch_price or self.method == "squared":
+            return self.sparsity
+        return self.sparsity + self.transport_weight * self.cost[:, 0]
+
+    def with_fixed_prices(
+        self, prices: Reals, sparsity: float, transport_weight: float
+    ) -> "Program":
+        """With one pitch and η = ε = 0, transport is only a price on each frequency's demand."""
+        return Program(*self[:4], prices[:, None], sparsity, transport_weight, 0.0, 0.0)
+
+    def pull(self, correlation: Complex) -> Reals:
+        """How hard a residual with this correlation draws mass to each frequency."""
+        return correlation.real if self.method == "stochastic" else np.abs(correlation)
+
+
+class Point(NamedTuple):
+    """A spectrum, the price of mass at each frequency, and a plan that carries the spectrum.
+
+    The plan is zero outside `rows` and `pitches`, and holds only those.
+    """
+
+    spectrum: Complex
+    price: Reals
+    rows: Indices
+    pitches: Indices
+    plan: Reals
+
+
+class Bound(NamedTuple):
+    """A value that no objective lies below, and what finding it showed."""
+
+    value: float
+    pull: Reals  # on each frequency, from the residual
+    bids: Reals  # for each pitch; only at η can it receive mass
+
+
+def demand(method: str, spectrum: Complex | Reals) -> Reals:
+    return np.abs(spectrum) ** (2 if method == "squared" else 1)
+
+
+def objective(program: Program, point: Point) -> float:
+    fitted = program.dictionary.synthesise(point.spectrum)
+    fit = np.vdot(fitted, fitted / 2 - program.data).real / len(fitted)
+    cost = program.cost[point.rows[:, None], point.pitches]
+    transport = np.vdot(point.plan, cost + program.entropy * (np.log(point.plan + 1e-300) - 1))
+    transport += program.pitch_price * point.plan.max(axis=0).sum()
+    shrinkage = program.sparsity * np.abs(point.spectrum).sum()
+    return float(fit + shrinkage + program.transport_weight * transport)
+
+
+def lower_bound(program: Program, point: Point) -> Bound:
+    """The dual's value at the point's residual, scaled by the largest θ ≤ 1 that is feasible.
+
+    Feasible means that no pitch is bid more than η above its water level, ε log max_f M_fg.
+    """
+    method, dictionary, data, _, cost, beta, zeta, eta, entropy = program
+    residual = data - dictionary.synthesise(point.spectrum)
+    pull = program.pull(dictionary.correlate(residual))
+    # Prices are max(θ slope + offset, lowest). Under a square, θ scales only the prices.
+    slope, offset = pull / zeta, -beta / zeta
+    if method == "squared":
+        slope, offset, unpriced = point.price.copy(), 0.0, (point.price == 0) & (pull > beta)
+        slope[unpriced] = cost[unpriced][:, point.pitches].min(axis=1) + 1e-3 * eta
+    lowest = -np.inf if method == "stochastic" else 0.0
+    highest = np.zeros(cost.shape[1])
+    highest[point.pitches] = point.plan.max(axis=0)
+    level = entropy * np.log(np.maximum(highest, 0.01 * highest.max()) + 1e-30)
+    reach = np.maximum(slope + offset, lowest) - level.min() + _HALVINGS * np.log(2) * entropy
+    f, g = np.divmod(np.flatnonzero(cost < reach[:, None]), len(level))
+    edge_slope, edge_cost = slope[f], cost[f, g] + level[g]
+
+    theta, bids = 1.0, None
+    for _ in range(50):  # Newton steps from above, on a convex and piecewise linear function
+        price = theta * edge_slope + offset
+        above = np.maximum(price, lowest) - edge_cost
+        paid = np.bincount(g, np.maximum(above, 0), len(level)).astype(np.float64)
+        bids = paid if bids is None else bids
+        if not (over := paid > eta + 1e-12).any():
+            break
+        rate = np.bincount(g, edge_slope * ((above > 0) & (price > lowest)), len(level))[over]
+        if rate.min() <= 0 or (theta := theta - ((paid[over] - eta) / rate).max()) <= 0:
+            return Bound(-np.inf, pull, bids)
+    else:
+        return Bound(-np.inf, pull, paid)
+
+    scales = (_RESIDUAL_SCALES if method == "squared" else np.array([theta]))[:, None]
+    values = -(np.abs(data - scales * residual) ** 2).mean(axis=1) / 2
+    if method == "squared":
+        unpaid = np.maximum(scales * pull - beta, 0)
+        values -= (unpaid**2 / (4 * zeta * theta * slope + 1e-100)).sum(axis=1)
+    value = values.max()
+    if entropy:
+        drop = (eta - paid) / np.maximum(np.bincount(g, minlength=len(level)), 1)  # still feasible
+        value -= zeta * entropy * np.exp((np.minimum(above, -drop[g]) + level[g]) / entropy).sum()
+    return Bound(float(value), pull, bids)

@@ -1,0 +1,32 @@
+"""The paper's methods, and its tables of weights. Importing this loads no numerical library."""
+
+from typing import NamedTuple
+
+METHODS = "deterministic", "stochastic", "squared"
+COSTS = "normalised", "unnormalised"
+MOST_SAMPLES, MOST_FREQUENCIES, MOST_GRID_PITCHES = 65_536, 4096, 1024
+LOWEST_HZ, TOP_PITCH_HZ, TOP_FREQUENCY_HZ = 50.0, 1000.0, 5000.0
+
+
+class Preset(NamedTuple):
+    sparsity: float
+    transport_weight: float
+    pitch_price: float
+    entropy: float
+    points: int
+    debias_transport_weight: float
+
+
+# docs/estimators.md says how these come from the paper's tables, which are on several scales.
+PAPER_PRESETS = {
+    "simulation": {
+        "deterministic": Preset(0.08, 6, 0.03, 1e-5, 400, 6),
+        "stochastic": Preset(0.015 / 2, 10 / 2, 0.1, 1e-6, 3200, 1 / 2),
+        "squared": Preset(0.08, 8e3, 1, 1e-7, 400, 8e3 / 500),
+    },
+    "real": {
+        "deterministic": Preset(0.028, 0.1, 5e-3, 1e-5, 400, 0.1),
+        "stochastic": Preset(0.034 / 2, 0.1 / 2, 0.01, 1e-5, 1000, 0.1 / 2),
+        "squared": Preset(0.036, 8, 0.04, 1e-7, 400, 8),
+    },
+}
