@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 from matplotlib.figure import Figure
+from numpy.linalg import norm
 
 from benchmarks.harness import table
 from benchmarks.scoring import files
@@ -12,57 +13,52 @@ from rtpitch.estimator import solver
 from rtpitch.estimator.jit import uncached_kernel
 from rtpitch.estimator.problem import State
 from rtpitch.tracking import listener, recursion, spectra
-from rtpitch.tracking.framing import Framer
-from rtpitch.tracking.grid import HOP
+from rtpitch.tracking.grid import FFT, HOP, POINTS, RATE
+from rtpitch.tracking.resample import Resampler
 from tests.rig import ROOT
 
-ROUNDS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])
+ROUNDS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64])
 _CONVERGED_ROUNDS = 1500
-_EVERY = 97  # frames
-
-
-def _copy(state: State) -> State:
-    return State._make(array.copy() for array in state)
+_RUN_UP, _EVERY = 30, 97  # frames
 
 
 def distances(paths: list[Path]) -> np.ndarray:
-    """Warm and cold, by rounds, by the spectrum's and the marginal's mean relative distance."""
-    observe, pose, solve, forget, rounds_for = map(
-        uncached_kernel,
-        (spectra.observe, recursion.pose, solver.solve, solver.forget, listener.rounds_for),
-    )
+    """Warm and cold, by rounds, by the spectrum's and the marginal's mean relative distance.
 
-    def after(start: State, rounds: int) -> tuple[np.ndarray, np.ndarray]:
-        solve(model.problem, state := _copy(start), rounds, listener.STEPS, 1)
-        return state.spectrum, state.marginal
+    Each is a tracker that spends that many rounds on every frame; the cold one forgets between.
+    """
+    observe, pose, solve, forget = map(
+        uncached_kernel, (spectra.observe, recursion.pose, solver.solve, solver.forget)
+    )
+    model, views = recursion.make_model(POINTS), spectra.make_views()
+
+    def from_cold(posed: State, rounds: int) -> State:
+        forget(state := State._make(array.copy() for array in posed))
+        solve(model.problem, state, rounds, listener.STEPS, 1)
+        return state
+
+    def compare(samples: np.ndarray, rounds: int) -> list[list[float]]:
+        warm, memory = recursion.cold_start(model)
+        for n in range(_RUN_UP):
+            observe(views, samples[n * HOP :])
+            pose(model, warm, memory, views.transform, views.summary[spectra.RMS] + 1e-9)
+            solve(model.problem, warm, rounds, listener.STEPS, 1)
+        goal = from_cold(warm, _CONVERGED_ROUNDS)  # from cold, so as not to favour warm
+        return [
+            [
+                norm(x - y) / norm(y)
+                for x, y in ((s.spectrum, goal.spectrum), (s.marginal, goal.marginal))
+            ]
+            for s in (warm, from_cold(warm, rounds))
+        ]
 
     measured = []
     for file in paths:
         sound, rate = soundfile.read(file, dtype="float32")
-        model, warm, memory, views, *_ = listener.make_listener()
-        for first, count, samples in Framer(rate).push(sound):
-            for n in range(count):
-                observe(views, samples[n * HOP :])
-                if not (rms := views.summary[spectra.RMS]):
-                    continue
-                change = pose(model, warm, memory, views.transform, rms)
-                if (first + n) % _EVERY == _EVERY - 1:
-                    forget(cold := _copy(warm))
-                    goals = after(cold, _CONVERGED_ROUNDS)  # from cold, so as not to favour warm
-                    measured.append(
-                        [
-                            [
-                                [
-                                    np.linalg.norm(x - goal) / np.linalg.norm(goal)
-                                    for x, goal in zip(after(start, rounds), goals, strict=True)
-                                ]
-                                for rounds in ROUNDS
-                            ]
-                            for start in (warm, cold)
-                        ]
-                    )
-                solve(model.problem, warm, rounds_for(change), listener.STEPS, 1)
-    return np.mean(measured, axis=0)
+        samples = Resampler(rate, RATE).process(sound)
+        for start in range(_EVERY * HOP, len(samples) - _RUN_UP * HOP - FFT, _EVERY * HOP):
+            measured.append([compare(samples[start:], rounds) for rounds in ROUNDS])
+    return np.mean(measured, axis=0).swapaxes(0, 1)
 
 
 def warm_start(recordings: Path) -> None:
@@ -80,7 +76,7 @@ def warm_start(recordings: Path) -> None:
             ylabel="" if part else "relative distance",
         )
         axes.legend(["warm", "cold"])
-        for distance in 0.35, 0.3, 0.25, 0.2, 0.1:
+        for distance in 0.3, 0.2, 0.15, 0.1, 0.05:
             # A curve counts as within a distance from where it stays within it.
             needed = [
                 np.interp(-distance, -np.maximum.accumulate(curve[::-1])[::-1], ROUNDS)

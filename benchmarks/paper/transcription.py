@@ -1,7 +1,7 @@
 """The paper's updates in plain NumPy, on logarithms, raced against `rtpitch.estimate`."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import logsumexp, wrightomega, xlogy
@@ -16,14 +16,16 @@ from tests.simulation import RATE, simulate
 class Transcription:
     """The program that gave `result`. Each step runs one dual sweep, from the last step's duals."""
 
-    def __init__(self, y: np.ndarray, result: rtpitch.Estimate, method: str) -> None:
+    def __init__(
+        self, y: np.ndarray, result: rtpitch.Estimate, method: str, weights: Sequence[float]
+    ) -> None:
         self.stochastic, self.y = method == "stochastic", y / result.scale
         if self.stochastic:
             self.y = np.correlate(self.y, self.y, "full")[len(y) - 1 :][: 2 * len(y) // 3] / len(y)
         self.A = np.exp(2j * np.pi * np.outer(np.arange(len(self.y)), result.frequency_grid / RATE))
         ratio = result.frequency_grid[:, None] / result.pitch_grid
         self.C = (ratio - np.clip(ratio.round(), 1, 10)) ** 2
-        self.beta, self.zeta, self.eta, self.eps = PAPER_PRESETS["simulation"][method][:4]
+        self.beta, self.zeta, self.eta, self.eps = weights
         self.gamma = len(self.y) / np.linalg.norm(self.A, 2) ** 2
 
     def gain(self, mu: np.ndarray, plan: np.ndarray) -> float:
@@ -34,7 +36,7 @@ class Transcription:
         return -(fit + self.beta * np.abs(mu).sum() + self.zeta * transport)
 
     def steps(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Each step's spectrum, and its Ψ."""
+        """Each step's spectrum, and the logarithm of its plan."""
         A, C, gamma, beta, eps = self.A, self.C, self.gamma, self.beta, self.eps
         adjoint, slope, count = A.conj().T / len(A), gamma * self.zeta, np.arange(len(C))[:, None]
         mu, psi = np.full(len(C), self.stochastic / len(C)), np.zeros(C.shape)
@@ -53,18 +55,22 @@ class Transcription:
             bids = price[:, None] - C
             level = ((-np.sort(-bids, axis=0).cumsum(axis=0) - self.eta) / (count + 1)).max(axis=0)
             psi = -np.maximum(bids - level, 0)
-            yield mu, psi
+            yield mu, (price[:, None] + psi - C) / eps
 
     def seconds_to(self, gain: float, most_s: float) -> tuple[float, float]:
         """The time spent, leaving out the checks of the objective, and the best gain reached."""
         spent, best, steps = 0.0, -np.inf, self.steps()
         while spent < most_s and best < gain:
             began = time.process_time()
-            mu, psi = [next(steps) for _ in range(10)][-1]
+            mu, log_plan = [next(steps) for _ in range(10)][-1]
             spent += time.process_time() - began
-            shares = (psi - self.C) / self.eps
-            plan = np.abs(mu)[:, None] * np.exp(shares - logsumexp(shares, axis=1, keepdims=True))
-            best = max(best, self.gain(mu, plan))
+            # Rows are scaled to be feasible: all to their demand, or only those that fall short.
+            demand, log_sent = np.abs(mu)[:, None], logsumexp(log_plan, axis=1, keepdims=True)
+            ample = (
+                demand if self.stochastic else np.maximum(demand, np.exp(log_sent.clip(None, 0)))
+            )
+            for sent in demand, ample:
+                best = max(best, self.gain(mu, sent * np.exp(log_plan - log_sent)))
         return spent, best
 
 
@@ -76,7 +82,8 @@ def race(seeds: Seeds, patience: float) -> None:
             y = simulate(seed).y
             solve(y, method)
             began, result = time.process_time(), solve(y, method)
-            ours_s, plain = time.process_time() - began, Transcription(y, result, method)
+            ours_s = time.process_time() - began
+            plain = Transcription(y, result, method, PAPER_PRESETS["simulation"][method][:4])
             gain = plain.gain(result.spectrum, result.plan)
             theirs_s, reached = plain.seconds_to(gain, patience * ours_s)
             ratio = f"{'over ' * int(reached < gain)}{theirs_s / ours_s:.0f}"

@@ -41,7 +41,7 @@ def make_listener(points: int = POINTS, width: int = FEATURES) -> Listener:
         make_views(),
         candidates,
         np.zeros(points + 2, np.int32),
-        zeros(CANDIDATES, width),
+        zeros(-(-CANDIDATES // 6) * 6, width),  # the network takes six rows at a time
     )
 
 

@@ -26,15 +26,17 @@ SENSES, STATE, MESSAGE, JUDGES = 128, 64, 16, 32
 REACH = 96  # of the interval table, in quarter tones either way
 SOUNDING, STARTING, CORRECTION = range(3)  # rows of the verdicts
 
+_PAIR = 2 * LANES  # every layer writes a whole number of these
+
 # A candidate's features and activations lie in one row, so that each layer's inputs are adjacent.
 _CARRIED, _SENSES, _HEARD, _TOLD, _UPDATE, _STATE, _JUDGES, _VERDICT, WIDTH = map(
-    int, np.cumsum([FEATURES, STATE, SENSES, MESSAGE, MESSAGE, 2 * STATE, STATE, JUDGES, 16])
+    int, np.cumsum([FEATURES, STATE, SENSES, MESSAGE, _PAIR, 2 * STATE, STATE, JUDGES, _PAIR])
 )
 _LINEAR, _RELU = -np.inf, 0.0  # the least value that a layer lets through
 
 
 class Weights(NamedTuple):
-    """A layer is groups of `LANES` outputs, by inputs and then the bias, by `LANES`."""
+    """A layer is groups of outputs, by inputs and then the bias, by two vectors."""
 
     sense: Floats
     tell: Floats
@@ -53,8 +55,8 @@ def stored_weights() -> dict[str, Floats]:
 @cache
 def load_weights() -> Weights:
     def grouped(layer: Floats) -> Floats:
-        groups = aligned(layer).reshape(len(layer), -1, LANES).transpose(1, 0, 2)
-        return aligned(groups.ravel())[: groups.size].reshape(groups.shape)
+        whole = np.pad(layer, ((0, 0), (0, -layer.shape[1] % _PAIR)))
+        return aligned(whole.reshape(len(layer), -1, _PAIR).transpose(1, 0, 2))
 
     stored = stored_weights()
     layers = [grouped(stored[name]) for name in Weights._fields[:-1]]
@@ -63,25 +65,27 @@ def load_weights() -> Weights:
 
 @subkernel
 def _dense(layer: Floats, rows: Floats, count: int, source: int, target: int, least: float) -> None:
-    """Eight candidates at a time, so that each weight is loaded once for eight products."""
+    """Six candidates by two vectors of outputs at a time, which fills AVX2's registers."""
     inputs = layer.shape[1] - 1
     for group in range(len(layer)):
         weights = layer[group]
-        for first in range(0, count, 8):
-            x = rows[first, source:]  # read on past its end, into the next seven rows
-            a = b = c = d = e = f = g = h = load(weights, inputs * LANES)
+        for n in range(0, count, 6):
+            x = rows[n, source:]  # read on past its end, into the next five rows
+            p0 = q0 = r0 = s0 = t0 = u0 = load(weights, inputs * _PAIR)
+            p1 = q1 = r1 = s1 = t1 = u1 = load(weights, inputs * _PAIR + LANES)
             for i in range(inputs):
-                w = load(weights, i * LANES)
-                a += w * x[i]
-                b += w * x[i + WIDTH]
-                c += w * x[i + 2 * WIDTH]
-                d += w * x[i + 3 * WIDTH]
-                e += w * x[i + 4 * WIDTH]
-                f += w * x[i + 5 * WIDTH]
-                g += w * x[i + 6 * WIDTH]
-                h += w * x[i + 7 * WIDTH]
-            for row, value in enumerate((a, b, c, d, e, f, g, h)):
-                store(rows, (first + row) * WIDTH + target + group * LANES, maximum(value, least))
+                w0, w1 = load(weights, i * _PAIR), load(weights, i * _PAIR + LANES)
+                p0, p1 = p0 + w0 * x[i], p1 + w1 * x[i]
+                q0, q1 = q0 + w0 * x[i + WIDTH], q1 + w1 * x[i + WIDTH]
+                r0, r1 = r0 + w0 * x[i + 2 * WIDTH], r1 + w1 * x[i + 2 * WIDTH]
+                s0, s1 = s0 + w0 * x[i + 3 * WIDTH], s1 + w1 * x[i + 3 * WIDTH]
+                t0, t1 = t0 + w0 * x[i + 4 * WIDTH], t1 + w1 * x[i + 4 * WIDTH]
+                u0, u1 = u0 + w0 * x[i + 5 * WIDTH], u1 + w1 * x[i + 5 * WIDTH]
+            at = n * WIDTH + target + group * _PAIR
+            for low, high in (p0, p1), (q0, q1), (r0, r1), (s0, s1), (t0, t1), (u0, u1):
+                store(rows, at, maximum(low, least))
+                store(rows, at + LANES, maximum(high, least))
+                at += WIDTH
 
 
 @subkernel
@@ -94,12 +98,8 @@ def judge(weights: Weights, candidates: Candidates, rows: Floats, verdicts: Floa
     """`rows` starts with each candidate's features, and keeps the state between frames."""
     n, midi = candidates.n[0], candidates.midi
     features, senses, told = any_int(0), any_int(_SENSES), any_int(_TOLD)
-    update, state, judges, verdict = (
-        any_int(_UPDATE),
-        any_int(_STATE),
-        any_int(_JUDGES),
-        any_int(_VERDICT),
-    )
+    update, state = any_int(_UPDATE), any_int(_STATE)
+    judges, verdict = any_int(_JUDGES), any_int(_VERDICT)
     for c in range(n):
         link = candidates.link[c]
         for i in range(0, STATE, LANES):
@@ -111,9 +111,8 @@ def judge(weights: Weights, candidates: Candidates, rows: Floats, verdicts: Floa
             heard = splat(0)
             for other in range(n):
                 interval = min(max(int(2 * (midi[other] - midi[c]) + REACH + 0.5), 0), 2 * REACH)
-                heard += load(weights.intervals, interval * MESSAGE + i) * load(
-                    rows[other], _TOLD + i
-                )
+                weight = load(weights.intervals, interval * MESSAGE + i)
+                heard += weight * load(rows, other * WIDTH + _TOLD + i)
             store(rows[c], _HEARD + i, heard)
     _dense(weights.update, rows, n, senses, update, _LINEAR)
     for c in range(n):

@@ -1,7 +1,9 @@
 """The tracker: one for live input, playback and files, so that they cannot disagree."""
 
-from collections.abc import Callable
-from itertools import islice, starmap
+from collections import deque
+from collections.abc import Callable, Iterable
+from itertools import islice, repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,6 +33,14 @@ def to_mono(block: ArrayLike) -> Floats:
         )
     with np.errstate(all="ignore"):  # what is not finite is zeroed by the resampler
         return (samples.mean(axis=1) if samples.ndim == 2 else samples).astype(np.float32)
+
+
+def _in_bulk(kind: Any, count: int, columns: Iterable[Iterable[object]]) -> list[Any]:
+    """Instances of a frozen dataclass, filled a field at a time: a third of its __init__'s cost."""
+    made = list(map(object.__new__, repeat(kind, count)))
+    for name, column in zip(kind.__slots__, columns, strict=False):
+        deque(map(getattr(kind, name).__set__, made, column), 0)
+    return made
 
 
 class Tracker:
@@ -98,13 +108,12 @@ class Tracker:
         for first, count, samples in self._framer.push(to_mono(block)):
             results = make_results(count, len(PITCH_HZ), self._points)
             found = run(self._engine, self._rules, samples, results)
-            pitches = starmap(Pitch, results.pitches[:found].tolist())
-            frames += [
-                Frame(number * HOP / RATE, tuple(islice(pitches, n)), *arrays)
-                for number, (n, *arrays) in enumerate(
-                    zip(results.counts.tolist(), *results[2:], strict=True), first
-                )
-            ]
+            pitches = iter(
+                _in_bulk(Pitch, found, zip(*results.pitches[:found].tolist(), strict=True))
+            )
+            times = [number * HOP / RATE for number in range(first, first + count)]
+            chords = [tuple(islice(pitches, n)) for n in results.counts.tolist()]
+            frames += _in_bulk(Frame, count, (times, chords, *results[2:]))
         return frames
 
     def flush(self) -> list[Frame]:

@@ -4,6 +4,7 @@ import pytest
 import scipy.signal
 
 import rtpitch
+from benchmarks.paper.transcription import Transcription
 from tests.signals import cents
 from tests.simulation import RATE, amplitude_error, gross_error_rate, simulate
 
@@ -91,6 +92,17 @@ def test_each_estimator_and_its_debiasing_agree_with_cvxpy(method, entropy, shap
     reference.debias(result.pitches, 0.01, 2).solve(cp.CLARABEL)
     assert debiased.converged
     assert debiased.spectrum == pytest.approx(reference.mu.value, abs=3e-3)
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_the_papers_own_updates_reach_the_same_objective(method):
+    y, weights = small_frame(0), (0.02, 0.4, 0.15, 0.01)
+    names = "sparsity", "transport_weight", "pitch_price", "entropy"
+    options = dict(zip(names, weights, strict=True), frequency_grid=HZ, pitch_grid=PITCH_HZ)
+    result = solve(y, method, tolerance=1e-3, **options)
+    plain = Transcription(y, result, method, weights)
+    gain = plain.gain(result.spectrum, result.plan)
+    assert plain.seconds_to(0.999 * gain, 20)[1] == pytest.approx(gain, rel=2e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
