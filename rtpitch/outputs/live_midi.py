@@ -30,6 +30,11 @@ def _backend() -> Any:
         try:
             backend = mido.Backend(f"mido.backends.rtmidi/{api}", load=True)
             backend.get_output_names()
+        except ModuleNotFoundError as error:
+            raise DeviceError(
+                "Live MIDI needs python-rtmidi, which this Python has to compile: "
+                "install a C++ compiler, and then rtpitch with its midi extra."
+            ) from error
         except Exception as error:  # each back end has errors of its own
             causes.append(str(error))
         else:

@@ -1,10 +1,11 @@
 """Colours and type."""
 
 from functools import cache
+from pathlib import Path
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPalette
+from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QIcon, QPainter, QPalette
 from PyQt6.QtWidgets import QApplication
 
 BACKGROUND = QColor("#0e1116")
@@ -49,6 +50,7 @@ QToolTip {{ background: {LINE.name()}; color: {TEXT.name()}; border: none; paddi
 
 def apply(application: QApplication) -> None:
     application.setStyle("Fusion")
+    application.setWindowIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
     palette = QPalette(LINE, PANEL)
     role = QPalette.ColorRole
     for roles, colour in (
