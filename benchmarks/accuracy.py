@@ -30,10 +30,8 @@ def _from_map(times: np.ndarray, strengths: np.ndarray) -> Estimate:
 
 
 def _by_kind(paths: list[Path], find: Callable[[Path], Estimate]) -> np.ndarray:
-    scores, kinds = (
-        np.array([scoring.score(p, find(p)) for p in paths]),
-        np.array([p.parent.name for p in paths]),
-    )
+    scores = np.array([scoring.score(p, find(p)) for p in paths])
+    kinds = np.array([p.parent.name for p in paths])
     return np.array([scores[kinds == kind].mean() for kind in KINDS])
 
 

@@ -66,10 +66,8 @@ def run_peer(
 
 def write_long(path: Path, files: Sequence[Path], seconds: int) -> Path:
     """The files one after another, and again, for this long."""
-    sound, rate = (
-        np.concatenate([soundfile.read(f, dtype="int16")[0] for f in files]),
-        soundfile.info(files[0]).samplerate,
-    )
+    sound = np.concatenate([soundfile.read(f, dtype="int16")[0] for f in files])
+    rate = soundfile.info(files[0]).samplerate
     with soundfile.SoundFile(path, "w", rate, 1) as out:
         while (left := seconds * rate - out.frames) > 0:
             out.write(sound[:left])

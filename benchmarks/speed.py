@@ -47,14 +47,12 @@ def stalls(recordings: Path) -> None:
     piano = np.concatenate(
         [soundfile.read(path, dtype="float32")[0] for path in files(recordings, "piano")]
     )
-    sounds, rows = (
-        {
-            "piano": piano,
-            "noise": noise(120).astype(np.float32),
-            "digital silence": 0 * piano[: 60 * 22_050],
-        },
-        [],
-    )
+    sounds = {
+        "piano": piano,
+        "noise": noise(120).astype(np.float32),
+        "digital silence": 0 * piano[: 60 * 22_050],
+    }
+    rows = []
     for name, sound in sounds.items():
         tracker, taken = rtpitch.Tracker(22_050), []
         for block in np.array_split(sound, round(len(sound) / 220.5)):
@@ -69,25 +67,19 @@ def grids(recordings: Path) -> None:
     """What 400 points cost and save. The learned read-out was trained on 400."""
     paths, rows = files(recordings, "quartet")[:3], []
     for points in 400, 1000, 2260:
-        kind, scores, cpu_s, seconds = (
-            type("Tracker", (rtpitch.Tracker,), {"_points": points}),
-            [],
-            0.0,
-            0.0,
-        )
+        kind = type("Tracker", (rtpitch.Tracker,), {"_points": points})
+        scores = []
+        cpu_s = 0.0
+        seconds = 0.0
         for readout in "learned", "plain":
             for path in paths:
                 sound, rate = soundfile.read(path, dtype="float32")
-                tracker, began = (
-                    kind(rate, settings=rtpitch.TrackerSettings(readout=readout)),
-                    time.process_time(),
-                )
+                tracker = kind(rate, settings=rtpitch.TrackerSettings(readout=readout))
+                began = time.process_time()
                 frames = tracker.process(sound)
                 if readout == "learned":
-                    cpu_s, seconds = (
-                        cpu_s + time.process_time() - began,
-                        seconds + len(sound) / rate,
-                    )
+                    cpu_s = cpu_s + time.process_time() - began
+                    seconds = seconds + len(sound) / rate
                 scores.append(scoring.score(path, scoring.estimate(frames)))
         rows.append(
             [

@@ -14,10 +14,8 @@ READ_AT_S = 2.4
 
 def _first_partial_hz(sound: np.ndarray, rate: int, near_hz: float) -> float:
     part = sound[int(0.4 * rate) : int(READ_AT_S * rate)]
-    spectrum, hz = (
-        np.abs(np.fft.rfft(part * np.hanning(len(part)), 1 << 20)),
-        np.fft.rfftfreq(1 << 20, 1 / rate),
-    )
+    spectrum = np.abs(np.fft.rfft(part * np.hanning(len(part)), 1 << 20))
+    hz = np.fft.rfftfreq(1 << 20, 1 / rate)
     return float(hz[(spectrum * (np.abs(hz / near_hz - 1) < 0.04)).argmax()])
 
 

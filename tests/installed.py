@@ -39,14 +39,14 @@ def try_out(programs, folder, server, display):
     def rtpitch(arguments):
         return run("rtpitch", *arguments.split())
 
-    soundfile.write(folder / "chord.flac", chord([57, 61, 64], 20), RATE)
+    soundfile.write(folder / "chord.flac", chord([57, 60, 64], 20), RATE)
     soundfile.write(folder / "string.mp3", string(hz(45.1)), RATE)
-    triad = ["A3", "C#4", "E4"]
+    triad = ["A3", "C4", "E4"]
     run("python", "-c", PROBE)
     assert notes(rtpitch("analyze chord.flac --format jsonl --plot chord.png"))[100] == triad
     rtpitch("analyze chord.flac -o chord.mid --end 1")
     assert (folder / "chord.png").stat().st_size and (folder / "chord.mid").stat().st_size
-    assert "C#4" in rtpitch("analyze chord.flac --method deterministic --end 0.2")
+    assert ",A3," in rtpitch("analyze chord.flac --method deterministic --end 0.2")
     lines = rtpitch("tune string.mp3 --headless --seconds 2").splitlines()
     (reading,) = json.loads(lines[-1])["readings"]
     assert reading["target"] == "A2" and abs(reading["cents"] - 10) < 0.5

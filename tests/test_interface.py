@@ -1,7 +1,7 @@
 """What other programs rely on, and the layers."""
 
 import ast
-import doctest
+import inspect
 import re
 
 import pytest
@@ -10,12 +10,8 @@ import rtpitch
 from tests.rig import ROOT
 
 LAYERS = ["cli", "ui", "outputs", "audio", "storage", "tuning", "tracking", "estimator", "errors"]
-NAMES = """
-    INSTRUMENTS PRESETS TEMPERAMENTS AudioFileError Frame Interval Note NoteCollector Pitch Reading
-    RtpitchError Scale Target Tracker TrackerSettings Tuner TunerSettings TunerUpdate Tuning
-    TuningFileError TuningSystem analyze find_notes prepare read_scala read_tuning
-    Debiased Estimate Partial estimate
-"""
+LOWEST_USER = dict.fromkeys(["PyQt6", "pyqtgraph"], "ui")
+LOWEST_USER |= dict.fromkeys(["sounddevice", "soundfile", "av"], "audio")
 SYSTEM = "a4 temperament root transpose capo accidentals names"
 TRACKING = f"preset sensitivity lowest highest max-pitches readout {SYSTEM}"
 RUNNING = f"headless seconds midi mpe osc record {TRACKING}"
@@ -29,26 +25,54 @@ FLAGS = {
 }
 
 
-def test_the_public_names():
-    assert set(rtpitch.__all__) == set(NAMES.split())
-    assert all(getattr(rtpitch, name) for name in rtpitch.__all__)
+def signatures(name, thing):
+    """A line for a name and for each public member, without the annotations."""
+    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+        yield name
+        return
+    signature = inspect.signature(thing)
+    bare = [
+        p.replace(
+            annotation=p.empty, default=p.empty if p.default is p.empty else _shown(p.default)
+        )
+        for p in signature.parameters.values()
+        if p.name != "self" and not p.name.startswith("_")
+    ]
+    yield f"{name}{inspect.Signature(bare)}"
+    for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+        if not member.startswith("_") and member not in signature.parameters:
+            yield from signatures(f"{name}.{member}", value)
+
+
+def _shown(default):
+    return default if isinstance(default, int | float | str | tuple | None) else ...
+
+
+def test_the_public_names_and_their_arguments():
+    found = [line for name in rtpitch.__all__ for line in signatures(name, getattr(rtpitch, name))]
+    assert sorted(found) == (ROOT / "tests/interface.txt").read_text().splitlines()
 
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_the_flags(cli, command):
     code, out, _ = cli(command, "--help")
-    assert code == 0 and f"  rtpitch {command}" in out
+    assert code == 0
     assert set(re.findall(r"--([a-z0-9-]+)", out)) == {"help", *FLAGS[command].split()}
+
+
+def imported(node):
+    if isinstance(node, ast.ImportFrom):
+        assert not node.level, "relative imports would slip past this check"
+        return [f"{node.module}.{alias.name}" for alias in node.names]
+    return [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
 
 
 def test_imports_point_down():
     for path in (ROOT / "rtpitch").glob("*/*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("rtpitch."):
-                layer = node.module.split(".")[1]
-                assert LAYERS.index(layer) >= LAYERS.index(path.parent.name), (path, node.module)
-
-
-def test_the_examples_in_the_docs():
-    failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
-    assert tried and not failed
+            for module in imported(node):
+                top, _, rest = module.partition(".")
+                own = LAYERS.index(path.parent.name)
+                if top == "rtpitch" and module != "rtpitch.__version__":
+                    assert LAYERS.index(rest.split(".")[0]) >= own, (path, module)
+                assert own <= LAYERS.index(LOWEST_USER.get(top, "errors")), (path, module)

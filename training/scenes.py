@@ -83,7 +83,7 @@ def _band(stage: Stage) -> None:
 
 def _organ(stage: Stage) -> None:
     """Perfectly steady chords, which give none of the clues that living players do."""
-    rng, chords = stage.rng, scores.harmony(stage.rng, 0.5, 1.6)
+    rng, chords = stage.rng, scores.harmony(stage.rng, 0.5, 2.5)
     stage.wetness *= rng.random() < 0.2
     spread, manner = rng.choice([0, 0, 0.02, 0.15]), rng.choice(["steady"] * 5 + ["held"])
     notes = scores.voicings(rng, chords, spread)

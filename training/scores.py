@@ -141,6 +141,9 @@ def voicings(rng: Generator, chords: Harmony, detuning: float) -> Iterator[Note]
             lowest = int(np.clip(key + rng.uniform(0, reach) * len(keys), 28, 90))
             found = _nearest([pitch_class], lowest, lowest, lowest + 11)
             keys.add(found + 12 * (found in keys))
+        if rng.random() < 0.35:  # close, on its root: the partials coincide the most
+            root = _nearest(classes[:1], key, 28, 90)
+            keys = {root + (pitch_class - root) % 12 for pitch_class in classes}
         for each in sorted(keys):
             yield Note(start, max(held, 0.1), each + rng.normal(0, detuning), rng.uniform(0.4, 0.8))
 

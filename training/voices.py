@@ -216,6 +216,8 @@ def organ(rng: Generator) -> Instrument:
     """A wave of a few partials or many, each at a phase of its own."""
     most = 1 if rng.random() < 0.08 else int(log_uniform(rng, 3, 30))
     strengths = np.arange(1.0, most + 1) ** -rng.uniform(0.4, 2)
+    if rng.random() < 0.35:  # a sawtooth, cut short or whole
+        strengths = 1 / np.arange(1.0, log_uniform(rng, 7, 40))
     if rng.random() < 0.15:
         strengths[1::2] = 0
     return _fixed_partials(rng, strengths)

@@ -124,9 +124,8 @@ class Recording:
             sound.extra_info,
         ):
             self._warn("is cut short")
-        if (
-            sound.format == "MP3" or "MPEG" in sound.subtype or sound.frames > 1 << 60
-        ):  # of unknown length
+        unknown_length = sound.frames > 1 << 60
+        if sound.format == "MP3" or "MPEG" in sound.subtype or unknown_length:
             file.seek(0)
             return False
         self.sample_rate, self.channels = sound.samplerate, sound.channels
@@ -168,10 +167,7 @@ class Recording:
             if stream.duration and stream.time_base
             else container.duration and container.duration / av.time_base
         )
-        if container.format.name in (
-            "mp3",
-            "aac",
-        ):  # only an encoder's header makes it more than a guess
+        if container.format.name in ("mp3", "aac"):  # a guess, without an encoder's header
             self._exact_length = bool(stream.start_time)
         elif not stream.duration:
             self._exact_length = not container.streams.video
@@ -191,9 +187,8 @@ class Recording:
                     yield np.zeros((min(lost, self.sample_rate), self.channels), np.float32)
                     continue
                 for frame in frames:
-                    if form != (
-                        form := (frame.format.name, frame.layout.name, frame.rate)
-                    ):  # it may change
+                    if form != (now := (frame.format.name, frame.layout.name, frame.rate)):
+                        form = now  # it may change within a file
                         yield from self._arrays(to_floats, None)
                         layout = layout or frame.layout
                         to_floats = av.AudioResampler(

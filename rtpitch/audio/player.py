@@ -173,11 +173,9 @@ class Player:
             self._queue.append((cue, number, block))
 
     def _mixed(self, cue: Cue) -> Iterator[Floats]:
-        at, tones, (recording_gain, tones_gain) = (
-            round(cue.start_s * RATE),
-            _Tones(),
-            MIXES[cue.mix],
-        )
+        at = round(cue.start_s * RATE)
+        tones = _Tones()
+        recording_gain, tones_gain = MIXES[cue.mix]
         first, stop = (round(t * RATE) for t in cue.loop) if cue.loop else (0, 1 << 62)
         while self._current(cue, 0):
             while not self._spool.done and self._spool.samples < at + BLOCK:

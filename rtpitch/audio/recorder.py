@@ -34,10 +34,10 @@ class Recorder(Outlet):
             for rate, position, samples, _ in blocks:
                 if self._sound is None:
                     kind = _FORMATS[self.path.suffix.lower()]
-                    self._sound, self._next = (
-                        soundfile.SoundFile(self.path, "w", rate, 1, "PCM_24", format=kind),
-                        position,
+                    self._sound = soundfile.SoundFile(
+                        self.path, "w", rate, 1, "PCM_24", format=kind
                     )
+                    self._next = position
                 if rate != self._sound.samplerate:
                     raise AudioFileError(
                         f"The input's sample rate changed, so {self.path} ends here."

@@ -1,6 +1,7 @@
 """The tuner's reference tone."""
 
 import threading
+import time
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,14 +20,15 @@ class ReferenceTone:
         self.problem = ""
         self._turns = self._gain = self._last_hz = 0.0
         self._closing = threading.Event()
-        threading.Thread(target=self._run, name="rtpitch tone", daemon=True).start()
+        self.thread = threading.Thread(target=self._run, name="rtpitch tone", daemon=True)
+        self.thread.start()
 
     def _run(self) -> None:
         speaker = Speaker(self._fill)
         if not speaker.audible:
             self.problem = "There is no output to play the reference tone on."
         self._closing.wait()
-        threading.Event().wait(0.15)  # for the fade to be heard
+        time.sleep(0.15)  # for the fade to be heard
         speaker.close()
 
     def _fill(self, out: NDArray[np.float32], _: float) -> None:

@@ -104,8 +104,8 @@ def _system(parser: argparse.ArgumentParser) -> None:
         metavar="FRET",
         help="name notes as without the capo",
     )
-    add("--accidentals", choices=ACCIDENTALS)
-    add("--names", choices=NAMES)
+    add("--accidentals", choices=ACCIDENTALS, help="C# or Db")
+    add("--names", choices=NAMES, help="B, H or Si")
 
 
 def _channel(parser: argparse.ArgumentParser) -> None:
@@ -180,7 +180,7 @@ def _tuning(parser: argparse.ArgumentParser) -> None:
 
 def _exporting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE")
+    add("files", nargs="+", metavar="FILE", help="sound or video, in any common format")
     add(
         "-o",
         "--output",
@@ -215,7 +215,11 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rtpitch",
         description="Shows every pitch that sounds, chords included, as it happens.",
-        epilog="With no command it runs live. To see it work with no instrument: rtpitch demo",
+        epilog="examples:\n"
+        "  rtpitch                  # the same as rtpitch live\n"
+        "  rtpitch demo             # needs no instrument\n"
+        "  rtpitch analyze take.flac -o take.mid",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"rtpitch {__version__}")
@@ -242,7 +246,7 @@ def make_parser() -> argparse.ArgumentParser:
     play = _command(
         commands, "play", "windowed:play", "hear a recording and see its pitches", "rehearsal.m4a"
     )
-    play.add_argument("file", metavar="FILE")
+    play.add_argument("file", metavar="FILE", help="sound or video, in any common format")
     analyze = _command(
         commands,
         "analyze",

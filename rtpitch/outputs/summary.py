@@ -29,10 +29,8 @@ class Summary:
         for frame in frames[-self._frames % _EVERY :: _EVERY]:
             sure = {pitch.note_id: pitch.hz for pitch in frame.pitches if pitch.confidence > _SURE}
             for hz in (sure[note] for note in sure.keys() & self._before):
-                self._lowest_hz, self._highest_hz = (
-                    min(self._lowest_hz, hz),
-                    max(self._highest_hz, hz),
-                )
+                self._lowest_hz = min(self._lowest_hz, hz)
+                self._highest_hz = max(self._highest_hz, hz)
                 # Cents wrap round at the semitone, so they are averaged as directions.
                 self._direction += rect(1, tau * (to_midi(hz) - to_midi(self.system.a4)))
                 self._votes += 1
@@ -47,4 +45,4 @@ class Summary:
         if abs(self._direction) > _LEAST_AGREEMENT * self._votes:
             tuning = f"A4 = {self.system.a4 * 2 ** (phase(self._direction) / tau / 12):.1f} Hz"
         low, high = (self.system.nearest(hz).name for hz in (self._lowest_hz, self._highest_hz))
-        return f"{length}, {low} to {high}, {tuning}"
+        return f"{length}, {low if low == high else f'{low} to {high}'}, {tuning}"

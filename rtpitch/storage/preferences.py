@@ -65,11 +65,9 @@ def _decode(stored: _Json) -> Preferences:
         return Tuning(str(name), tuple(String(*string) for string in strings))
 
     system, tuner = known(TuningSystem, "system"), stored.get("tuner", {})
-    scale, chosen, mode = (
-        system.get("temperament", "equal"),
-        tuner.get("instrument"),
-        tuner.get("mode", "note"),
-    )
+    scale = system.get("temperament", "equal")
+    chosen = tuner.get("instrument")
+    mode = tuner.get("mode", "note")
     system["temperament"] = (
         TEMPERAMENTS[scale]
         if isinstance(scale, str)

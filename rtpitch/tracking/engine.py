@@ -117,11 +117,9 @@ def _list_pitches(
 def _show_plan(
     state: State, size: Floats, rms: float, columns: Ints, results: Results, n: int
 ) -> None:
-    marginal, spectrum, destination = (
-        results.marginal[n],
-        results.spectrum[n],
-        results.destination[n],
-    )
+    marginal = results.marginal[n]
+    spectrum = results.spectrum[n]
+    destination = results.destination[n]
     gain = np.float32(np.sqrt(2.0) * rms)
     for g in range(marginal.size):
         marginal[g] = state.marginal[g]

@@ -127,10 +127,8 @@ def decide(
         note["silent"] = min(note["silent"] + 1, GAP_FRAMES + 2)
     n, just_now, sounding = candidates.n[0], any_int(1), any_int(0)
     for c in range(n):
-        midi, confidence = (
-            np.float64(candidates.midi[c] + verdicts[CORRECTION, c]),
-            verdicts[SOUNDING, c],
-        )
+        midi = np.float64(candidates.midi[c] + verdicts[CORRECTION, c])
+        confidence = verdicts[SOUNDING, c]
         margins[c] = 0
         if confidence > rules.off and rules.lowest_midi <= midi <= rules.highest_midi:
             held = _nearest(voices, midi, just_now, just_now, _STEP_SEMITONES) >= 0

@@ -134,10 +134,8 @@ def first_partial(orders: Array, cents: Array, variances: Array) -> tuple[float,
     weights = 1 / (variances + 1e-4)
     if len(orders) < 3:  # too few to show the stiffness
         return float(weights @ cents / weights.sum()), float(1 / weights.sum() + orders.min() ** 2)
-    design, squares = (
-        np.c_[np.ones(len(orders)), orders**2 - 1],
-        np.expm1(2 * cents / CENTS) * CENTS / 2,
-    )
+    design = np.c_[np.ones(len(orders)), orders**2 - 1]
+    squares = np.expm1(2 * cents / CENTS) * CENTS / 2
     extra = 0.0
     for _ in range(3):  # real partials stray from the law, which evens out their weights
         weights = 1 / (variances + extra + 1e-4)

@@ -70,10 +70,8 @@ def parse_tuning(lines: list[str], name: str, source: object) -> Tuning:
             line = re.sub(r"(^|\s)#.*|!.*|\bcents?\b|¢", "", line)
             for word in re.findall(r"[-+]?(?:[^\s,;+-]|(?<=[0-9]),(?=[0-9]))+|[-+]", line):
                 if bare and _OFFSET.fullmatch(word):
-                    strings[-1], bare = (
-                        String(strings[-1].key, float(word.replace(",", "."))),
-                        False,
-                    )
+                    strings[-1] = String(strings[-1].key, float(word.replace(",", ".")))
+                    bare = False
                 else:
                     strings.append(String(parse_key(word[:40])))
                     bare = True

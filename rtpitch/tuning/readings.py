@@ -96,10 +96,8 @@ def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
     found = []
     for low, high in combinations(readings, 2):
         if low.hz and high.hz:
-            cents, tempered = (
-                ratio_cents(high.hz / low.hz),
-                ratio_cents(high.target.hz / low.target.hz),
-            )
+            cents = ratio_cents(high.hz / low.hz)
+            tempered = ratio_cents(high.target.hz / low.target.hz)
             octaves, semitones = divmod(round(cents / 100), 12)
             pure = 1200 * octaves + ratio_cents((1, *JUST_RATIOS)[semitones])
             found.append(

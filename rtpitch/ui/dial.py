@@ -140,10 +140,8 @@ class Dial(QWidget):
         painter.fillRect(area, theme.PANEL)
         if not (self.reading and self.reading.hz):
             return
-        beat_hz, height = (
-            abs(self.reading.hz - self.reading.target.hz),
-            area.height() / len(_STRIPES),
-        )
+        beat_hz = abs(self.reading.hz - self.reading.target.hz)
+        height = area.height() / len(_STRIPES)
         for row, stripes in enumerate(_STRIPES):
             multiple, pitch = stripes // _STRIPES[0], area.width() / stripes
             band = QRectF(area.x(), floor(area.y() + row * height), area.width(), floor(height) - 2)

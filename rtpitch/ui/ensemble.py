@@ -10,7 +10,7 @@ from rtpitch.ui.dial import spread, verdict
 from rtpitch.ui.theme import write
 
 _WITHIN_CENTS = 2.5  # as fine as several notes at once can be read
-_MOST_INTERVALS = 10
+_COLUMNS = (0.02, 0.19), (0.22, 0.15), (0.38, 0.28), (0.69, 0.29)  # left and width, as shares
 
 
 class _Panel(QWidget):
@@ -40,13 +40,9 @@ class Strings(_Panel):
     def paintEvent(self, _: QPaintEvent | None) -> None:
         painter, readings, height = self._painter(), self.shown.readings, self.height()
         heard = [reading for reading in readings if reading.hz]
-        hint = (
-            "Strum all the strings, and let them ring"
-            if not heard
-            else ""
-            if all(r.certain for r in heard)
-            else "Pluck an uncertain string alone, in Note"
-        )
+        hint = "" if heard else "Strum all the strings, and let them ring"
+        if not all(reading.certain for reading in heard):
+            hint = "Pluck an uncertain string alone, in Note"
         write(painter, QRectF(0, 0, self.width(), 0.08 * height), hint, 0.04 * height, theme.MUTED)
         width = min(0.96 * self.width() / max(len(readings), 1), 0.45 * height)
         for i, reading in enumerate(readings):
@@ -100,72 +96,39 @@ class Chord(_Panel):
         super().__init__("Chord")
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
-        painter, readings, width, height = (
-            self._painter(),
-            self.shown.readings,
-            self.width(),
-            self.height(),
-        )
-        if not readings:
-            write(painter, QRectF(self.rect()), "Hold a chord", 0.07 * height, theme.MUTED)
-            return
-        each = min(0.96 * width / len(readings), 0.4 * height)
+        painter, readings, height = self._painter(), self.shown.readings, self.height()
+        each = min(0.96 * self.width() / max(len(readings), 1), 0.4 * height)
         for i, reading in enumerate(readings):
-            left = width / 2 + (i - len(readings) / 2) * each
-            write(
-                painter,
-                QRectF(left + 8, 0.02 * height, each - 16, 0.17 * height),
-                reading.target.name,
-                0.14 * height,
-                theme.TEXT,
-                bold=True,
-            )
-            write(
-                painter,
-                QRectF(left, 0.18 * height, each, 0.08 * height),
-                f"{theme.signed(reading.cents or 0)}¢",
-                0.06 * height,
-                verdict(reading, _WITHIN_CENTS)[1],
-            )
+            left = self.width() / 2 + (i - len(readings) / 2) * each
+            area = QRectF(left + 8, 0, each - 16, 0.17 * height)
+            write(painter, area, reading.target.name, 0.14 * height, theme.TEXT, bold=True)
+            area = QRectF(left, 0.16 * height, each, 0.08 * height)
+            colour = verdict(reading, _WITHIN_CENTS)[1]
+            write(painter, area, f"{theme.signed(reading.cents or 0)}¢", 0.06 * height, colour)
+        if self.shown.intervals:
+            self._draw_intervals(painter, self.width(), height)
+        else:
+            hint = "Add another note" if readings else "Hold a chord"
+            write(painter, QRectF(self.rect()), hint, 0.07 * height, theme.MUTED)
 
-        intervals = self.shown.intervals[:_MOST_INTERVALS]
-        line = 0.62 * height / max(len(intervals), 5)
-        for x, title in (0.38, "from pure"), (0.69, "from the temperament"):
-            if intervals:
-                write(
-                    painter,
-                    QRectF(x * width, 0.29 * height, 0.28 * width, 0.06 * height),
-                    title,
-                    0.036 * height,
-                    theme.MUTED,
-                )
-        for i, interval in enumerate(intervals):
-            top = 0.36 * height + i * line
-            painter.fillRect(QRectF(0.02 * width, top, 0.96 * width, line - 4), theme.PANEL)
-            write(
-                painter,
-                QRectF(0.03 * width, top, 0.18 * width, line - 4),
-                f"{interval.low}–{interval.high}",
-                0.45 * line,
-                theme.TEXT,
-                bold=True,
-            )
-            write(
-                painter,
-                QRectF(0.22 * width, top, 0.15 * width, line - 4),
-                interval.name,
-                0.34 * line,
-                theme.MUTED,
-            )
-            for x, cents in (0.38, interval.from_pure), (0.69, interval.from_temperament):
+    def _draw_intervals(self, painter: QPainter, width: float, height: float) -> None:
+        line = 0.68 * height / max(len(self.shown.intervals), 6)
+        size = min(0.75 * line, 0.05 * height)
+
+        def cell(row: int, column: int) -> QRectF:
+            left, span = _COLUMNS[column]
+            return QRectF(left * width, 0.31 * height + row * line, span * width, line - 2)
+
+        for column, title in (2, "from pure"), (3, "from the temperament"):
+            write(painter, cell(-1, column), title, 0.8 * size, theme.MUTED)
+        for row, interval in enumerate(self.shown.intervals):
+            painter.fillRect(cell(row, 0).united(cell(row, 3)), theme.PANEL)
+            notes = f"{interval.low}–{interval.high}"
+            write(painter, cell(row, 0), notes, size, theme.TEXT, bold=True)
+            write(painter, cell(row, 1), interval.name, size, theme.MUTED)
+            for column, cents in (2, interval.from_pure), (3, interval.from_temperament):
                 close = abs(cents) <= _WITHIN_CENTS
                 word = "✓" if close else "wide" if cents > 0 else "narrow"
                 text = f"{theme.signed(cents, 1)}¢ {word}"
-                write(
-                    painter,
-                    QRectF(x * width, top, 0.28 * width, line - 4),
-                    text,
-                    0.45 * line,
-                    theme.IN_TUNE if close else theme.OFF,
-                    bold=True,
-                )
+                colour = theme.IN_TUNE if close else theme.OFF
+                write(painter, cell(row, column), text, size, colour, bold=True)

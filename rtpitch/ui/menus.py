@@ -16,7 +16,8 @@ _Entry = tuple[str, str, Callable[[], object]] | None
 
 
 def _entries(window: "Window") -> dict[str, list[_Entry]]:
-    roll, slider, files = window.live.roll, window.controls.sensitivity, window.files
+    roll, toolbar, files = window.live.roll, window.toolbar, window.files
+    slider, full_screen = toolbar.tracker.sensitivity, Qt.WindowState.WindowFullScreen
     return {
         "&File": [
             ("Open…", "Ctrl+O", files.ask_to_open),
@@ -26,10 +27,11 @@ def _entries(window: "Window") -> dict[str, list[_Entry]]:
             ("Quit", "Ctrl+Q Ctrl+W", window.close),
         ],
         "&Listen": [
-            ("Choose the input", "I", window.inputs.showPopup),
+            ("Choose the input", "I", toolbar.inputs.showPopup),
             ("Play the demo", "D", window.session.play_demo),
             ("Less sensitive", "[", lambda: slider.setValue(slider.value() - 1)),
             ("More sensitive", "]", lambda: slider.setValue(slider.value() + 1)),
+            ("Reference pitch and names…", "A", toolbar.system.button.showMenu),
             ("Next tuner mode", "M", window.tuner.next_mode),
             ("Reference tone", "T", window.tuner.toggle_tone),
         ],
@@ -59,9 +61,7 @@ def _entries(window: "Window") -> dict[str, list[_Entry]]:
             (
                 "Full screen",
                 "F11",
-                lambda: window.setWindowState(
-                    window.windowState() ^ Qt.WindowState.WindowFullScreen
-                ),
+                lambda: window.setWindowState(window.windowState() ^ full_screen),
             ),
         ],
     }

@@ -49,7 +49,7 @@ class NoteCards(QWidget):
             painter.drawText(self.rect(), _CENTRED, self._hint)
             return
         height = self.height() - 16
-        width = min(1.6 * height, (self.width() - 8) / len(self.cards))
+        width = min(max(1.6 * height, 116), (self.width() - 8) / len(self.cards))
         left = (self.width() - width * len(self.cards)) / 2
         for i, card in enumerate(self.cards):
             self._draw_card(
@@ -57,10 +57,8 @@ class NoteCards(QWidget):
             )
 
     def _draw_card(self, painter: QPainter, card: Card, area: QRectF) -> None:
-        colour, (x, y, width, height) = (
-            theme.VOICES[card.colour],
-            (area.x(), area.y(), area.width(), area.height()),
-        )
+        colour = theme.VOICES[card.colour]
+        x, y, width, height = area.x(), area.y(), area.width(), area.height()
         painter.fillRect(area, theme.PANEL)
         theme.write(
             painter,
@@ -72,14 +70,14 @@ class NoteCards(QWidget):
         )
 
         line = QRectF(x + 0.08 * width, y + 0.6 * height, 0.84 * width, 0.24 * height)
-        roomy = width > 1.2 * height
+        roomy = width > max(1.2 * height, 100)
         painter.setPen(theme.TEXT)
         painter.setFont(theme.font(int(0.19 * height), bold=True))
         flags = Qt.AlignmentFlag.AlignVCenter
         painter.drawText(line, flags if roomy else _CENTRED, f"{theme.signed(card.cents)}¢")
         if roomy:
             painter.setPen(theme.MUTED)
-            painter.setFont(theme.font(int(0.125 * height)))
+            painter.setFont(theme.font(max(int(0.125 * height), 10)))
             painter.drawText(line, flags | Qt.AlignmentFlag.AlignRight, card.hz)
 
         middle, level = line.center().x(), y + 0.9 * height

@@ -45,10 +45,8 @@ class Overview(QWidget):
             peaks = np.append(np.array(spool.peaks[:]), 0)
             starts = np.arange(self.width()) / self._x(PEAK_S)
             columns = np.maximum.reduceat(peaks, np.minimum(starts.astype(int), len(peaks) - 1))
-            self._heights, self._heights_for = (
-                0.5 + columns / (peaks.max() + 1e-6) * (self.height() / 2 - 3),
-                wanted,
-            )
+            self._heights = 0.5 + columns / (peaks.max() + 1e-6) * (self.height() / 2 - 3)
+            self._heights_for = wanted
         return self._heights
 
     def paintEvent(self, _: QPaintEvent | None) -> None:

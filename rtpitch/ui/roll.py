@@ -69,7 +69,9 @@ class Roll(pg.GraphicsLayoutWidget):
         axis.setStyle(tickFont=theme.font(11), maxTickLevel=0)
         axis.setHeight(20)
         self.addItem(axis, 1, 0)
-        self.addLabel("plan’s marginal", 1, 1, colspan=2, size="8pt", justify="right")
+        caption = self.addLabel("plan’s marginal", 1, 1, colspan=2, size="8pt", justify="right")
+        for item in caption, sides[1]:
+            item.setToolTip("The evidence for each pitch: how much of the spectrum is sent to it")
         self.trace = Trace(self.view, history, system)
         self.keyboard, self.marginal = Keyboard(sides[0], system), Marginal(sides[1])
         self.view.setLimits(minXRange=1, maxXRange=120, yMin=_BOTTOM, yMax=_TOP, minYRange=3)

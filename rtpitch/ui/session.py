@@ -16,6 +16,7 @@ from rtpitch.audio.microphone import Input
 from rtpitch.audio.outlet import Outlets
 from rtpitch.audio.playback import play_demo
 from rtpitch.audio.source import Source
+from rtpitch.audio.tone import ReferenceTone
 from rtpitch.audio.tuner_feed import TunerFeed
 from rtpitch.audio.worker import Heard, Status, Worker
 from rtpitch.errors import RtpitchError, explain
@@ -40,22 +41,19 @@ class Session:
         seconds: float | None = None,
     ) -> None:
         self._store, store.warn = store, self.tell
-        self.preferences, self.outlets, self.channel, self.seconds = (
-            preferences,
-            outlets,
-            channel,
-            seconds,
-        )
+        self.preferences = preferences
+        self.outlets = outlets
+        self.channel = channel
+        self.seconds = seconds
         self.tuning = False  # whether the tuner is shown
         self.locked_string: int | None = None
         self.device: str | None = None
         self.device_names: list[str] = []
         self.worker: Worker | None = None
         self.study: Study | None = None
-        self.frames, self.tuner = (
-            Mailbox[Frame](_UNDRAWN_FRAMES),
-            TunerFeed(None),
-        )  # new for each source
+        self.tone: ReferenceTone | None = None
+        self.frames = Mailbox[Frame](_UNDRAWN_FRAMES)  # new for each source, as is the tuner
+        self.tuner = TunerFeed(None)
         self.messages = Mailbox[str](20)
         self.closing = False
         self._threads: list[threading.Thread] = []
@@ -133,9 +131,7 @@ class Session:
         self.worker.start()
 
     def open(self, path: Path) -> None:
-        channel = (
-            None if self.worker or self.study else self.channel
-        )  # the flag is the first source's
+        channel = None if self.worker or self.study else self.channel  # the first source's only
         try:
             study = Study(path, self.preferences.tracker, self.preferences.system, channel)
         except RtpitchError as error:
@@ -144,6 +140,11 @@ class Session:
             self._stop()
             self.study, self.tuning = study, False
             self.in_background(self._list_devices)
+
+    def sound_tone(self, on: bool) -> None:
+        if self.tone:
+            self.tone.close()
+        self.tone = ReferenceTone() if on else None
 
     def _list_devices(self) -> None:
         with suppress(RtpitchError):
@@ -179,6 +180,9 @@ class Session:
         if self.study:
             self.study.close()
             stopping.append(self.study.player.thread)
-        self.worker = self.study = None
+        if self.tone:  # devices can be listed anew only while no stream is open
+            self.tone.close()
+            stopping.append(self.tone.thread)
+        self.worker = self.study = self.tone = None
         self._threads = [*filter(threading.Thread.is_alive, self._threads), *stopping]
         return stopping

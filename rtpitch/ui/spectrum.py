@@ -9,10 +9,11 @@ from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import frequency_grid
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas, polygon
+from rtpitch.ui.widgets import described
 
 _HZ = frequency_grid()
 _RANGE_DB = 62
-_HEADROOM_DB = 10
+_HEADROOM_PIXELS = 14  # for the tallest partial's number
 _LOBE_HZ = 24  # half the width of a partial's peak
 
 
@@ -29,17 +30,14 @@ class _Partials(Canvas):
     def draw(self, painter: QPainter, width: float, height: float) -> None:
         painter.fillRect(QRectF(0, 0, width, height), theme.LANE)
         if self.frame is not None:
-            below_db = self.top_db + _HEADROOM_DB - 20 * np.log10(self.frame.spectrum + 1e-9)
-            x, y = (
-                self.x_of(_warp(_HZ)),
-                np.minimum(below_db / (_RANGE_DB + _HEADROOM_DB), 1) * height,
-            )
+            below_db = self.top_db - 20 * np.log10(self.frame.spectrum + 1e-9)
+            x = self.x_of(_warp(_HZ))
+            y = np.interp(below_db, (0, _RANGE_DB), (_HEADROOM_PIXELS, height))
             self._fill(painter, x, y, height, theme.LINE.lighter(125))
             self._draw_partials(painter, self.frame, x, y, height)
         painter.setPen(theme.MUTED)
         painter.setFont(theme.font(11))
-        caption = "Partials, coloured and numbered by the pitch that the plan sends them to"
-        painter.drawText(QRectF(0, 3, width - 8, 16), Qt.AlignmentFlag.AlignRight, caption)
+        painter.drawText(QRectF(0, 3, width - 6, 16), Qt.AlignmentFlag.AlignRight, "partials")
 
     def _fill(
         self, painter: QPainter, x: np.ndarray, y: np.ndarray, base: float, colour: QColor
@@ -60,9 +58,9 @@ class _Partials(Canvas):
         owned = owned[np.argsort(-y[owned])]
         lobes = np.clip(np.searchsorted(valleys, owned), 1, len(valleys) - 1)
         painter.setFont(theme.font(10))
-        for lobe, f in dict(
-            zip(lobes.tolist(), owned.tolist(), strict=True)
-        ).items():  # its highest row
+        highest_rows = dict(zip(lobes.tolist(), owned.tolist(), strict=True))
+        numbers = []
+        for lobe, f in highest_rows.items():
             hz, pitch = float(_HZ[f]), int(frame.destination[f])
             first, last = np.searchsorted(_HZ, (hz - _LOBE_HZ, hz + _LOBE_HZ)).tolist()
             part = slice(max(valleys[lobe - 1], first - 1), min(valleys[lobe], last) + 1)
@@ -70,31 +68,25 @@ class _Partials(Canvas):
             self._fill(painter, x[part], y[part], base, colour)
             order = round(hz / frame.pitches[pitch].hz)
             if 1 <= order <= 9 and y[f] < 0.7 * base:
-                painter.setPen(colour)
-                painter.drawText(QPointF(float(x[f]) - 3, y[part].min() - 3), str(order))
+                numbers.append((float(y[part].min()) - 3, float(x[f]) - 3, order, pitch))
+        numbers.sort()
+        for i, (top, left, order, pitch) in enumerate(numbers):
+            if not any(top - other[0] < 10 and abs(left - other[1]) < 8 for other in numbers[:i]):
+                painter.setPen(self.colours[pitch])
+                painter.drawText(QPointF(left, top), str(order))
 
 
 class Spectrum(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("Spectrum")
+        described(self, "Spectrum", "Each partial has the colour of its note, and its number in it")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
         view = self.addViewBox(0, 0, enableMenu=False, enableMouse=False, defaultPadding=0)
         view.setRange(xRange=_warp(_HZ[[0, -1]]), yRange=(0, 1))
-        ticks = {
-            100: "100 Hz",
-            200: "200",
-            300: "300",
-            500: "500",
-            700: "700",
-            1000: "1 kHz",
-            1500: "1.5",
-            2000: "2",
-            3000: "3",
-            4000: "4",
-        }
+        ticks = {100: "100 Hz", 200: "200", 300: "300", 500: "500", 700: "700"}
+        ticks |= {1000: "1 kHz", 1500: "1.5", 2000: "2", 3000: "3", 4000: "4"}
         axis = pg.AxisItem("bottom", linkView=view, maxTickLength=3, pen=theme.LINE)
         axis.setTicks([list(zip(_warp(np.array(list(ticks))), ticks.values(), strict=True))])
         axis.setStyle(tickFont=theme.font(11))

@@ -30,6 +30,7 @@ class StatusLine(QStatusBar):
     def __init__(self) -> None:
         super().__init__()
         self.label, self.hover = QLabel(), QLabel()
+        self.label.setIndent(6)
         self.label.setTextFormat(Qt.TextFormat.PlainText)
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.hover.setStyleSheet(f"color: {theme.TEXT.name()}")

@@ -41,7 +41,7 @@ class SystemControls:
             "&Names": self.names,
         }
         self.button = popup_button(
-            "Tuning", "Reference pitch, temperament, transposition and note names", rows
+            "Tuning", "Reference pitch, temperament, transposition and note names (A)", rows
         )
         self._show()
         for name, box in ("a4", self.a4), ("transpose", self.transpose), ("capo", self.capo):

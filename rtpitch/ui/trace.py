@@ -21,7 +21,7 @@ from rtpitch.ui.history import FRAME_RATE, History
 
 BLACK_KEYS = (1, 3, 6, 8, 10)
 _TILE_PIXELS = 32
-_LABEL_PIXELS = 40
+_LABEL_PIXELS, _LABEL_HEIGHT = 40, 10
 _LABEL_AGE = 15  # frames that a note lasts before its line is labelled
 _REFRESHES = 1  # tiles drawn anew in one paint while the range moves; the rest are stretched
 
@@ -70,10 +70,8 @@ class Trace(Canvas):
     def draw(self, painter: QPainter, width: float, height: float) -> None:
         (start_s, stop_s), (low, high) = self.view.state["viewRange"]
         device = painter.device()
-        ratio, scale = (
-            device.devicePixelRatioF() if device else 1,
-            round(width / (stop_s - start_s), 6),
-        )
+        ratio = device.devicePixelRatioF() if device else 1
+        scale = round(width / (stop_s - start_s), 6)
         if (scale, ratio) != (self._pixels_per_s, self._ratio):
             self._tiles, self._lanes, self._pixels_per_s, self._ratio = {}, None, scale, ratio
         left = round((self.now_s + start_s) * scale * ratio) / ratio
@@ -113,7 +111,7 @@ class Trace(Canvas):
         image = self._lanes.image.copy()
         frame_pixels, left = self._pixels_per_s / FRAME_RATE, index * _TILE_PIXELS
         labelled = good_until_s == inf
-        first = floor((left - _LABEL_PIXELS * labelled) / frame_pixels) - GAP_FRAMES - 2
+        first = floor((left - 2 * _LABEL_PIXELS * labelled) / frame_pixels) - GAP_FRAMES - 2
         stop = ceil((left + _TILE_PIXELS) / frame_pixels) + (_LABEL_AGE if labelled else 0) + 2
         rows = self._history.rows(first, stop)
         x = (first + np.arange(len(rows))) * frame_pixels - left
@@ -162,10 +160,8 @@ class Trace(Canvas):
         self, painter: QPainter, points: NDArray[np.void], x: NDArray[np.floating], labelled: bool
     ) -> None:
         frames, places = np.nonzero(points["age"])
-        heard, notes = (
-            points[frames, places],
-            dict[int, list[tuple[float, float, int, int, float]]](),
-        )
+        heard = points[frames, places]
+        notes = dict[int, list[tuple[float, float, int, int, float]]]()
         columns = x[frames], self.y_of(heard["midi"]), heard["colour"], heard["age"], heard["midi"]
         for note, point in zip(
             heard["note"].tolist(), zip(*(c.tolist() for c in columns), strict=True), strict=True
@@ -175,6 +171,7 @@ class Trace(Canvas):
         painter.setFont(theme.font(11, bold=True))
         semitone, edge = self.y_of(0) - self.y_of(1), 3 + (GAP_FRAMES + 1) * (x[1] - x[0])
         roomy = labelled and self._pixels_per_s > 30 and semitone > 6
+        taken: list[tuple[float, float]] = []  # drawn or not, so that neighbouring tiles agree
         for line in notes.values():
             start_x, _, colour, age, _ = line[0]
             painter.setPen(_pen(colour, round(min(max(semitone / 5, 1.6), 3), 1)))
@@ -182,4 +179,8 @@ class Trace(Canvas):
                 painter.drawPolyline(QPolygonF(list(starmap(QPointF, near))))
             if roomy and age == 1 and len(line) >= _LABEL_AGE and start_x < _TILE_PIXELS:
                 name = self._system.nearest(to_hz(line[_LABEL_AGE - 1][4])).name
-                painter.drawText(QPointF(start_x, min(p[1] for p in line[:_LABEL_AGE]) - 5), name)
+                y = min(p[1] for p in line[:_LABEL_AGE]) - 5
+                if not any(start_x < end and abs(y - at) < _LABEL_HEIGHT for end, at in taken):
+                    painter.drawText(QPointF(start_x, y), name)
+                width = painter.fontMetrics().horizontalAdvance(name)
+                taken.append((start_x + min(width + 2, _LABEL_PIXELS), y))

@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from rtpitch.audio.tone import ReferenceTone
 from rtpitch.tuning.instruments import INSTRUMENTS, Tuning
 from rtpitch.tuning.readings import MODES, TunerSettings
 from rtpitch.ui.dial import Dial
@@ -31,7 +30,6 @@ class TunerView(QWidget):
         super().__init__()
         self._session = session
         self._shown: tuple[TunerSettings, tuple[Tuning, ...]] | None = None
-        self._tone: ReferenceTone | None = None
         self.dial, self.strings, self.chord = Dial(), Strings(), Chord()
         self._panels = (self.dial, self.strings, self.chord)
         self._stack, self.modes, row = QStackedWidget(), QButtonGroup(self), QHBoxLayout()
@@ -87,9 +85,9 @@ class TunerView(QWidget):
             self._shown = settings, session.preferences.tunings
             session.tuner.updates.take()  # they answer the old settings
             self._show_settings(settings)
-        if self._tone and self._tone.problem:
-            session.tell(self._tone.problem)
-            self.tone.setChecked(False)
+        if session.tone and session.tone.problem:
+            session.tell(session.tone.problem)
+        self.tone.setChecked(bool(session.tone and not session.tone.problem))
 
     def advance(self, elapsed_s: float) -> None:
         self.refresh()
@@ -132,9 +130,7 @@ class TunerView(QWidget):
         self._session.apply()
 
     def _sound_tone(self, on: bool) -> None:
-        if self._tone:
-            self._tone.close()
-        self._tone = ReferenceTone() if on else None
+        self._session.sound_tone(on)
         self._aim_tone()
 
     def _aim_tone(self) -> None:
@@ -147,6 +143,6 @@ class TunerView(QWidget):
                 if reading
                 else settings.system.nearest(settings.system.a4)
             )
-        self.tone.setText(f"Tone {target.name}" if self._tone else "Tone")
-        if self._tone:
-            self._tone.hz = target.hz
+        self.tone.setText(f"Tone {target.name}" if self._session.tone else "Tone")
+        if self._session.tone:
+            self._session.tone.hz = target.hz

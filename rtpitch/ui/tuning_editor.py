@@ -29,10 +29,8 @@ class TuningEditor(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Your own tuning")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._session, self._opened = (
-            session,
-            session.preferences.instrument or INSTRUMENTS["guitar"],
-        )
+        self._session = session
+        self._opened = session.preferences.instrument or INSTRUMENTS["guitar"]
         self.name, self.strings, self.error = QLineEdit(), QPlainTextEdit(), QLabel()
         self.strings.setTabChangesFocus(True)
         self.error.setWordWrap(True)

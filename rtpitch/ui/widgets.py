@@ -5,7 +5,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QFileDialog, QFormLayout, QMenu, QToolButton, QWidget, QWidgetAction
+from PyQt6.QtWidgets import (
+    QAbstractButton,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QMenu,
+    QToolButton,
+    QWidget,
+    QWidgetAction,
+)
 
 Signal: Any = pyqtSignal  # its annotations demand an argument that it does not
 _Widget = TypeVar("_Widget", bound=QWidget)
@@ -32,6 +41,15 @@ def popup_button(text: str, tip: str, rows: dict[str, QWidget]) -> QToolButton:
     button.setMenu(menu)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     return button
+
+
+def press(widget: QWidget | None) -> None:
+    if isinstance(widget, QComboBox):
+        widget.showPopup()
+    elif isinstance(widget, QToolButton) and widget.menu():
+        widget.showMenu()
+    elif isinstance(widget, QAbstractButton):
+        widget.click()
 
 
 def ask_for_file(

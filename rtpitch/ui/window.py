@@ -5,43 +5,26 @@ import time
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import (
-    QApplication,
-    QLabel,
-    QMainWindow,
-    QSizePolicy,
-    QStackedWidget,
-    QToolBar,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
 from rtpitch.audio.worker import Phase
-from rtpitch.ui.controls import InputChooser, TrackerControls
 from rtpitch.ui.file_actions import FileActions
 from rtpitch.ui.history import History
 from rtpitch.ui.live_view import LiveView
 from rtpitch.ui.menus import add_menus
-from rtpitch.ui.meter import Meter
 from rtpitch.ui.notice import Notice
 from rtpitch.ui.session import Session
 from rtpitch.ui.status import Banner, StatusLine, describe
 from rtpitch.ui.study import Study
-from rtpitch.ui.system_controls import SystemControls
+from rtpitch.ui.toolbar import Toolbar
 from rtpitch.ui.transport import Transport
 from rtpitch.ui.tuner_view import TunerView
+from rtpitch.ui.widgets import press
 
 _KEEP_S = 300
 _DRAWING_MS, _IDLE_MS = 16, 250
 _REFRESH_S = 0.09  # for text and buttons
-_TOGGLES = {
-    "Pitches": "Every note that sounds (1)",
-    "Tuner": "Exact readings of a note, a strum or a chord (2)",
-    "Follow": "Keep the notes in view (F)",
-    "Freeze": "Hold the picture (Space)",
-}
 
 
 class Window(QMainWindow):
@@ -52,21 +35,13 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.session, self.frozen = session, False
         self._frames, self._history = session.frames, History(_KEEP_S)
-        self.live, self.tuner = (
-            LiveView(self._history, session.preferences.system),
-            TunerView(session),
-        )
+        self.live = LiveView(self._history, session.preferences.system)
+        self.tuner = TunerView(session)
         self.notice, self.banner, self.status_line = Notice(), Banner(), StatusLine()
-        self.inputs, self.meter, self.files = (
-            InputChooser(session),
-            Meter(),
-            FileActions(session, self),
-        )
-        self.controls, self.system_controls = TrackerControls(session), SystemControls(session)
+        self.toolbar, self.files = Toolbar(session), FileActions(session, self)
         self.transport: Transport | None = None
         self.commands = add_menus(self)
         self._lay_out()
-        self._add_toolbar()
         self.notice.demo.clicked.connect(lambda: session.play_demo())
         self.notice.retry.clicked.connect(lambda: session.listen(session.device))
         self.live.roll.moved_by_hand.connect(lambda: self.live.roll.follow(False))
@@ -86,34 +61,11 @@ class Window(QMainWindow):
         self._column.setSpacing(0)
         self._column.addWidget(self.banner)
         self._column.addWidget(self._pages, 1)
+        self.toolbar.lay_out(self.commands)
+        self.addToolBar(self.toolbar)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status_line)
         self._pages.setFocus()
-
-    def _add_toolbar(self) -> None:
-        toolbar, gap, controls, commands = QToolBar(), QWidget(), self.controls, self.commands
-        toolbar.setMovable(False)
-        toolbar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        for name, tip in _TOGGLES.items():
-            commands[name].setCheckable(True)
-            commands[name].setToolTip(tip)
-        self._caption, self._follow = QLabel("Sensitivity"), QToolButton()
-        self._follow.setDefaultAction(commands["Follow"])
-        toolbar.addActions([commands["Pitches"], commands["Tuner"]])
-        widgets = (
-            self.inputs,
-            self.meter,
-            controls.preset,
-            self._caption,
-            controls.sensitivity,
-            controls.more,
-            gap,
-            self.system_controls.button,
-        )
-        self._tools = {widget: toolbar.addWidget(widget) for widget in (*widgets, self._follow)}
-        toolbar.addAction(commands["Freeze"])
-        self.addToolBar(toolbar)
 
     def show_tuner(self, shown: bool) -> None:
         self.session.tuning, self.frozen = shown, False
@@ -143,7 +95,7 @@ class Window(QMainWindow):
         if not self.frozen:
             self._history.add(frames)
         if session.worker:
-            self.meter.show_level(session.worker.level.take_peak(), elapsed_s)
+            self.toolbar.meter.show_level(session.worker.level.take_peak(), elapsed_s)
         if not self._drawing():
             return
         if self._pages.currentWidget() is self.tuner:
@@ -174,7 +126,9 @@ class Window(QMainWindow):
         else:
             self.notice.show_status(status)
             self._pages.setCurrentWidget(self.notice)
-        self._show_tools(study)
+        self.toolbar.refresh(following=self.live.roll.following, frozen=self.frozen)
+        record = "Stop recording, and open it" if self.files.recording else "Record…"
+        self.commands["Record"].setText(record)
         self.tuner.refresh()
         self.banner.show_news(
             [*session.messages.take(), *session.outlets.news()],
@@ -209,28 +163,12 @@ class Window(QMainWindow):
             self.transport.refresh()
         self.setWindowTitle(f"{study.path.name} – rtpitch" if study else "rtpitch")
 
-    def _show_tools(self, study: Study | None) -> None:
-        tuning, controls = self.session.tuning, self.controls
-        self.inputs.show_source(study.path.name if study else self.session.status.source)
-        paused = not study.player.cue.playing if study else self.frozen
-        for name, on in zip(
-            _TOGGLES, (not tuning, tuning, self.live.roll.following, paused), strict=True
-        ):
-            self.commands[name].setChecked(on)
-        self.commands["Freeze"].setText("Pause" if study else "Freeze")
-        self.commands["Record"].setText(
-            "Stop recording, and open it" if self.files.recording else "Record…"
-        )
-        hidden = {
-            self.meter: study,
-            controls.preset: tuning,
-            controls.more: tuning,
-            self._caption: self.width() < 940,
-            self._follow: tuning or self.width() < 860,
-        }
-        for widget, hide in hidden.items():
-            if tool := self._tools[widget]:
-                tool.setVisible(not hide)
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        """Space is taken for freezing, so Enter presses whatever has the focus."""
+        if event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            press(self.focusWidget())
+        else:
+            super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and (data := event.mimeData()) and data.urls() and data.urls()[0].isLocalFile():
@@ -239,11 +177,10 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event and (data := event.mimeData()):
             path = Path(data.urls()[0].toLocalFile())
-            (
-                self.system_controls.load_scala
-                if path.suffix.lower() == ".scl"
-                else self.session.open
-            )(path)
+            if path.suffix.lower() == ".scl":
+                self.toolbar.system.load_scala(path)
+            else:
+                self.session.open(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self._timer.stop()

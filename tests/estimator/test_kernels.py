@@ -28,11 +28,9 @@ def test_a_kernel_cannot_allocate():
 
 def test_banded_product_is_the_dense_one():
     rng = np.random.default_rng(0)
-    matrix, vector, out = (
-        np.triu(np.tril(rng.normal(size=(37, 51)), 9), -4),
-        rng.normal(size=(2, 51)),
-        zeros(2, 48),
-    )
+    matrix = np.triu(np.tril(rng.normal(size=(37, 51)), 9), -4)
+    vector = rng.normal(size=(2, 51))
+    out = zeros(2, 48)
     uncached_kernel(banded.multiply)(banded.make_banded(matrix), aligned(vector), out)
     assert out[:, :37] == pytest.approx(vector @ matrix.T, abs=1e-5)
 

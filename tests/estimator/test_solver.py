@@ -53,10 +53,8 @@ class Case:
         return (self.state.spectrum[0] + 1j * self.state.spectrum[1])[:points], plan
 
     def convex_problem(self):
-        mu, plan = (
-            cp.Variable(len(self.cost), complex=True),
-            cp.Variable(self.cost.shape, nonneg=True),
-        )
+        mu = cp.Variable(len(self.cost), complex=True)
+        plan = cp.Variable(self.cost.shape, nonneg=True)
         transport = cp.sum(cp.multiply(np.minimum(self.cost, 50), plan))
         transport -= self.entropy * cp.sum(cp.entr(plan) + plan)
         transport += self.eta @ cp.max(plan / self.capacity, axis=0)

@@ -44,7 +44,7 @@ def test_strum_and_chord_are_a_key_away(qtbot, window, tuner, feed):
 
 
 def test_choices_apply_in_every_view_and_are_kept(qtbot, window, feed):
-    controls = window.system_controls
+    controls = window.toolbar.system
     controls.a4.setValue(415)
     qtbot.keyClicks(controls.temperament, "v")
     qtbot.keyClicks(controls.names, "g")
@@ -69,7 +69,7 @@ def test_a_tuning_of_ones_own(qtbot, tuner, session, feed):
 
 
 def test_a_preset_for_the_display_hides_no_string(qtbot, window, tuner, feed):
-    qtbot.keyClicks(window.controls.preset, "v")
+    qtbot.keyClicks(window.toolbar.tracker.preset, "v")
     feed.send(string(hz(28), 1.2))
     qtbot.waitUntil(
         lambda: tuner.dial.reading is not None and tuner.dial.reading.target.name == "E1"

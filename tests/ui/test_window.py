@@ -61,7 +61,7 @@ def test_freeze_holds_the_picture(qtbot, window, feed):
 
 
 def test_the_controls_reach_the_tracker(qtbot, window, session, feed):
-    qtbot.keyClicks(window.controls.preset, "v")
+    qtbot.keyClicks(window.toolbar.tracker.preset, "v")
     assert session.preferences.tracker == PRESETS["voice"]
     qtbot.keyClick(window, Qt.Key.Key_BracketRight)
     assert session.preferences.tracker.sensitivity == pytest.approx(
@@ -73,12 +73,15 @@ def test_the_controls_reach_the_tracker(qtbot, window, session, feed):
 
 def test_the_meter_marks_clipping_and_the_status_line_gives_the_delay(qtbot, window, feed):
     feed.send(tone(220, 0.3, [1]))
-    qtbot.waitUntil(lambda: -26 < window.meter.level_db < -19)
-    assert window.meter.clipped_for_s <= 0
+    qtbot.waitUntil(lambda: -26 < window.toolbar.meter.level_db < -19)
+    assert window.toolbar.meter.clipped_for_s <= 0
     qtbot.wait(300)
     feed.send(np.clip(tone(220, 0.3, level=3), -1, 1))
     qtbot.waitUntil(
-        lambda: window.meter.clipped_for_s > 0 and "delay 0" not in window.status_line.label.text()
+        lambda: (
+            window.toolbar.meter.clipped_for_s > 0
+            and "delay 0" not in window.status_line.label.text()
+        )
     )
 
 
@@ -88,7 +91,7 @@ def test_with_no_input_it_says_so_and_offers_the_demo(qtbot, window, session):
     assert "No audio input" in window.notice.message.text()
     qtbot.mouseClick(window.notice.demo, Qt.MouseButton.LeftButton)
     qtbot.waitUntil(lambda: names(window) == ["C3", "G4", "E5"], timeout=20_000)
-    assert window.inputs.currentText() == "Demo"
+    assert window.toolbar.inputs.currentText() == "Demo"
 
 
 def test_notes_that_sound_together_differ_in_colour_and_the_past_is_forgotten():

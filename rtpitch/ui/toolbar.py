@@ -1,0 +1,64 @@
+"""The toolbar: the views, the input, and the settings that matter to what is shown."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolBar, QToolButton, QWidget
+
+from rtpitch.ui.controls import InputChooser, TrackerControls
+from rtpitch.ui.meter import Meter
+from rtpitch.ui.session import Session
+from rtpitch.ui.system_controls import SystemControls
+
+_TOGGLES = {
+    "Pitches": "Every note that sounds (1)",
+    "Tuner": "Exact readings of a note, a strum or a chord (2)",
+    "Follow": "Keep the notes in view (F)",
+    "Freeze": "Hold the picture (Space)",
+}
+
+
+class Toolbar(QToolBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setMovable(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self._session = session
+        self.inputs, self.meter = InputChooser(session), Meter()
+        self.tracker, self.system = TrackerControls(session), SystemControls(session)
+        self._caption, self._follow, self._freeze = (
+            QLabel("Sensitivity"),
+            QToolButton(),
+            QToolButton(),
+        )
+
+    def lay_out(self, commands: dict[str, QAction]) -> None:
+        self._commands, tracker, gap = commands, self.tracker, QWidget()
+        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        for name, tip in _TOGGLES.items():
+            commands[name].setCheckable(True)
+            commands[name].setToolTip(tip)
+        self._follow.setDefaultAction(commands["Follow"])
+        self._freeze.setDefaultAction(commands["Freeze"])
+        self.addActions([commands["Pitches"], commands["Tuner"]])
+        left = self.inputs, self.meter, tracker.preset, self._caption, tracker.sensitivity
+        right = tracker.more, gap, self.system.button, self._follow, self._freeze
+        self._tools = {widget: self.addWidget(widget) for widget in (*left, *right)}
+
+    def refresh(self, *, following: bool, frozen: bool) -> None:
+        session, study, tuning = self._session, self._session.study, self._session.tuning
+        self.inputs.show_source(study.path.name if study else session.status.source)
+        paused = not study.player.cue.playing if study else frozen
+        for name, on in zip(_TOGGLES, (not tuning, tuning, following, paused), strict=True):
+            self._commands[name].setChecked(on)
+        self._commands["Freeze"].setText("Pause" if study else "Freeze")
+        hidden = {
+            self.meter: study,
+            self.tracker.preset: tuning,
+            self.tracker.more: tuning,
+            self._caption: not (study or tuning) and self.width() < 940,
+            self._follow: tuning or (not study and self.width() < 860),
+            self._freeze: study,  # the player has a button of its own
+        }
+        for widget, hide in hidden.items():
+            if tool := self._tools[widget]:
+                tool.setVisible(not hide)
