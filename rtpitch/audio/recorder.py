@@ -45,10 +45,7 @@ class Recorder(Outlet):
                 gap = np.zeros(np.clip(position - self._next, 0, _LONGEST_GAP_S * rate))
                 self._sound.write(np.clip(np.nan_to_num(np.r_[gap, samples]), -1, 1))
                 self._next = position + len(samples)
-        except (
-            soundfile.SoundFileError,
-            AssertionError,
-        ) as error:  # soundfile asserts a whole write
+        except (soundfile.SoundFileError, AssertionError) as error:  # it asserts a whole write
             raise AudioFileError(
                 f"Cannot write any more to {self.path}. Is the disk full?"
             ) from error

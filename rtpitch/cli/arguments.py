@@ -258,7 +258,9 @@ def make_parser() -> argparse.ArgumentParser:
     )
     demo = _command(commands, "demo", "live:demo", "play and track a short piece", "", "--headless")
     demo.add_argument("--mute", action="store_true", help="do not play it through the speakers")
-    devices = _command(commands, "devices", "live:devices", "list the audio inputs", "", "--midi")
+    devices = _command(
+        commands, "devices", "devices:devices", "list the audio inputs", "", "--midi"
+    )
     devices.add_argument("--midi", action="store_true", help="list the MIDI ports instead")
     for command, groups in {
         live: (_device, _running, _sending, _tracking, _system),
@@ -275,7 +277,7 @@ def make_parser() -> argparse.ArgumentParser:
 class Options(argparse.Namespace):
     """A flag that the command does not have reads as one that was not given."""
 
-    channel = device = seconds = midi = osc = record = preset = None
+    channel = device = seconds = midi = mpe = osc = record = preset = None
     sensitivity = lowest = highest = max_pitches = readout = None
 
 

@@ -3,56 +3,16 @@
 import os
 import sys
 import threading
-from argparse import Namespace
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import TypeVar
 
-from rtpitch.audio.devices import Device, input_devices
 from rtpitch.audio.mailbox import Mailbox
 from rtpitch.audio.outlet import Outlets
-from rtpitch.audio.recorder import Recorder
 from rtpitch.audio.worker import Phase, Status, Worker
-from rtpitch.cli.messages import CompileNotice, UsageError, say
-from rtpitch.tuning.system import TuningSystem
+from rtpitch.cli.devices import finish
+from rtpitch.cli.messages import CompileNotice, say
 
 _Item = TypeVar("_Item")
-
-
-def open_outlets(options: Namespace, system: TuningSystem) -> Outlets:
-    outlets = Outlets()
-    if options.midi is not None:
-        from rtpitch.outputs.live_midi import LiveMidi
-
-        outlets.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
-    elif getattr(options, "mpe", False):
-        raise UsageError("--mpe needs --midi.")
-    if options.osc:
-        from rtpitch.outputs.osc import Osc
-
-        outlets.add(Osc(*options.osc))
-    if options.record:
-        outlets.add(Recorder(Path(options.record)))
-    return outlets
-
-
-def list_inputs() -> list[Device]:
-    """On another thread, since Ctrl-C cannot interrupt PortAudio while a sound server hangs."""
-    listing = ThreadPoolExecutor(1).submit(input_devices)
-    try:
-        return listing.result()
-    except KeyboardInterrupt:
-        os._exit(130)
-
-
-def finish(threads: Iterable[threading.Thread], code: int) -> int:
-    """Wait a moment for devices to close. If the sound server hangs, so would Python's own exit."""
-    for thread in threads:
-        thread.join(0.7)
-        if thread.is_alive():
-            os._exit(code)
-    return code
 
 
 def _news(before: Status, now: Status) -> Iterable[str]:

@@ -1,15 +1,15 @@
-"""rtpitch live, demo and devices."""
+"""rtpitch live and demo."""
 
 from argparse import Namespace
 from collections.abc import Callable
 
-from rtpitch.audio.devices import choose_input
 from rtpitch.audio.mailbox import Mailbox
 from rtpitch.audio.microphone import Input
 from rtpitch.audio.playback import play_demo
 from rtpitch.audio.source import Source
 from rtpitch.audio.worker import Heard, Worker
-from rtpitch.cli.headless import list_inputs, open_outlets, run_headless
+from rtpitch.cli.devices import open_outlets
+from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.windowed import run_window
@@ -18,21 +18,6 @@ from rtpitch.storage.preferences import Store
 from rtpitch.tracking.frames import Frame
 
 _UNREAD_FRAMES = 1000  # how far a reader of the output may fall behind
-
-
-def devices(options: Namespace) -> int:
-    if options.midi:
-        from rtpitch.outputs.live_midi import port_names
-
-        print("".join(f"{name}\n" for name in port_names()), end="")
-        return 0
-    found = list_inputs()
-    choose_input(found, None)  # explains an empty list
-    for device in found:
-        default = " (default)" * device.is_default
-        form = f"{device.channels} in, {device.sample_rate} Hz"
-        print(f"{device.number:2}  {device.name}: {form}{default}")
-    return 0
 
 
 def live(options: Namespace) -> int:

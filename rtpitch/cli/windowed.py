@@ -10,8 +10,8 @@ from rtpitch.audio.analysis import mono_blocks
 from rtpitch.audio.decode import Recording
 from rtpitch.audio.devices import choose_input
 from rtpitch.audio.worker import Phase
+from rtpitch.cli.devices import finish, list_inputs, open_outlets
 from rtpitch.cli.display import open_display
-from rtpitch.cli.headless import finish, list_inputs, open_outlets
 from rtpitch.cli.messages import STOP_SIGNALS, say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.storage.preferences import Store

@@ -1,7 +1,11 @@
 """Notes to a MIDI port, as they are played."""
 
+import os
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +25,20 @@ _MEMBERS, _MPE_BEND_SEMITONES = 15, 48  # a whole lower zone, at MPE's default r
 _CONFIRM_FRAMES = 3  # fewer start a note sooner, and play more blips
 _REKEY_SEMITONES = 0.8  # a note that settles this far from its key was scooped into
 _SILENT_S = 0.25  # with no frames for this long, the input has gone
+_probing = threading.Lock()
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """ALSA and JACK print several lines of their own when they are absent."""
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
 
 
 def _backend() -> Any:
@@ -29,7 +47,8 @@ def _backend() -> Any:
     for api in ("LINUX_ALSA", "UNIX_JACK") if sys.platform == "linux" else ("UNSPECIFIED",):
         try:
             backend = mido.Backend(f"mido.backends.rtmidi/{api}", load=True)
-            backend.get_output_names()
+            with _probing, _hushed():
+                backend.get_output_names()
         except ModuleNotFoundError as error:
             raise DeviceError(
                 "Live MIDI needs python-rtmidi, which this Python has to compile: "

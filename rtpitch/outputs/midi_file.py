@@ -49,9 +49,7 @@ class MidiFile(NoteWriter):
 
     def write(self, note: Note) -> None:
         self._spool(note.start)
-        channel = min(
-            _CHANNELS, key=self._free_at.__getitem__
-        )  # its last note has rung out longest
+        channel = min(_CHANNELS, key=self._free_at.__getitem__)  # the one silent for longest
         self._free_at[channel] = note.end
         key, last = key_for(note.hz, self._system), None
         for time_s, hz in zip(note.times.tolist(), note.curve_hz.tolist(), strict=True):

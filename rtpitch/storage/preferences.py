@@ -73,6 +73,10 @@ def _decode(stored: _Json) -> Preferences:
         if isinstance(scale, str)
         else Scale(str(scale["name"]), tuple(scale["cents"]))
     )
+    if isinstance(chosen, str):
+        chosen = INSTRUMENTS[chosen]
+    elif chosen is not None:
+        chosen = tuning(chosen["name"], chosen["strings"])
     device = stored.get("input", {}).get("device")
     if mode not in MODES or not isinstance(device, str | None):
         raise ValueError("the tuner's mode or the input is not valid")
@@ -80,11 +84,7 @@ def _decode(stored: _Json) -> Preferences:
         TuningSystem(**system),
         TrackerSettings(**known(TrackerSettings, "tracker")),
         device,
-        None
-        if chosen is None
-        else INSTRUMENTS[chosen]
-        if isinstance(chosen, str)
-        else tuning(chosen["name"], chosen["strings"]),
+        chosen,
         mode,
         tuple(tuning(*item) for item in stored.get("tunings", {}).items()),
     )

@@ -48,15 +48,13 @@ class FineStage:
         kept = self._samples[-int(LONGEST_S * RATE) :]
         self._samples = np.concatenate((kept, self._resampler.process(block)))
         settings, updates = self.settings, []
+        read = {"note": self._note, "strum": self._strings, "chord": self._chord}[settings.mode]
         for frame in frames:
             self._attention.hear(frame)
             number = round(frame.time * RATE / HOP)
             end = number * HOP + LOOKAHEAD + 1
             unheard = self._resampler.samples_out - end
             if (number + _AHEAD_FRAMES) % _FRAMES_PER_UPDATE[settings.mode] == 0 and unheard >= 0:
-                read = {"note": self._note, "strum": self._strings, "chord": self._chord}[
-                    settings.mode
-                ]
                 readings = read(settings, self._samples[: len(self._samples) - unheard], end)
                 intervals = intervals_among(readings) if settings.mode == "chord" else ()
                 updates.append(

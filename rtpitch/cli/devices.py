@@ -1,0 +1,64 @@
+"""Opening and closing what a live command uses, with a window or without; and rtpitch devices."""
+
+import os
+import threading
+from argparse import Namespace
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from rtpitch.audio.devices import Device, choose_input, input_devices
+from rtpitch.audio.outlet import Outlets
+from rtpitch.audio.recorder import Recorder
+from rtpitch.cli.messages import UsageError
+from rtpitch.tuning.system import TuningSystem
+
+
+def open_outlets(options: Namespace, system: TuningSystem) -> Outlets:
+    outlets = Outlets()
+    if options.midi is not None:
+        from rtpitch.outputs.live_midi import LiveMidi
+
+        outlets.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
+    elif options.mpe:
+        raise UsageError("--mpe needs --midi.")
+    if options.osc:
+        from rtpitch.outputs.osc import Osc
+
+        outlets.add(Osc(*options.osc))
+    if options.record:
+        outlets.add(Recorder(Path(options.record)))
+    return outlets
+
+
+def list_inputs() -> list[Device]:
+    """On another thread, since Ctrl-C cannot interrupt PortAudio while a sound server hangs."""
+    listing = ThreadPoolExecutor(1).submit(input_devices)
+    try:
+        return listing.result()
+    except KeyboardInterrupt:
+        os._exit(130)
+
+
+def finish(threads: Iterable[threading.Thread], code: int) -> int:
+    """Wait a moment for devices to close. If the sound server hangs, so would Python's own exit."""
+    for thread in threads:
+        thread.join(0.7)
+        if thread.is_alive():
+            os._exit(code)
+    return code
+
+
+def devices(options: Namespace) -> int:
+    if options.midi:
+        from rtpitch.outputs.live_midi import port_names
+
+        print("".join(f"{name}\n" for name in port_names()), end="")
+        return 0
+    found = list_inputs()
+    choose_input(found, None)  # explains an empty list
+    for device in found:
+        default = " (default)" * device.is_default
+        form = f"{device.channels} in, {device.sample_rate} Hz"
+        print(f"{device.number:2}  {device.name}: {form}{default}")
+    return 0
