@@ -86,10 +86,8 @@ class _Optimiser:
     def step(self, gradients: Parameters, step: int, rate: float) -> None:
         size = np.sqrt(sum(float((g * g).sum()) for g in gradients.values()))
         for name, value in self._parameters.items():
-            gradient, (first, second) = (
-                gradients[name] * float(min(1, 0.3 / size)),
-                self._moments[name],
-            )
+            gradient = gradients[name] * float(min(1, 0.3 / size))
+            first, second = self._moments[name]
             first += 0.07 * (gradient - first)
             second += 0.01 * (gradient**2 - second)
             change = 0.004 * first / (np.sqrt(second / (1 - 0.99**step)) + 1e-9)
@@ -114,10 +112,8 @@ def fit(
     rng = np.random.default_rng(seed)
     sample = np.concatenate([np.load(path, mmap_mode="r")[::40] for path in scenes[:200]])
     features = sample["features"][sample["midi"] > 0]
-    mean, scale = (
-        features.mean(axis=0).astype(np.float32),
-        (1 / (features.std(axis=0) + 6)).astype(np.float32),
-    )
+    mean = features.mean(axis=0).astype(np.float32)
+    scale = (1 / (features.std(axis=0) + 6)).astype(np.float32)
     parameters = {name: value.copy() for name, value in start.items()} if start else initial(rng)
     sense = parameters["sense"]  # the tracker's takes features from -1 to 1; this one, standardised
     if start:

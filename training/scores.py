@@ -70,10 +70,8 @@ def _one_at_a_time(notes: list[Note]) -> list[Note]:
 def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
     """Two or three layers of block chords, octaves, broken chords and runs."""
     chords, notes = harmony(rng, 0.3, 2), []
-    loudness, pedal = (
-        rng.uniform(0.3, 0.8),
-        rng.choice(["no", "brief", "held"], p=[0.5, 0.38, 0.12]),
-    )
+    loudness = rng.uniform(0.3, 0.8)
+    pedal = rng.choice(["no", "brief", "held"], p=[0.5, 0.38, 0.12])
     layers = [rng.normal(47, 7), rng.normal(72, 8), rng.normal(62, 8)][: rng.choice([2, 2, 3])]
     for centre in layers:
         style = rng.choice(["block", "octaves", "broken", "run", "run"])
