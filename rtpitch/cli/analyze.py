@@ -55,6 +55,8 @@ def _plan(options: Namespace, files: list[Path]) -> list[_Targets]:
             )
         plans[0][name] = Path(output)
     elif name or not plot:
+        if several and format_of(files[-1]) in SUFFIXES:
+            raise UsageError(f"To write {files[-1]}, put -o before it.")
         if several:
             raise UsageError("Several files need a folder for their results: add -o FOLDER.")
         if name == "midi" and sys.stdout.isatty():
@@ -83,7 +85,8 @@ def analyze(options: Namespace) -> int:
     if options.start >= options.end:
         raise UsageError("--start must come before --end.")
     system, files = tuning_system(options, Store(say).load().system), list(map(Path, options.files))
-    settings, method = tracker_settings(options), paper_method(options)
+    settings = tracker_settings(options)
+    method = paper_method(options, settings)
     export = Export(settings, system, options.channel, options.start, options.end, method)
     plans, cancelled = _plan(options, files), threading.Event()
     if len(files) == 1:  # refuse it before any wait for the compiler

@@ -188,7 +188,11 @@ def _exporting(parser: argparse.ArgumentParser) -> None:
         help="a file, or a folder for several (default: standard output)",
     )
     add("--format", choices=SUFFIXES, help="default: by the extension of -o, or csv")
-    add("--plot", metavar="PICTURE", help="draw a .png or .svg; a folder for several")
+    add(
+        "--plot",
+        metavar="PICTURE",
+        help="draw a .png or .svg, and print nothing unless --format asks; a folder for several",
+    )
     add("--start", type=_time, default=0.0, metavar="TIME", help="in seconds, or M:SS")
     add("--end", type=_time, default=math.inf, metavar="TIME", help="likewise")
     add("--jobs", type=_number(int, 1, 256), default=1, metavar="N", help="files at once")

@@ -45,18 +45,22 @@ def _bound_hz(text: str, outwards: float) -> float:
 def tracker_settings(
     options: Namespace, base: TrackerSettings = PRESETS["default"]
 ) -> TrackerSettings:
+    lowest_hz = _bound_hz(options.lowest, -0.5) if options.lowest else None
+    highest_hz = _bound_hz(options.highest, 0.5) if options.highest else None
+    if lowest_hz and highest_hz and lowest_hz >= highest_hz:
+        raise UsageError(f"--lowest {options.lowest} must be below --highest {options.highest}.")
     with _usage():
         return _overridden(
             PRESETS[options.preset] if options.preset else base,
             sensitivity=options.sensitivity,
-            lowest_hz=_bound_hz(options.lowest, -0.5) if options.lowest else None,
-            highest_hz=_bound_hz(options.highest, 0.5) if options.highest else None,
+            lowest_hz=lowest_hz,
+            highest_hz=highest_hz,
             max_pitches=options.max_pitches,
             readout=options.readout,
         )
 
 
-def paper_method(options: Namespace) -> Method | None:
+def paper_method(options: Namespace, settings: TrackerSettings) -> Method | None:
     if options.method == "tracker":
         if options.n_pitches:
             raise UsageError("--n-pitches needs a --method. The tracker takes --max-pitches.")
@@ -64,6 +68,9 @@ def paper_method(options: Namespace) -> Method | None:
     for flag in "sensitivity", "readout":
         if getattr(options, flag) is not None:
             raise UsageError(f"--{flag} is the tracker's, and --method {options.method} has none.")
+    if (options.n_pitches or 0) > settings.max_pitches:
+        flag = "--max-pitches" if options.max_pitches else f"--preset {options.preset}"
+        raise UsageError(f"--n-pitches is more than the {settings.max_pitches} that {flag} allows.")
     return Method(options.method, options.n_pitches)
 
 

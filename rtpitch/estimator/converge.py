@@ -61,10 +61,11 @@ def _working_set(
     held, highest = demand(program.method, point.spectrum), point.plan.max(axis=0)
     rows = (bound.pull > program.least_pull) | (held > 1e-6 * held.max())
     live = point.pitches[highest >= 1e-3 * highest.max()]
-    if idle_rows and program.method != "stochastic":  # entropy alone sends mass where it is free
-        rows |= program.cost[:, live].min(axis=1) < program.entropy * (
-            7 - np.log(highest.max() + 1e-30)
-        )
+    if idle_rows:  # entropy alone sends mass where it is nearly free
+        toll = program.cost[:, live].min(axis=1)
+        if program.method == "stochastic":  # whose prices may be negative
+            toll = toll - (bound.pull - program.sparsity) / program.transport_weight
+        rows |= toll < program.entropy * (7 - np.log(highest.max() + 1e-30))
     bids = bound.bids.copy()
     bids[live] = np.inf
     count = len(live) + _SPARE_PITCHES
@@ -97,7 +98,8 @@ def converge(
             # The prices lagged, and the iteration swung. With exact prices it only descends.
             schedule = replace(schedule, sweeps=2 * schedule.sweeps, momentum=schedule.momentum / 2)
             continue
-        point, value, bound = trial, reached, lower_bound(program, trial)
+        point, value = trial, reached
+        bound = lower_bound(program, point, thorough=steps > _IDLE_ROWS_AFTER)
         floor = max(floor, bound.value)
     if bound is None or value >= 0 or not point.spectrum.any():
         return Outcome(empty, 0.0, max(-floor, 0) / least_gain, steps, 0 * program.cost[0])

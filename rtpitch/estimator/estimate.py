@@ -62,6 +62,14 @@ def _evidence(program: Program, point: Point, hz: Reals) -> tuple[Reals, Reals]:
     return np.abs(converge(plain, 0.01, 400).point.spectrum), hz[::every]
 
 
+def _demanded(program: Program, point: Point) -> Reals:
+    """The marginal without the surplus that entropy sends, which says nothing of the frame."""
+    share = demand(program.method, point.spectrum[point.rows]) / (point.plan.sum(axis=1) + 1e-300)
+    marginal = np.zeros(program.cost.shape[1])
+    marginal[point.pitches] = share @ point.plan
+    return marginal
+
+
 def estimate(
     y: ArrayLike,
     sample_rate: float,
@@ -77,7 +85,7 @@ def estimate(
     harmonics: int | None = 10,
     frequency_grid: int | ArrayLike | None = None,
     pitch_grid: ArrayLike | None = None,
-    tolerance: float = 5e-3,
+    tolerance: float | None = None,
     max_steps: int = 10_000,
     start: Estimate | None = None,
 ) -> Estimate:
@@ -92,8 +100,8 @@ def estimate(
             scaled to a mean square of 1.
         method: "deterministic" has M1 ≥ |μ|, and "squared" (PESCOT-2) has M1 ≥ |μ|².
             "stochastic" has M1 = μ, and fits 2N/3 lags of the autocovariance in place of y.
-        preset: "real" or "simulation": the paper's weights, and grids, for what is not given.
-        n_pitches: how many there are, or None to find out.
+        preset: "real" or "simulation": the weights, grids and tolerance for what is not given.
+        n_pitches: how many there are, or None to find out. Told too many, it makes up faint ones.
         sparsity, transport_weight, pitch_price, entropy: β, ζ, η and ε.
         cost: C is min_k (ω/ω₀ − k)² if "normalised", or min_k (ω − kω₀)² if "unnormalised",
             in radians a sample.
@@ -119,7 +127,8 @@ def estimate(
     check_count("n_pitches", n_pitches)
     check_count("harmonics", harmonics)
     check_count("max_steps", max_steps or 0)
-    table, tolerance = PAPER_PRESETS[preset][method], check_weight("tolerance", tolerance)
+    table = PAPER_PRESETS[preset][method]
+    tolerance = check_weight("tolerance", tolerance, table.tolerance)
     weights = (
         check_weight("sparsity", sparsity, table.sparsity, zero=True),
         check_weight("transport_weight", transport_weight, table.transport_weight),
@@ -144,7 +153,8 @@ def estimate(
     plan[point.rows[:, None], point.pitches] = point.plan
     marginal[point.pitches] = point.plan.sum(axis=0)
     # Of pitches that hold no mass, those with the highest bids are the next that would.
-    ranking = marginal + 1e-8 * marginal.max() * (1e-3 + bids / (bids.max() + 1e-30))
+    ranking = _demanded(program, point)
+    ranking += 1e-8 * ranking.max() * (1e-3 + bids / (bids.max() + 1e-30))
     pitches, masses = choose(
         ranking, pitch_hz, *_evidence(program, point, hz), harmonics, n_pitches
     )

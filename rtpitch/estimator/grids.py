@@ -23,7 +23,7 @@ def _checked(name: str, values: ArrayLike, most: int, sample_rate: float) -> Rea
     if grid.dtype.kind not in "iuf":
         raise TypeError(f"{name} must hold real numbers of Hz, not {grid.dtype}")
     if grid.ndim != 1 or not 1 <= grid.size <= most:
-        raise ValueError(f"{name} must be a row of 1 to {most} points, not of shape {grid.shape}")
+        raise ValueError(f"{name} must list 1 to {most} points in Hz, not be of shape {grid.shape}")
     grid = grid.astype(float)
     if not (np.isfinite(grid).all() and (np.diff(grid) > _LEAST_STEP * sample_rate).all()):
         raise ValueError(f"{name} must be finite, and rise from point to point")
@@ -42,6 +42,11 @@ def frequencies(given: int | ArrayLike, sample_rate: float) -> Reals:
         if not 1 <= (points := int(given)) <= MOST_FREQUENCIES:
             raise ValueError(
                 f"frequency_grid must have 1 to {MOST_FREQUENCIES} points, not {given}"
+            )
+        if sample_rate <= 4 * LOWEST_HZ:
+            raise ValueError(
+                f"the presets' grids start at {LOWEST_HZ:g} Hz, so a sample_rate of "
+                f"{sample_rate:g} needs a frequency_grid and a pitch_grid of its own"
             )
         given = np.linspace(LOWEST_HZ, min(TOP_FREQUENCY_HZ, sample_rate / 2), points)
     return _checked("frequency_grid", given, MOST_FREQUENCIES, sample_rate)

@@ -188,7 +188,8 @@ def improve(
     problem = make_dense_problem(gram, cost, beta, zeta, smoothing)
     if method == "stochastic" and eta:
         # The fit is smooth relative to KL with constant (|G|ν)_f, and ν stays under about this.
-        most = np.maximum(b.real - beta, 1e-3 * b.real.max()) * problem.step[:n]
+        most = np.maximum(b.real - beta, 1e-3 * b.real.max()) + 20 * zeta * entropy
+        most *= problem.step[:n]
         problem.step[:n] = 1 / (np.abs(gram) @ most)
         spectrum = np.maximum(spectrum.real, np.exp(-depth) * spectrum.real.max())
     state = make_state(problem, p)

@@ -17,7 +17,7 @@ import numpy as np
 
 from rtpitch.estimator.fourier import Complex, Dictionary, Indices, Reals
 
-_RESIDUAL_SCALES = 1 - np.r_[0, np.geomspace(1e-5, 0.1, 9)]  # under a square, any gives a bound
+_RESIDUAL_SCALES = 1 - np.r_[0, np.geomspace(1e-5, 0.1, 9)]
 _HALVINGS = 30  # mass this many halvings below a pitch's level counts as none
 
 
@@ -89,48 +89,80 @@ def objective(program: Program, point: Point) -> float:
     return float(fit + shrinkage + program.transport_weight * transport)
 
 
-def lower_bound(program: Program, point: Point) -> Bound:
-    """The dual's value at the point's residual, scaled by the largest θ ≤ 1 that is feasible.
+def lower_bound(program: Program, point: Point, *, thorough: bool = False) -> Bound:
+    """The dual's value at the point's residual, with prices that the residual implies.
 
-    Feasible means that no pitch is bid more than η above its water level, ε log max_f M_fg.
+    To be feasible, no pitch may be bid more than η above its water level. The quick way takes the
+    levels from the plan, ε log max_f M_fg, and scales the prices by the largest θ ≤ 1 that fits.
+    The thorough way also solves for the levels, which a large ε needs.
     """
     method, dictionary, data, _, cost, beta, zeta, eta, entropy = program
     residual = data - dictionary.synthesise(point.spectrum)
     pull = program.pull(dictionary.correlate(residual))
-    # Prices are max(θ slope + offset, lowest). Under a square, θ scales only the prices.
-    slope, offset = pull / zeta, -beta / zeta
-    if method == "squared":
-        slope, offset, unpriced = point.price.copy(), 0.0, (point.price == 0) & (pull > beta)
+    prices = _Prices(pull / zeta, -beta / zeta, -np.inf if method == "stochastic" else 0.0)
+    if method == "squared":  # here θ scales only the prices, and any residual gives a bound
+        slope, unpriced = point.price.copy(), (point.price == 0) & (pull > beta)
         slope[unpriced] = cost[unpriced][:, point.pitches].min(axis=1) + 1e-3 * eta
-    lowest = -np.inf if method == "stochastic" else 0.0
+        prices = _Prices(slope, 0.0, 0.0)
+
+    def value(theta: float, mass: float) -> float:
+        if theta <= 0:
+            return -np.inf
+        scales = (_RESIDUAL_SCALES if method == "squared" else np.array([theta]))[:, None]
+        values = -(np.abs(data - scales * residual) ** 2).mean(axis=1) / 2
+        if method == "squared":
+            unpaid = np.maximum(scales * pull - beta, 0)
+            values -= (unpaid**2 / (4 * zeta * prices.at(theta) + 1e-100)).sum(axis=1)
+        return float(values.max() - zeta * entropy * mass)
+
+    theta, mass, bids = _scale_prices(program, point, prices)
+    best = value(theta, mass)
+    if thorough and entropy:
+        for scale in {1.0, theta}:
+            best = max(best, value(scale, _mass_at_exact_levels(program, prices.at(scale))))
+    return Bound(best, pull, bids)
+
+
+class _Prices(NamedTuple):
+    slope: Reals
+    offset: float
+    lowest: float
+
+    def at(self, theta: float) -> Reals:
+        return np.maximum(theta * self.slope + self.offset, self.lowest)
+
+
+def _scale_prices(program: Program, point: Point, prices: _Prices) -> tuple[float, float, Reals]:
+    """θ, or 0 if none fits; the mass of the plan that the duals imply; and the bids at θ = 1."""
+    cost, eta, entropy = program.cost, program.pitch_price, program.entropy
     highest = np.zeros(cost.shape[1])
     highest[point.pitches] = point.plan.max(axis=0)
     level = entropy * np.log(np.maximum(highest, 0.01 * highest.max()) + 1e-30)
-    reach = np.maximum(slope + offset, lowest) - level.min() + _HALVINGS * np.log(2) * entropy
+    reach = prices.at(1) - level.min() + _HALVINGS * np.log(2) * entropy
     f, g = np.divmod(np.flatnonzero(cost < reach[:, None]), len(level))
-    edge_slope, edge_cost = slope[f], cost[f, g] + level[g]
-
+    edges, edge_cost = prices._replace(slope=prices.slope[f]), cost[f, g] + level[g]
     theta, bids = 1.0, None
     for _ in range(50):  # Newton steps from above, on a convex and piecewise linear function
-        price = theta * edge_slope + offset
-        above = np.maximum(price, lowest) - edge_cost
+        above = (price := edges.at(theta)) - edge_cost
         paid = np.bincount(g, np.maximum(above, 0), len(level)).astype(np.float64)
         bids = paid if bids is None else bids
         if not (over := paid > eta + 1e-12).any():
-            break
-        rate = np.bincount(g, edge_slope * ((above > 0) & (price > lowest)), len(level))[over]
+            if not entropy:
+                return theta, 0.0, bids
+            drop = (eta - paid) / np.maximum(
+                np.bincount(g, minlength=len(level)), 1
+            )  # what is left
+            return theta, np.exp((np.minimum(above, -drop[g]) + level[g]) / entropy).sum(), bids
+        rate = np.bincount(g, edges.slope * ((above > 0) & (price > edges.lowest)), len(level))[
+            over
+        ]
         if rate.min() <= 0 or (theta := theta - ((paid[over] - eta) / rate).max()) <= 0:
-            return Bound(-np.inf, pull, bids)
-    else:
-        return Bound(-np.inf, pull, paid)
+            break
+    return 0.0, 0.0, paid if bids is None else bids
 
-    scales = (_RESIDUAL_SCALES if method == "squared" else np.array([theta]))[:, None]
-    values = -(np.abs(data - scales * residual) ** 2).mean(axis=1) / 2
-    if method == "squared":
-        unpaid = np.maximum(scales * pull - beta, 0)
-        values -= (unpaid**2 / (4 * zeta * theta * slope + 1e-100)).sum(axis=1)
-    value = values.max()
-    if entropy:
-        drop = (eta - paid) / np.maximum(np.bincount(g, minlength=len(level)), 1)  # still feasible
-        value -= zeta * entropy * np.exp((np.minimum(above, -drop[g]) + level[g]) / entropy).sum()
-    return Bound(float(value), pull, bids)
+
+def _mass_at_exact_levels(program: Program, prices: Reals) -> float:
+    bids = np.sort(prices - program.cost.T)[:, ::-1]
+    levels = (bids.cumsum(axis=1) - program.pitch_price) / np.arange(1, len(prices) + 1)
+    logs = np.minimum(bids, levels.max(axis=1, keepdims=True)) / program.entropy
+    return float(np.exp(logs.clip(-100, 100)).sum())

@@ -6,12 +6,13 @@ from rtpitch.estimator.fourier import Complex, Dictionary, Reals
 from rtpitch.estimator.grids import ground_cost
 
 _MERGE_CENTS = 45  # one pitch's mass spreads this far over the grid
+_USUAL_HARMONICS = 10  # a limit from here up is a guard against sub-octaves, and not a belief
 _SPARE = 5  # peaks weighed beyond the number wanted
 _MOST_FOUND = 12
 _MEAN_TAPER = 2 / 3  # a sinusoid's biased covariance fades as 1 − lag/N, over 2N/3 lags
-_FAINT = 1e-3  # of the highest peak
+_FAINT = 0.05  # of the highest peak
 _UNEXPLAINED = 0.05  # the ground cost, a fifth of the way to the next harmonic, of a miss
-_NEEDED = 0.02  # share of the spectrum that a pitch must explain alone; less finds ghosts
+_NEEDED = 0.03  # share of the spectrum that a pitch must explain alone; less finds ghosts
 
 
 def peaks(marginal: Reals, pitch_hz: Reals, count: int) -> tuple[Reals, Reals]:
@@ -46,9 +47,13 @@ def choose(
     found, mass = peaks(marginal, pitch_hz, (count or _MOST_FOUND - _SPARE) + _SPARE)
     kept = [i for i in range(len(found)) if count or mass[i] > _FAINT * mass[0]]
     weight = np.sqrt(spectrum[spectrum > 0])  # one loud partial does not outvote the rest
-    miss = np.minimum(
-        ground_cost(hz[spectrum > 0], found, harmonics, "normalised") / _UNEXPLAINED, 1
+    miss, unlimited = (
+        np.minimum(ground_cost(hz[spectrum > 0], found, most, "normalised") / _UNEXPLAINED, 1)
+        for most in (harmonics, None)
     )
+    if kept and harmonics and harmonics >= _USUAL_HARMONICS:
+        # A bright note's partials past the limit would each need a ghost.
+        miss = np.minimum(miss, 1 - (1 - unlimited) * np.sqrt(mass / mass[0]))
     while len(kept) > (count or 1):
         best, second = np.partition(miss[:, kept], 1, axis=1)[:, :2].T
         loss = np.bincount(miss[:, kept].argmin(axis=1), weight * (second - best), len(kept))

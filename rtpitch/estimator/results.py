@@ -58,7 +58,7 @@ class Estimate:
 
     Attributes:
         pitches: in Hz, low to high. Empty if the optimum is an empty spectrum.
-        masses: the part of `marginal` within 45 cents of each.
+        masses: how much of the spectrum the plan sends to within 45 cents of each.
         spectrum: over `frequency_grid`, for the frame divided by `scale`. Complex amplitudes with
             their phases at the first sample; or for the stochastic method, powers.
         plan: the mass sent from each of `frequency_grid` to each of `pitch_grid`.

@@ -15,18 +15,20 @@ class Preset(NamedTuple):
     entropy: float
     points: int
     debias_transport_weight: float
+    tolerance: float
 
 
 # docs/estimators.md says how these come from the paper's tables, which are on several scales.
+# On real data transport is a small part of the objective, and takes a finer tolerance to settle.
 PAPER_PRESETS = {
     "simulation": {
-        "deterministic": Preset(0.08, 6, 0.03, 1e-5, 400, 6),
-        "stochastic": Preset(0.015 / 2, 10 / 2, 0.1, 1e-6, 3200, 1 / 2),
-        "squared": Preset(0.08, 8e3, 1, 1e-7, 400, 8e3 / 500),
+        "deterministic": Preset(0.08, 6, 0.03, 1e-5, 400, 6, 5e-3),
+        "stochastic": Preset(0.015 / 2, 10 / 2, 0.1, 1e-6, 3200, 1 / 2, 5e-3),
+        "squared": Preset(0.08, 8e3, 1, 1e-7, 400, 8e3 / 500, 5e-3),
     },
     "real": {
-        "deterministic": Preset(0.028, 0.1, 5e-3, 1e-5, 400, 0.1),
-        "stochastic": Preset(0.034 / 2, 0.1 / 2, 0.01, 1e-5, 1000, 0.1 / 2),
-        "squared": Preset(0.036, 8, 0.04, 1e-7, 400, 8),
+        "deterministic": Preset(0.028, 0.1, 5e-3, 1e-5, 400, 0.1, 2e-4),
+        "stochastic": Preset(0.034 / 2, 0.1 / 2, 0.01, 1e-5, 1000, 0.1 / 2, 2e-4),
+        "squared": Preset(0.036, 8, 0.04, 1e-7, 400, 8, 2e-4),
     },
 }

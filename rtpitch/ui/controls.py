@@ -11,7 +11,7 @@ from rtpitch.tracking.settings import MOST_PITCHES, PRESETS, READOUTS
 from rtpitch.tuning.names import to_hz, to_midi
 from rtpitch.tuning.system import TuningSystem
 from rtpitch.ui.session import Session
-from rtpitch.ui.widgets import described, popup_button
+from rtpitch.ui.widgets import FormButton, described
 
 _DEMO, _REFRESH = "Demo", "Look for new devices"
 
@@ -83,7 +83,7 @@ class TrackerControls:
             "&Most notes at once": self.most,
             "&Read-out": self.readout,
         }
-        self.more = popup_button("Range", "Pitch range, most notes at once, and read-out", rows)
+        self.more = FormButton("Range", "Pitch range, most notes at once, and read-out", rows)
         self._show()
         self.preset.activated.connect(lambda i: self._change(**vars(list(PRESETS.values())[i])))
         self.sensitivity.valueChanged.connect(lambda value: self._change(sensitivity=value / 20))

@@ -112,12 +112,12 @@ class Chord(_Panel):
             write(painter, QRectF(self.rect()), hint, 0.07 * height, theme.MUTED)
 
     def _draw_intervals(self, painter: QPainter, width: float, height: float) -> None:
-        line = 0.68 * height / max(len(self.shown.intervals), 6)
+        line = 0.72 * height / (1 + max(len(self.shown.intervals), 6))
         size = min(0.75 * line, 0.05 * height)
 
         def cell(row: int, column: int) -> QRectF:
             left, span = _COLUMNS[column]
-            return QRectF(left * width, 0.31 * height + row * line, span * width, line - 2)
+            return QRectF(left * width, 0.27 * height + (row + 1) * line, span * width, line - 2)
 
         for column, title in (2, "from pure"), (3, "from the temperament"):
             write(painter, cell(-1, column), title, 0.8 * size, theme.MUTED)

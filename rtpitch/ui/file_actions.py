@@ -104,8 +104,9 @@ class FileActions:
         def work() -> None:
             try:
                 export.run(study.path, {name: path}, report)
-                session.tell(f"Exported {path}.")
-            finally:
+                self.progress = f"exported {path.name}"
+            except Exception:
                 self.progress = ""
+                raise
 
         session.in_background(work)

@@ -50,6 +50,9 @@ class Keyboard(Canvas):
         covering = {
             key + side for key in self._lit for side in (-1, 1) if (key + side) % 12 in BLACK_KEYS
         }
+        if self.y_of(0) - self.y_of(1) < 9:  # a C's name gives way to its lit neighbour's
+            beside = {key + side for key in self._lit for side in (-2, 1) if (key + side) % 12 == 0}
+            covering |= beside | {key + 1 for key in beside}
         self._draw_keys(painter, width, self._lit.keys() | covering, self._lit)
 
     def _draw_keys(
@@ -58,16 +61,17 @@ class Keyboard(Canvas):
         origin, semitone = self.y_of(self.system.key_offset), self.y_of(0) - self.y_of(1)
         painter.setFont(theme.font(int(min(max(1.2 * semitone, 8), 12)), bold=True))
         painter.setPen(_EBONY)
+        named = []
         for black, key in sorted((key % 12 in BLACK_KEYS, key) for key in keys):
             # A white key reaches to the middle of a black neighbour.
             top = round(origin - semitone * (key + (1 if (key + 1) % 12 in BLACK_KEYS else 0.5)))
             bottom = round(origin - semitone * (key - (1 if (key - 1) % 12 in BLACK_KEYS else 0.5)))
             area = QRectF(0, top, width * (0.5 if black else 1), bottom - top - (not black))
             painter.fillRect(area, lit.get(key, _EBONY if black else _IVORY))
-            if not black and (key % 12 == 0 or key in lit):
-                painter.drawText(
-                    area.adjusted(0, 0, -3, 0), _AT_THE_RIGHT, self.system.key_name(key)
-                )
+            if not black and (key in lit if lit else key % 12 == 0):
+                named.append((area.adjusted(0, 0, -3, 0), key))
+        for area, key in named:
+            painter.drawText(area, _AT_THE_RIGHT, self.system.key_name(key))
 
 
 class Marginal(Canvas):

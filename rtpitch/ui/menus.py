@@ -1,6 +1,7 @@
 """Every command of the window, with its keys."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
@@ -8,11 +9,28 @@ from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMenu, QMenuBar
 
 from rtpitch.ui.midi_menu import MidiMenu
+from rtpitch.ui.transport import Transport
 
 if TYPE_CHECKING:
     from rtpitch.ui.window import Window
 
 _Entry = tuple[str, str, Callable[[], object]] | None
+PLAYER_COMMANDS: dict[str, tuple[str, Callable[["Window", Transport], object]]] = {
+    "Play or pause": ("P", lambda _, bar: bar.play.click()),
+    "Back 5 seconds": ("Left", lambda window, _: window.seek(by_s=-5)),
+    "On 5 seconds": ("Right", lambda window, _: window.seek(by_s=5)),
+    "Back one frame": (",", lambda window, _: window.seek(by_s=-0.01)),
+    "On one frame": (".", lambda window, _: window.seek(by_s=0.01)),
+    "To the start": ("Home", lambda window, _: window.seek(0)),
+    "Loop": ("L", lambda _, bar: bar.loop.click()),
+    "Speed…": ("S", lambda _, bar: bar.speed.showPopup()),
+    "Hear the recording or tones…": ("H", lambda _, bar: bar.mix.showPopup()),
+}
+
+
+def _to_the_player(window: "Window", act: Callable[["Window", Transport], object]) -> None:
+    if window.transport:
+        act(window, window.transport)
 
 
 def _entries(window: "Window") -> dict[str, list[_Entry]]:
@@ -31,17 +49,13 @@ def _entries(window: "Window") -> dict[str, list[_Entry]]:
             ("Play the demo", "D", window.session.play_demo),
             ("Less sensitive", "[", lambda: slider.setValue(slider.value() - 1)),
             ("More sensitive", "]", lambda: slider.setValue(slider.value() + 1)),
-            ("Reference pitch and names…", "A", toolbar.system.button.showMenu),
+            ("Reference pitch and names…", "A", toolbar.system.button.click),
             ("Next tuner mode", "M", window.tuner.next_mode),
             ("Reference tone", "T", window.tuner.toggle_tone),
         ],
         "&Player": [
-            ("Back 5 seconds", "Left", lambda: window.seek(by_s=-5)),
-            ("On 5 seconds", "Right", lambda: window.seek(by_s=5)),
-            ("Back one frame", ",", lambda: window.seek(by_s=-0.01)),
-            ("On one frame", ".", lambda: window.seek(by_s=0.01)),
-            ("To the start", "Home", lambda: window.seek(0)),
-            ("Loop", "L", lambda: window.transport.loop.click() if window.transport else None),
+            (text, keys, partial(_to_the_player, window, act))
+            for text, (keys, act) in PLAYER_COMMANDS.items()
         ],
         "&View": [
             ("Pitches", "1", lambda: window.show_tuner(False)),

@@ -12,7 +12,7 @@ from rtpitch.tuning.names import ACCIDENTALS, NAMES
 from rtpitch.tuning.scales import TEMPERAMENTS, read_scala
 from rtpitch.tuning.system import HIGHEST_A4, LOWEST_A4, MOST_CAPO, MOST_TRANSPOSE
 from rtpitch.ui.session import Session
-from rtpitch.ui.widgets import ask_for_file, popup_button
+from rtpitch.ui.widgets import FormButton, ask_for_file
 
 
 class SystemControls:
@@ -40,7 +40,7 @@ class SystemControls:
             "Acc&identals": self.accidentals,
             "&Names": self.names,
         }
-        self.button = popup_button(
+        self.button = FormButton(
             "Tuning", "Reference pitch, temperament, transposition and note names (A)", rows
         )
         self._show()
@@ -57,8 +57,7 @@ class SystemControls:
             self._change(temperament=self._scales[index])
             return
         self._show()
-        if menu := self.button.menu():
-            menu.close()
+        self.button.form.close()
         ask_for_file(
             self.button,
             "Open a scale",

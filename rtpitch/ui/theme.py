@@ -43,7 +43,7 @@ QToolButton:hover, QPushButton:hover, QToolButton:focus, QPushButton:focus {{
 QToolButton:checked, QPushButton:checked {{
     background: {ACCENT.name()}; color: {BACKGROUND.name()};
 }}
-QToolButton::menu-indicator {{ image: none; }}
+QPlainTextEdit:focus {{ border: 1px solid {ACCENT.name()}; }}
 QToolTip {{ background: {LINE.name()}; color: {TEXT.name()}; border: none; padding: 4px; }}
 """
 

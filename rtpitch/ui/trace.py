@@ -170,7 +170,7 @@ class Trace(Canvas):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(theme.font(11, bold=True))
         semitone, edge = self.y_of(0) - self.y_of(1), 3 + (GAP_FRAMES + 1) * (x[1] - x[0])
-        roomy = labelled and self._pixels_per_s > 30 and semitone > 6
+        roomy = labelled and self._pixels_per_s > 30 and semitone > 3.5
         taken: list[tuple[float, float]] = []  # drawn or not, so that neighbouring tiles agree
         for line in notes.values():
             start_x, _, colour, age, _ = line[0]

@@ -25,11 +25,11 @@ class Transport(QWidget):
             "Loop from here, or stop looping (L). Drag on the waveform to choose a part.",
         )
         self.loop.setCheckable(True)
-        self.speed = described(QComboBox(), "Speed", "Speed; the pitch stays the same")
+        self.speed = described(QComboBox(), "Speed", "Speed; the pitch stays the same (S)")
         self.speed.addItems([f"{speed:.0%}" for speed in _SPEEDS])
         self.speed.setCurrentIndex(_SPEEDS.index(1))
         self.mix = described(
-            QComboBox(), "Hear", "Hear the recording, the found pitches as tones, or both"
+            QComboBox(), "Hear", "Hear the recording, the found pitches as tones, or both (H)"
         )
         self.mix.addItems([mix.capitalize() for mix in MIXES])
         row = QHBoxLayout(self)

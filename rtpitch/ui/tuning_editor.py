@@ -38,6 +38,7 @@ class TuningEditor(QDialog):
         self._show(self._opened)
         if self._opened in INSTRUMENTS.values():
             self.name.setText(f"My {self._opened.name.lower()}")
+        self.name.selectAll()
         standard = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(standard.Save | standard.Cancel)
         load, delete = QPushButton("Import…"), QPushButton("Delete")

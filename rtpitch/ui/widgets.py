@@ -5,18 +5,21 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QComboBox,
     QFileDialog,
     QFormLayout,
-    QMenu,
+    QFrame,
     QToolButton,
     QWidget,
-    QWidgetAction,
 )
 
+from rtpitch.ui import theme
+
 Signal: Any = pyqtSignal  # its annotations demand an argument that it does not
+ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 _Widget = TypeVar("_Widget", bound=QWidget)
 
 
@@ -26,28 +29,45 @@ def described(widget: _Widget, name: str, tip: str) -> _Widget:
     return widget
 
 
-def popup_button(text: str, tip: str, rows: dict[str, QWidget]) -> QToolButton:
-    """A button that drops down a form."""
-    button, panel = described(QToolButton(), text, tip), QWidget()
-    form = QFormLayout(panel)
-    for label, widget in rows.items():
-        form.addRow(label, widget)
-    menu = QMenu(button)
-    holder = QWidgetAction(menu)
-    holder.setDefaultWidget(panel)
-    menu.addAction(holder)
-    menu.aboutToShow.connect(next(iter(rows.values())).setFocus)
-    button.setText(f"{text} ▾")
-    button.setMenu(menu)
-    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return button
+class FormButton(QToolButton):
+    """A button that drops down a form. Not as a menu, which would keep Tab for itself."""
+
+    def __init__(self, text: str, tip: str, rows: dict[str, QWidget]) -> None:
+        super().__init__()
+        described(self, text, tip).setText(f"{text} ▾")
+        self.form, self._first = _Form(self), next(iter(rows.values()))
+        layout = QFormLayout(self.form)
+        for label, widget in rows.items():
+            layout.addRow(label, widget)
+        self.clicked.connect(self._drop_down)
+
+    def _drop_down(self) -> None:
+        self.form.adjustSize()
+        corner = self.mapToGlobal(self.rect().bottomLeft())
+        if window := self.window():
+            corner.setX(min(corner.x(), window.geometry().right() - self.form.width()))
+        self.form.move(corner)
+        self.form.show()
+        self._first.setFocus(Qt.FocusReason.TabFocusReason)
+
+
+class _Form(QFrame):
+    def __init__(self, button: QWidget) -> None:
+        super().__init__(button, Qt.WindowType.Popup)
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMouseReplay)  # or its button would reopen it
+        self.setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)  # shows the focus at once
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event and event.key() in ENTER:
+            self.close()
+        else:
+            super().keyPressEvent(event)
 
 
 def press(widget: QWidget | None) -> None:
     if isinstance(widget, QComboBox):
         widget.showPopup()
-    elif isinstance(widget, QToolButton) and widget.menu():
-        widget.showMenu()
     elif isinstance(widget, QAbstractButton):
         widget.click()
 
@@ -63,6 +83,7 @@ def ask_for_file(
     dialog = QFileDialog(parent, title)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setNameFilters(filters)
+    dialog.setStyleSheet(f"QToolButton {{ background: {theme.MUTED.name()} }}")  # for black icons
     if save_as:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(filters[0].rpartition("*")[2].rstrip(")"))

@@ -12,7 +12,7 @@ from rtpitch.audio.worker import Phase
 from rtpitch.ui.file_actions import FileActions
 from rtpitch.ui.history import History
 from rtpitch.ui.live_view import LiveView
-from rtpitch.ui.menus import add_menus
+from rtpitch.ui.menus import PLAYER_COMMANDS, add_menus
 from rtpitch.ui.notice import Notice
 from rtpitch.ui.session import Session
 from rtpitch.ui.status import Banner, StatusLine, describe
@@ -20,7 +20,7 @@ from rtpitch.ui.study import Study
 from rtpitch.ui.toolbar import Toolbar
 from rtpitch.ui.transport import Transport
 from rtpitch.ui.tuner_view import TunerView
-from rtpitch.ui.widgets import press
+from rtpitch.ui.widgets import ENTER, press
 
 _KEEP_S = 300
 _DRAWING_MS, _IDLE_MS = 16, 250
@@ -153,6 +153,7 @@ class Window(QMainWindow):
 
     def _show_transport(self, study: Study | None) -> None:
         if self.transport and self.transport.study is not study:
+            self.files.progress = ""
             self.transport.deleteLater()
             self.transport = None
         if study:
@@ -161,11 +162,13 @@ class Window(QMainWindow):
                 self._column.addWidget(self.transport)
             study.player.poll()
             self.transport.refresh()
+        for name in PLAYER_COMMANDS:  # which also leaves the arrows to the control in focus
+            self.commands[name].setEnabled(study is not None)
         self.setWindowTitle(f"{study.path.name} – rtpitch" if study else "rtpitch")
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         """Space is taken for freezing, so Enter presses whatever has the focus."""
-        if event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        if event and event.key() in ENTER:
             press(self.focusWidget())
         else:
             super().keyPressEvent(event)

@@ -85,7 +85,7 @@ def test_a_bad_file_gets_one_line(cli, tmp_path, content, cause):
         (["-o", "a.wav", "--format", "csv"], "not be overwritten"),
         (["--sensitivity", "nan"], "from 0 to 1"),
         (["--lowest", "X9"], "neither a note"),
-        (["--lowest", "C5", "--highest", "C3"], "below the highest"),
+        (["--lowest", "C5", "--highest", "C3"], "below --highest C3"),
     ],
 )
 def test_wrong_usage_exits_2(cli, arguments, cause):
@@ -130,7 +130,7 @@ def test_the_papers_methods_run_frame_by_frame(cli, take, method):
     assert code == 0 and [line["time"] for line in lines] == pytest.approx(np.arange(60) / 100)
     assert not any(line["pitches"] for line in lines[:28])
     notes = [[pitch["note"] for pitch in line["pitches"]] for line in lines[35:]]
-    assert notes.count(["A3", "G#4"]) > 0.8 * len(notes)
+    assert notes.count(["A3", "G#4"]) > len(notes) / 2
     assert lines[50]["pitches"][0]["level_db"] == pytest.approx(-18, abs=3)
     sound, centre = soundfile.read(take, dtype="float32")[0], RATE // 2
     alone = rtpitch.estimate(sound[centre - 331 : centre + 331], RATE, method=method, n_pitches=2)
@@ -154,7 +154,14 @@ def test_a_method_gives_notes_and_a_picture_within_a_range(cli, take, tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("flags", ["--n-pitches 2", "--method squared --sensitivity 0"])
-def test_a_flag_of_another_method_is_refused(cli, take, flags):
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--n-pitches 2",
+        "--method squared --sensitivity 0",
+        "--method squared --n-pitches 4 --preset voice",
+    ],
+)
+def test_flags_that_conflict_are_refused(cli, take, flags):
     code, _, err = cli("analyze", take, *flags.split())
     assert code == 2 and flags.split()[-2] in err

@@ -122,6 +122,21 @@ def test_the_smallest_entropy_stays_finite_at_full_size(method):
         assert np.isfinite(values).all() and values.any()
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_large_entropy_converges_and_its_surplus_is_no_pitch(method):
+    y = np.exp(2j * np.pi * np.outer(np.arange(250) / RATE, [200, 400, 600, 350, 700, 1050]))
+    result = solve(y.sum(axis=1), method, preset="real", n_pitches=2, entropy=1e-3, tolerance=1e-3)
+    assert result.converged and np.abs(cents(result.pitches, [200, 350])).max() < 50
+
+
+@pytest.mark.parametrize("hz", [131, 220, 392])
+def test_a_sawtooths_partials_past_the_harmonic_limit_are_not_pitches(hz):
+    t = np.arange(1323) / 44_100
+    y = sum(np.sin(2 * np.pi * k * hz * t) / k for k in range(1, 21))
+    found = rtpitch.estimate(y, 44_100).pitches
+    assert found[found > 0.9 * hz] == pytest.approx([hz], rel=0.01)
+
+
 @pytest.mark.parametrize(("method", "most"), [("deterministic", 0.10), ("stochastic", 0.15)])
 def test_the_gross_error_rate_at_5_db(method, most):
     errors = [
@@ -193,6 +208,7 @@ def test_silence_gives_an_empty_result(method, y):
         ({"y": [0, 1, np.nan, 1]}, "sample 2 is nan"),
         ({"y": list("abcd")}, "real or complex"),
         ({"sample_rate": 0}, "sample_rate must be positive"),
+        ({"sample_rate": 1}, "needs a frequency_grid"),
         ({"method": "magic"}, "deterministic, stochastic, squared"),
         ({"preset": "guitar"}, "simulation, real"),
         ({"cost": "cheap"}, "normalised, unnormalised"),

@@ -1,6 +1,6 @@
 import pytest
 import soundfile
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import (
     QToolButton,
 )
 
+from rtpitch import TEMPERAMENTS
 from rtpitch.ui.tuning_editor import TuningEditor
 from tests.signals import RATE, chord
 
@@ -66,14 +67,18 @@ def test_enter_presses_the_control_that_has_the_focus(qtbot, window, session, fe
     feed.send(chord([57], 0.2))
     qtbot.waitUntil(window.live.isVisible)
 
-    def choose_the_next_note():
-        qtbot.keyClick(window.toolbar.tracker.lowest, Qt.Key.Key_Down)
-        QApplication.activePopupWidget().close()
+    def type_keys(*keys):
+        for key in keys:
+            qtbot.keyClick(QApplication.focusWidget(), key)
 
-    QTimer.singleShot(300, choose_the_next_note)
     window.toolbar.tracker.more.setFocus()
-    qtbot.keyClick(window.toolbar.tracker.more, Qt.Key.Key_Return)
-    assert session.preferences.tracker.lowest_hz == pytest.approx(28.3, abs=0.05)
+    type_keys(Qt.Key.Key_Return, Qt.Key.Key_Tab, Qt.Key.Key_Tab, Qt.Key.Key_Down, Qt.Key.Key_Escape)
+    assert session.preferences.tracker.max_pitches == 11 and not QApplication.activePopupWidget()
+    qtbot.waitUntil(window.isActiveWindow)
+    type_keys("a", *"442", Qt.Key.Key_Tab, Qt.Key.Key_Down, Qt.Key.Key_Return)
+    system = session.preferences.system
+    assert system.a4 == 442 and system.temperament == TEMPERAMENTS["just"]
+    assert not QApplication.activePopupWidget()
     window.show_tuner(True)
     qtbot.waitUntil(window.tuner.isVisible)
     (strum := window.tuner.modes.button(1)).setFocus()

@@ -59,7 +59,7 @@ def test_a_dragged_loop_is_what_is_exported(qtbot, window, study, tmp_path):
     qtbot.mouseRelease(overview, LEFT, pos=QPoint(overview.width() * 5 // 6, 10))
     assert study.player.cue.loop == pytest.approx((4, 5), abs=0.02)
     window.files.export(tmp_path / "part.notes.csv")
-    qtbot.waitUntil(lambda: "Exported" in window.banner.text())
+    qtbot.waitUntil(lambda: "exported" in window.status_line.label.text())
     _, row = (tmp_path / "part.notes.csv").read_text().splitlines()
     assert row.split(",")[3] == "A3"
 
