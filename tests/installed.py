@@ -39,9 +39,9 @@ def try_out(programs, folder, server, display):
     def rtpitch(arguments):
         return run("rtpitch", *arguments.split())
 
-    soundfile.write(folder / "chord.flac", chord([57, 60, 64], 20), RATE)
+    soundfile.write(folder / "chord.flac", chord([57, 61, 64], 20), RATE)
     soundfile.write(folder / "string.mp3", string(hz(45.1)), RATE)
-    triad = ["A3", "C4", "E4"]
+    triad = ["A3", "C#4", "E4"]
     run("python", "-c", PROBE)
     assert notes(rtpitch("analyze chord.flac --format jsonl --plot chord.png"))[100] == triad
     rtpitch("analyze chord.flac -o chord.mid --end 1")

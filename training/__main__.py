@@ -49,13 +49,13 @@ def stage(
         return fit.fit(paths, steps, options.seed, report, options.jobs, start)
 
 
-def polish(options: argparse.Namespace, weights: Parameters) -> Parameters:
-    """A short second stage, in which a quarter of the scenes are electronic.
+def polish(options: argparse.Namespace, weights: Parameters, scenes: int, steps: int) -> Parameters:
+    """A further stage, on this many of the scenes and a third as many electronic ones.
 
-    Its result is blended with the first's: alone, it has forgotten some of the piano.
+    Its result is blended with what it began from: alone, it has forgotten some of the rest.
     """
-    numbers = [*range(options.scenes // 5), *range(ELECTRONIC, ELECTRONIC + options.scenes // 15)]
-    polished = stage(options, numbers, max(options.steps // 8, 1), weights)
+    numbers = [*range(scenes), *range(ELECTRONIC, ELECTRONIC + scenes // 3)]
+    polished = stage(options, numbers, max(steps, 1), weights)
     return {name: 0.4 * weights[name] + 0.6 * polished[name] for name in weights}
 
 
@@ -86,7 +86,8 @@ def main() -> None:
             bank.render_patch, product([options.work / "bank"], bank.FONTS, bank.PROGRAMS), 1
         )
     weights = stage(options, range(options.scenes), options.steps, None)
-    np.savez(options.output, **polish(options, weights))
+    weights = polish(options, weights, options.scenes // 5, options.steps // 8)
+    np.savez(options.output, **polish(options, weights, options.scenes, 2 * options.steps // 5))
 
 
 if __name__ == "__main__":

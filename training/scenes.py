@@ -105,17 +105,21 @@ KINDS: Kinds = {
 }
 """Each kind's share of the scenes, and who plays in it."""
 ELECTRONIC_KINDS: Kinds = {
-    "organ": (0.68, _organ),
+    "organ": (0.66, _organ),
     "tone": (0.08, _tones),
     "mains": (0.12, _mains_tones),
-    "nothing": (0.12, None),
+    "nothing": (0.04, None),
+    "hum": (0.10, None),
 }
 
 
-def _nothing(rng: Generator) -> Array:
+def _nothing(rng: Generator, loud_hum: bool) -> Array:
     sound = room.noise(rng, SAMPLES)
     if rng.random() < 0.5:
         sound += room.knocks(rng, SAMPLES, rng.integers(40)) * log_uniform(rng, 0.05, 8)
+    if loud_hum:  # the hardest to tell from a note
+        sound = room.hum(rng, SAMPLES) + sound / sound.std() * log_uniform(rng, 1e-4, 0.05)
+        return sound * 10 ** (rng.uniform(-48, -35) / 20)
     if rng.random() < 0.55:
         sound = room.hum(rng, SAMPLES) + sound / sound.std() * log_uniform(rng, 1e-4, 1)
         return sound * 10 ** (rng.uniform(-75, -36) / 20)
@@ -143,7 +147,7 @@ def scene(bank_folder: Path, rng: Generator, kinds: Kinds) -> tuple[Array, list[
     """The sound and its notes. Where a note is too faint to ask for, its RMS is 0."""
     kind = str(rng.choice(list(kinds), p=[share for share, _ in kinds.values()]))
     if (play := kinds[kind][1]) is None:
-        return _nothing(rng), []
+        return _nothing(rng, kind == "hum"), []
     play(stage := Stage(rng, bank_folder))
     if not (music := stage.sound.std()):  # a score may be all rests
         return stage.sound, []

@@ -143,7 +143,9 @@ def describe(
             position,
             out,
         )
-        motion = candidates.motion[c]
+        motion, mains = candidates.motion[c], mains_likeness(position * BIN_HZ)
+        # Only to tell hum from a bass, so only near the mains; flat under -54 dBFS.
+        loudness = (summary[TOP] + 6) / 3 if mains > 0.1 else 0.5
         for i, value in enumerate(
             (
                 (midi - 64) / 44,
@@ -155,13 +157,13 @@ def describe(
                 (midi - 21) * 3 + 2.0 - candidates.column[c],
                 1.0 * (candidates.link[c] < 0),
                 c / CANDIDATES,
-                mains_likeness(position * BIN_HZ),
+                mains,
                 state.n_rows[0] / len(state.plan),
                 2.0 * change,
                 (summary[TOP] - summary[LOUDEST]) / 5 + 1,
                 np.float64(summary[SHORT_TOP] - summary[TOP]) / 3,
                 (summary[TOP] - log_rms) / 2 + 0.5,
-                (summary[TOP] + 6) / 3,  # only to tell hum from a bass: flat under -54 dBFS
+                loudness,
             )
         ):
             out[WHOLE + i] = value

@@ -88,13 +88,14 @@ def test_a_decaying_string_stays_in_its_octave_until_it_fades(key, first):
 @either_readout
 def test_a_take_30_db_quieter_is_heard_the_same(settings):
     chords = [[48, 55, 64], [53, 60, 69], [43, 59, 62], [57, 76]]
-    take = np.concatenate([chord(c, 0.8) for c in chords]) + noise(3.2, level=0.003)
+    chords = [np.add(keys, shift) for shift in range(-3, 4) for keys in chords]
+    take = np.concatenate([chord(c, 0.8) for c in chords]) + noise(0.8 * len(chords), level=0.003)
     for gain in 1, 10**-1.5:
         frames = analyze(gain * take, RATE, settings=settings)
         heard = [share(frames, c, 0.8 * i + 0.15, 0.8 * i + 0.7) for i, c in enumerate(chords)]
         if gain == 1:
             loud = np.mean(heard)
-    assert loud > 0.5
+    assert loud > (0.5 if settings else 0.95)
     assert np.mean(heard) == pytest.approx(loud, abs=0.02)
 
 
@@ -105,3 +106,9 @@ def test_steady_electronic_chords_have_no_ghosts():
         partials = np.arange(1, rng.integers(5, 14)) ** -rng.uniform(0.7, 1.6)
         shares.append(holds(sum(tone(hz(key), 0.8, partials, seed=key) for key in keys), keys))
     assert np.mean(shares) > 0.95
+
+
+@pytest.mark.parametrize("shape", [[0, 4, 7], [0, 4, 7, 10]], ids=["major", "seventh"])
+def test_a_long_sawtooth_chord_gains_no_octave_of_its_third(shape):
+    chords = [root + np.array(shape) for root in range(46, 70, 3)]
+    assert np.mean([holds(chord(keys, 3), keys) for keys in chords]) > 0.8
