@@ -104,14 +104,14 @@ def debiasing(seeds: Seeds) -> None:
             for signal, result in _runs(seeds, method)
         ]
         columns.append([f"{error:.2f}, {hz:.0f} Hz" for error, hz in np.median(errors, axis=0)])
-    names = "as estimated", "debiased", "debiased with the table's weights"
+    names = "as estimated", "debiased", "debiased with the paper's weights"
     table(["amplitude error, Wasserstein-2", *METHODS], zip(names, *columns, strict=True))
 
 
 def curves(seeds: Seeds, picture: Path) -> None:
-    figure, percent = Figure((12, 6.5), dpi=90, layout="constrained"), np.array(_INHARMONICITIES)
+    figure = Figure((12, 6.5), dpi=90, layout="constrained")
     axes = figure.subplot_mosaic("aabbcc;dddeee")
-    percent, rows = 100 * percent, []
+    percent, rows = 100 * np.array(_INHARMONICITIES), []
     for method in METHODS:
         inharmonic = np.array(
             [

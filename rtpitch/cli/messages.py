@@ -27,7 +27,7 @@ class CompileNotice:
 
     def __call__(self, share: float) -> None:
         if self._quarters < 0:
-            say("Compiling the tracker for this processor, which takes about half a minute, once.")
+            say("Compiling the tracker for this processor, which takes up to half a minute, once.")
         elif int(4 * share) > self._quarters:
             say(f"Compiling: {int(4 * share) * 25}%")
         self._quarters = max(self._quarters, int(4 * share))

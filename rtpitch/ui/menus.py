@@ -49,7 +49,7 @@ def _entries(window: "Window") -> dict[str, list[_Entry]]:
             ("Play the demo", "D", window.session.play_demo),
             ("Less sensitive", "[", lambda: slider.setValue(slider.value() - 1)),
             ("More sensitive", "]", lambda: slider.setValue(slider.value() + 1)),
-            ("Reference pitch and names…", "A", toolbar.system.button.click),
+            ("Reference pitch and note names…", "A", toolbar.system.button.click),
             ("Next tuner mode", "M", window.tuner.next_mode),
             ("Reference tone", "T", window.tuner.toggle_tone),
         ],

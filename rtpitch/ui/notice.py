@@ -35,7 +35,7 @@ class Notice(QWidget):
         failed = status.phase in (Phase.FAILED, Phase.LOST)
         compiling = not failed and status.compiled is not None
         first_run = (
-            "Compiling the tracker for this processor.\nThis takes about half a minute, once."
+            "Compiling the tracker for this processor.\nThis takes up to half a minute, once."
         )
         self.message.setText(status.problem if failed else first_run if compiling else "Starting…")
         self._progress.setVisible(compiling)

@@ -54,7 +54,7 @@ class FormButton(QToolButton):
 class _Form(QFrame):
     def __init__(self, button: QWidget) -> None:
         super().__init__(button, Qt.WindowType.Popup)
-        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setStyleSheet(f"_Form {{ border: 1px solid {theme.MUTED.darker(150).name()} }}")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMouseReplay)  # or its button would reopen it
         self.setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)  # shows the focus at once
 
@@ -93,5 +93,6 @@ def ask_for_file(
         dialog.selectFile(str(save_as))
     else:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)  # wider than a small screen
     dialog.fileSelected.connect(lambda name: then(Path(name)))
     dialog.open()
