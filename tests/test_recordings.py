@@ -13,7 +13,7 @@ from benchmarks.strums import strums
 FOLDER = Path(os.environ.get("RTPITCH_RECORDINGS", ""))
 pytestmark = pytest.mark.skipif(not (FOLDER / "quartet").is_dir(), reason="no recordings")
 
-# For each kind: take every nth file, and expect at least this. Each is up to 0.03 under what is measured.
+# For each kind: take every nth file, and expect at least this, which is a little under its score.
 FLOORS = {
     "quartet": (5, 0.925),
     "duo": (5, 0.926),

@@ -3,6 +3,7 @@
 import tempfile
 import threading
 from collections.abc import Sequence
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from rtpitch.ui.theme import VOICES
 FRAME_RATE = RATE // HOP
 FULL_MASS = 5.0  # of the marginal: a loud note with many partials
 _CHUNK = 1000
+_RECALLED_CHUNKS = 16  # enough for the widest view
 _SETTLED_FRAMES = 3  # a note is named once it has lasted this long
 _STEADYING_FRAMES = 18  # about one cycle of vibrato
 
@@ -102,24 +104,29 @@ class History:
         for frame, levels in zip(frames, glow.astype(np.uint8), strict=True):
             chunk, at = divmod(number := round(frame.time * FRAME_RATE), _CHUNK)
             if chunk not in self._chunks:
-                oldest = chunk - 1 - self.keep_s * FRAME_RATE / _CHUNK
-                kept = {i: rows for i, rows in self._chunks.items() if i >= oldest}
-                self._chunks = kept | {chunk: np.zeros(_CHUNK, ROW)}
+                self._chunks = self._make_room(chunk) | {chunk: np.zeros(_CHUNK, ROW)}
             rows = self._chunks[chunk]
             rows["glow"][at] = levels
             rows["points"][at, : len(frame.pitches)] = self._colours.points(frame.pitches, number)
         self._latest = frames[-1]
 
+    def _make_room(self, newest: int) -> dict[int, NDArray[np.void]]:
+        """The chunks that stay in memory."""
+        oldest = newest - 1 - self.keep_s * FRAME_RATE / _CHUNK
+        return {i: rows for i, rows in self._chunks.items() if i >= oldest}
+
+    def _chunk(self, number: int) -> NDArray[np.void] | None:
+        return self._chunks.get(number)
+
     def rows(self, first: int, stop: int) -> NDArray[np.void]:
         """Frames by number; those never heard, or forgotten, are empty."""
-        rows, chunks = np.zeros(stop - first, ROW), self._chunks
+        rows = np.zeros(stop - first, ROW)
         raw = rows.view(np.uint8).reshape(len(rows), ROW.itemsize)  # copying by field is far slower
         for chunk in range(first // _CHUNK, -(-stop // _CHUNK)):
-            if chunk in chunks:
-                part = chunks[chunk][max(first - chunk * _CHUNK, 0) : stop - chunk * _CHUNK]
-                raw[max(chunk * _CHUNK - first, 0) :][: len(part)] = part.view(np.uint8).reshape(
-                    -1, ROW.itemsize
-                )
+            if (held := self._chunk(chunk)) is not None:
+                part = held.view(np.uint8).reshape(_CHUNK, -1)
+                part = part[max(first - chunk * _CHUNK, 0) : stop - chunk * _CHUNK]
+                raw[max(chunk * _CHUNK - first, 0) :][: len(part)] = part
         return rows
 
     def points(self, start_s: float, stop_s: float | None = None) -> NDArray[np.void]:
@@ -149,33 +156,57 @@ class History:
         return [Voice(to_hz(midi), colour) for midi, colour in sorted(voices)]
 
 
+class _Records:
+    """Numbered records of one size in a temporary file, for any thread. Unwritten ones are 0."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, threading.Lock()
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+
+    def write(self, first: int, records: bytes) -> None:
+        with self._lock:
+            self._file.seek(first * self._size)
+            self._file.write(records)
+
+    def read(self, number: int) -> bytes:
+        with self._lock:
+            self._file.seek(number * self._size)
+            return self._file.read(self._size).ljust(self._size, b"\0")
+
+
 class WholeHistory(History):
-    """Every frame of a recording. The spectra go to a temporary file, to fit an hour in memory."""
+    """Every frame of a recording, in temporary files, so that memory does not grow with it."""
 
     def __init__(self) -> None:
         super().__init__(inf)
-        self._spectra, self._lock = tempfile.TemporaryFile(), threading.Lock()  # noqa: SIM115
+        self._spectra, self._past = _Records(2 * POINTS), _Records(_CHUNK * ROW.itemsize)
+        self._recall, self._newest = lru_cache(_RECALLED_CHUNKS)(self._past.read), 0
+
+    def _make_room(self, newest: int) -> dict[int, NDArray[np.void]]:
+        for number, rows in self._chunks.items():
+            self._past.write(number, rows.tobytes())
+        self._newest = newest
+        return {}
+
+    def _chunk(self, number: int) -> NDArray[np.void] | None:
+        held = self._chunks.get(number)
+        if held is None and 0 <= number < self._newest:
+            return np.frombuffer(self._recall(number), ROW)
+        return held
 
     def add(self, frames: Sequence[Frame]) -> None:
         if frames:
             decibels = 20 * np.log10(np.array([frame.spectrum for frame in frames]) + 1e-9)
             levels = np.clip(np.round(2 * decibels) + 112, -128, 127).astype(np.int8)
-            with self._lock:
-                self._spectra.seek(round(frames[0].time * FRAME_RATE) * 2 * POINTS)
-                self._spectra.write(
-                    np.hstack((levels, [frame.destination for frame in frames])).tobytes()
-                )
+            both = np.hstack((levels, [frame.destination for frame in frames]))
+            self._spectra.write(round(frames[0].time * FRAME_RATE), both.tobytes())
         super().add(frames)
 
     def frame_at(self, time_s: float) -> Frame | None:
         number = round(time_s * FRAME_RATE)
         if self._latest is None or number > round(self.end_s * FRAME_RATE):
             return None
-        with self._lock:
-            self._spectra.seek(number * 2 * POINTS)
-            levels, destination = np.frombuffer(self._spectra.read(2 * POINTS), np.int8).reshape(
-                2, -1
-            )
+        levels, destination = np.frombuffer(self._spectra.read(number), np.int8).reshape(2, -1)
         pitches = (
             Pitch(to_hz(midi), percent / 100, level_db, note)
             for note, midi, _, _, percent, level_db in self.points(time_s).tolist()

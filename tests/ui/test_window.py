@@ -5,7 +5,7 @@ from PyQt6.QtCore import Qt
 from rtpitch import PRESETS, analyze
 from rtpitch.audio.devices import choose_input
 from rtpitch.ui import theme
-from rtpitch.ui.history import History
+from rtpitch.ui.history import History, WholeHistory
 from rtpitch.ui.midi_menu import MidiMenu
 from tests.midi import Port, played
 from tests.screen import pixels
@@ -100,6 +100,16 @@ def test_notes_that_sound_together_differ_in_colour_and_the_past_is_forgotten():
     assert len({voice.colour for voice in history.voices_at(0.7)}) == 4
     history.add(analyze(np.zeros(45 * 8000), 8000)[4000:])
     assert not history.rows(0, 100)["glow"].any()
+
+
+def test_a_recordings_history_gives_back_what_it_moved_to_disk():
+    frames = analyze(np.concatenate([chord([key], 4, 8000) for key in range(50, 58)]), 8000)
+    whole, in_memory = WholeHistory(), History(keep_s=60)
+    for history in whole, in_memory:
+        for first in range(0, len(frames), 130):
+            history.add(frames[first : first + 130])
+    assert np.array_equal(whole.rows(-5, 4100), in_memory.rows(-5, 4100))
+    assert [round(p.hz) for p in whole.frame_at(10).pitches] == [round(hz(52))]
 
 
 def test_an_error_in_the_worker_replaces_the_display(qtbot, window, feed):
