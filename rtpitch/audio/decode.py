@@ -150,10 +150,10 @@ class Recording:
         import av  # slow to load, and most files do not need it
 
         try:
-            options["format_whitelist"] = _FFMPEG_FORMATS
-            container = self._resources.enter_context(
-                av.open(_Nameless(file), "r", options=options, metadata_errors="ignore")
-            )
+            arguments: dict[str, Any] = {"options": options | {"format_whitelist": _FFMPEG_FORMATS}}
+            if int(av.__version__.partition(".")[0]) < 19:  # which always lets a bad tag pass
+                arguments["metadata_errors"] = "ignore"
+            container = self._resources.enter_context(av.open(_Nameless(file), "r", **arguments))
         except (av.FFmpegError, OSError) as error:
             raise self._error(_UNKNOWN) from error
         if not container.streams.audio:

@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Any
 
 import av
+import av.filter
 import numpy as np
 
 from rtpitch.audio.speaker import BLOCK, CHANNELS, RATE, Speaker

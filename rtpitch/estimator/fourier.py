@@ -14,7 +14,7 @@ def analytic(samples: Reals) -> Complex:
     """The signal with no negative frequencies whose real part is `samples`."""
     transform = np.fft.rfft(samples)
     transform[1 : (len(samples) + 1) // 2] *= 2
-    return np.fft.ifft(transform, len(samples))
+    return np.asarray(np.fft.ifft(transform, len(samples)), complex)
 
 
 def covariance(signal: Complex, lags: int) -> Complex:
@@ -55,7 +55,7 @@ class Dictionary:
         square = np.zeros((len(self._fine),) * 2, complex)
         square.flat[: self.length] = data.conj()
         sums = (square @ self._fine * self._coarse).sum(axis=0).conj() / self.length
-        return sums.real + 0j if self.lags else sums
+        return np.asarray(sums.real if self.lags else sums, complex)
 
     def gram(self, rows: Indices) -> Reals:
         """Re AᴴA / N among some frequencies: a Dirichlet kernel."""

@@ -24,7 +24,8 @@ def peaks(marginal: Reals, pitch_hz: Reals, count: int) -> tuple[Reals, Reals]:
         sums = np.cumsum(np.r_[0, left])
         g = np.argmax((sums[high] - sums[low]) * (left > 0) + 1e-3 * left)
         near = slice(low[g], high[g])
-        found.append((left[near] @ pitch_hz[near] / left[near].sum(), left[near].sum()))
+        total = float(left[near].sum())
+        found.append((float(left[near] @ pitch_hz[near]) / total, total))
         left[near] = 0
     hz, mass = np.reshape(found, (-1, 2)).T
     return hz, mass

@@ -40,7 +40,8 @@ class Followed:
         self.heard_s, self.level_db = frame.time, max(self.level_db, pitch.level_db)
         if frame.time - self.began_s < 0.2 and not self.played:
             rows = np.minimum(np.searchsorted(_HZ, pitch.hz * np.arange(1, 7)), len(_HZ) - 1)
-            self.played = frame.spectrum[rows].sum() > _RISE * self.before.spectrum[rows].sum()
+            now, before = frame.spectrum[rows].sum(), self.before.spectrum[rows].sum()
+            self.played = bool(now > _RISE * before)
 
 
 class Attention:

@@ -9,13 +9,13 @@ import soundfile
 
 from rtpitch import AudioFileError, analyze
 from rtpitch.audio.decode import Recording
-from tests.signals import chord, noise, silence
+from tests.signals import chord, keys, noise, silence
 
 RATE = 48_000
 TAKE = np.concatenate(
     [
         silence(0.3, RATE),
-        *(chord(keys, 0.6, RATE) for keys in ([48, 64], [57], [53, 60, 69], [74])),
+        *(chord(held, 0.6, RATE) for held in ([48, 64], [57], [53, 60, 69], [74])),
         silence(0.3, RATE),
     ]
 )
@@ -170,3 +170,16 @@ def test_sound_that_happens_to_spell_a_chunks_name_is_kept(tmp_path):
     whole = path.read_bytes()
     path.write_bytes(whole[:40] + (1000).to_bytes(4, "little") + whole[44:])
     assert len(analyze(path)) == 100
+
+
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
+    with av.open(str(path := tmp_path / "tagged.m4a"), "w") as container:
+        container.metadata["title"] = "MARKER"
+        stream = container.add_stream("aac", 48_000, layout="mono")
+        frame = av.AudioFrame.from_ndarray(
+            chord([57], 1, 48_000)[None].astype(np.float32), "fltp", "mono"
+        )
+        frame.sample_rate = 48_000
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+    path.write_bytes(path.read_bytes().replace(b"MARKER", b"caf\xe9\xff\xfe"))
+    assert keys(analyze(path)[50]) == [57]
