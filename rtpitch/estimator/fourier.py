@@ -20,7 +20,7 @@ def analytic(samples: Reals) -> Complex:
 def covariance(signal: Complex, lags: int) -> Complex:
     """The sample autocovariance from lag 0, over N at every lag: its spectrum is never negative."""
     sums = np.fft.ifft(np.abs(np.fft.fft(signal, 2 * len(signal))) ** 2)
-    return sums[:lags] / len(signal)
+    return np.asarray(sums[:lags] / len(signal), complex)
 
 
 class Dictionary:
