@@ -164,10 +164,11 @@ def jack():
         "-p",
         "512",
     ]
+    probe = [sys.executable, "-c", "import rtmidi; rtmidi.MidiOut(rtmidi.API_UNIX_JACK)"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, **quiet) as server:
         try:
-            wait_until(lambda: subprocess.call(["jack_lsp"], env=os.environ | env, **quiet) == 0)
+            wait_until(lambda: subprocess.call(probe, env=os.environ | env, **quiet) == 0)
             yield env
         finally:
             server.terminate()
