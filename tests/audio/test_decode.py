@@ -47,7 +47,7 @@ def with_ffmpeg(container, codec, picture=None, **options):
                     pix_fmt="yuvj420p" if picture == "mjpeg" else "yuv420p",
                 )
                 if picture == "mjpeg":
-                    video.disposition = av.stream.Disposition.attached_pic
+                    video.disposition = av.stream.Disposition.attached_pic.value
             audio = out.add_stream(codec, rate=RATE, layout="stereo", options=options)
             for _ in range(0 if not picture else 1 if picture == "mjpeg" else 15):
                 out.mux(video.encode(av.VideoFrame.from_ndarray(np.zeros((64, 64, 3), np.uint8))))
