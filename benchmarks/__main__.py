@@ -1,21 +1,21 @@
 import argparse
 import os
+import pkgutil
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line sets it
 
+import benchmarks
 import rtpitch
-from benchmarks import accuracy, delay, footprint, speed, tuner, warm_start, window
 
+# Each module of this package lists its own, as BENCHMARKS.
 BENCHMARKS = {
     run.__name__: run
-    for run in (
-        *(accuracy.frames, accuracy.confidence, accuracy.notes),
-        *(speed.cpu, speed.stalls, speed.grids, warm_start.warm_start, delay.delay),
-        *(window.window, footprint.start_up, footprint.memory, tuner.one_note, tuner.strum),
-        window.soak,
-    )
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if not module.ispkg and module.name != "__main__"
+    for run in getattr(import_module(f"benchmarks.{module.name}"), "BENCHMARKS", ())
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="See docs/benchmarks.md.")
@@ -28,6 +28,6 @@ if not (options.recordings / "quartet").is_dir():
     parser.error(f"{options.recordings} holds no labelled recordings")
 with tempfile.TemporaryDirectory() as os.environ["RTPITCH_CONFIG_DIR"]:
     rtpitch.prepare()
-    for name in options.names or list(BENCHMARKS)[:-1]:
+    for name in options.names or [name for name in BENCHMARKS if name != "soak"]:
         print(f"## {name}: {BENCHMARKS[name].__doc__}\n", flush=True)
         BENCHMARKS[name](options.recordings.resolve())

@@ -79,7 +79,8 @@ def calibration(paths: list[Path]) -> tuple[np.ndarray, np.ndarray]:
 
 def confidence(recordings: Path) -> None:
     """The share of pitches that are right, by the confidence that they were given."""
-    centres, groups = (0.5, 0.6, 0.7, 0.8, 0.9, 0.98), (KINDS[:3], ("piano",), KINDS[4:7])
+    centres = (0.5, 0.6, 0.7, 0.8, 0.9, 0.98)
+    groups = (KINDS[:3], ("piano",), KINDS[4:7])
     judged = {", ".join(kinds): calibration(files(recordings, *kinds)) for kinds in groups}
     judged["all"] = tuple(np.hstack(list(judged.values())))
     table(
@@ -122,3 +123,6 @@ def notes(_: Path) -> None:
             for name, row in zip(("rtpitch", "Basic Pitch"), means, strict=True)
         ],
     )
+
+
+BENCHMARKS = [frames, confidence, notes]

@@ -68,7 +68,8 @@ def _through_a_server(
         def watch_sound() -> None:
             loud_at = 0.0
             while data := witness.stdout.read(1 << 16):
-                now, loud = time.monotonic(), np.flatnonzero(np.frombuffer(data, np.float32))
+                now = time.monotonic()
+                loud = np.flatnonzero(np.frombuffer(data, np.float32))
                 if len(loud):
                     if now - loud_at > 0.15:
                         starts.append(now - (len(data) // 4 - loud[0]) / 48_000)
@@ -85,7 +86,8 @@ def _through_a_server(
         for process in program, witness:
             process.terminate()
         time.sleep(0.5)
-    to_line, to_midi = [], []
+    to_line = []
+    to_midi = []
     for start, key in zip(starts, _KEYS, strict=True):
         to_line.append(
             next(
@@ -122,3 +124,6 @@ def delay(recordings: Path) -> None:
             for name, d in measured.items()
         ],
     )
+
+
+BENCHMARKS = [delay]

@@ -36,7 +36,8 @@ def start_up(recordings: Path) -> None:
 
 def memory(recordings: Path) -> None:
     """Peak resident memory."""
-    music, rows = files(recordings, "quartet", "piano"), []
+    music = files(recordings, "quartet", "piano")
+    rows = []
     with (
         tempfile.TemporaryDirectory() as folder,
         rig.SoundServer(folder) as server,
@@ -70,3 +71,6 @@ def memory(recordings: Path) -> None:
             usage = run()
             rows.append([name, f"{usage.peak_mib:.0f}", f"{usage.cpu_s:.0f}"])
     table(["", "peak MiB", "CPU seconds"], rows)
+
+
+BENCHMARKS = [start_up, memory]

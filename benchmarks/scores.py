@@ -29,13 +29,16 @@ def _parts(name: str, rng: np.random.Generator) -> dict[int, list[Note]]:
 
 def render(path: Path, name: str, seed: int) -> tuple[Path, np.ndarray]:
     """The file, and each note's start, end and Hz."""
-    events, written = [], []
+    events = []
+    written = []
     for channel, (program, notes) in enumerate(
         _parts(name, np.random.default_rng([99, seed])).items()
     ):
         events.append((0.0, mido.Message("program_change", channel=channel, program=program)))
         for note in notes:
-            key, velocity, end = int(note.key), int(40 + 75 * note.force), note.start + note.length
+            key = int(note.key)
+            velocity = int(40 + 75 * note.force)
+            end = note.start + note.length
             events.append(
                 (note.start, mido.Message("note_on", channel=channel, note=key, velocity=velocity))
             )

@@ -54,7 +54,8 @@ def stalls(recordings: Path) -> None:
     }
     rows = []
     for name, sound in sounds.items():
-        tracker, taken = rtpitch.Tracker(22_050), []
+        tracker = rtpitch.Tracker(22_050)
+        taken = []
         for block in np.array_split(sound, round(len(sound) / 220.5)):
             began = time.perf_counter()
             tracker.process(block)
@@ -65,7 +66,8 @@ def stalls(recordings: Path) -> None:
 
 def grids(recordings: Path) -> None:
     """What 400 points cost and save. The learned read-out was trained on 400."""
-    paths, rows = files(recordings, "quartet")[:3], []
+    paths = files(recordings, "quartet")[:3]
+    rows = []
     for points in 400, 1000, 2260:
         kind = type("Tracker", (rtpitch.Tracker,), {"_points": points})
         scores = []
@@ -89,3 +91,6 @@ def grids(recordings: Path) -> None:
             ]
         )
     table(["grid points", "F, learned", "F, plain", "CPU ms for each second"], rows)
+
+
+BENCHMARKS = [cpu, stalls, grids]

@@ -20,20 +20,23 @@ def _first_partial_hz(sound: np.ndarray, rate: int, near_hz: float) -> float:
 
 
 def strums(
-    notes: Path, count: int, most_cents: float, seed: int = 0
+    notes: Path, count: int, max_cents: float, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
     """By strum and string: the error in cents (NaN if unheard), and whether it was certain."""
-    rng, guitar = np.random.default_rng(seed), INSTRUMENTS["guitar"]
-    errors, certain = np.full((count, 6), np.nan), np.zeros((count, 6), bool)
+    rng = np.random.default_rng(seed)
+    guitar = INSTRUMENTS["guitar"]
+    errors = np.full((count, 6), np.nan)
+    certain = np.zeros((count, 6), bool)
     for n in range(count):
         kind = "electric" if n % 3 == 2 else "acoustic"
         files = {int(path.stem.split("-")[1]): path for path in notes.glob(f"{kind}-*.flac")}
-        mix, alone = 0, []
+        mix = 0
+        alone = []
         for i, (key, _) in enumerate(guitar.strings):
             source = min(files, key=lambda k: abs(k - key) + rng.uniform(0, 2.5))
             sound, rate = soundfile.read(files[source])
             speed = Fraction(
-                2 ** ((key + rng.uniform(-1, 1) * most_cents / 100 - source) / 12)
+                2 ** ((key + rng.uniform(-1, 1) * max_cents / 100 - source) / 12)
             ).limit_denominator(900)
             sound = scipy.signal.resample_poly(
                 sound[rate // 4 :], speed.denominator, speed.numerator
@@ -46,5 +49,6 @@ def strums(
         update = Tuner(rate, settings=TunerSettings(mode="strum", tuning=guitar)).process(mix)[-1]
         for i, reading in enumerate(update.readings):
             if reading.hz:
-                errors[n, i], certain[n, i] = 1200 * np.log2(reading.hz / alone[i]), reading.certain
+                errors[n, i] = 1200 * np.log2(reading.hz / alone[i])
+                certain[n, i] = reading.certain
     return errors, certain

@@ -11,24 +11,28 @@ from benchmarks.harness import run_peer, table
 from benchmarks.strums import strums
 from tests.signals import cents, hz, string, with_noise
 
-_RATE, _SECONDS = 44_100, 2.5
+_RATE = 44_100
+_SECONDS = 2.5
 _KEYS = [23, 28, 33, 40, 45, 50, 55, 59, 64, 76, 88]
 
 
 def _judge(times: np.ndarray, found_hz: np.ndarray, true_hz: float) -> tuple[float, float, float]:
     """The median and worst error from 1.5 s on, and the time from which it stays within a cent."""
     errors = np.nan_to_num(np.abs(cents(found_hz, true_hz)), nan=np.inf)
-    late, outside = errors[times >= 1.5], np.flatnonzero(errors > 1)
+    late = errors[times >= 1.5]
+    outside = np.flatnonzero(errors > 1)
     settled_s = np.r_[times, np.inf][outside[-1] + 1 if len(outside) else 0]
     return float(np.median(late)), float(late.max()), float(settled_s)
 
 
 def one_note(_: Path) -> None:
     """Stiff, decaying strings from B0 to E6 at 30 dB SNR, against their first partial."""
-    true_hz, rows = hz(np.array(_KEYS) + 0.3 * np.sin(_KEYS)), []
+    true_hz = hz(np.array(_KEYS) + 0.3 * np.sin(_KEYS))
+    rows = []
     for condition, first in ("whole", 1), ("30 dB down", 10**-1.5):
         with tempfile.TemporaryDirectory() as folder:
-            paths, tracks = [Path(folder, f"{key}.wav") for key in _KEYS], {}
+            paths = [Path(folder, f"{key}.wav") for key in _KEYS]
+            tracks = {}
             for i, path in enumerate(paths):
                 sound = with_noise(
                     string(true_hz[i], _SECONDS, _RATE, first=first, seed=i), 30, _RATE
@@ -56,13 +60,16 @@ def one_note(_: Path) -> None:
 def strum(recordings: Path) -> None:
     """Strums mixed from real guitar notes."""
     rows = []
-    for most_cents, count in (35, 90), (3, 45):
-        errors, certain = strums(recordings / "notes", count, most_cents, seed=1)
+    for max_cents, count in (35, 90), (3, 45):
+        errors, certain = strums(recordings / "notes", count, max_cents, seed=1)
         shares = np.abs(errors) < 2, certain, certain & (np.abs(errors) > 5)
         rows.append(
-            [f"up to {most_cents} cents", count, *(f"{share.mean():.1%}" for share in shares)]
+            [f"up to {max_cents} cents", count, *(f"{share.mean():.1%}" for share in shares)]
         )
     table(
         ["strings off by", "strums", "within 2 cents", "certain", "certain and over 5 cents off"],
         rows,
     )
+
+
+BENCHMARKS = [one_note, strum]

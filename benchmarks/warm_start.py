@@ -9,17 +9,18 @@ from numpy.linalg import norm
 
 from benchmarks.harness import table
 from benchmarks.scoring import files
-from rtpitch.estimator import solver
-from rtpitch.estimator.jit import uncached_kernel
-from rtpitch.estimator.problem import State
-from rtpitch.tracking import listener, recursion, spectra
+from rtpitch.estimator.online import solver
+from rtpitch.estimator.shared.problem import State
+from rtpitch.kernels.compiler import uncached_kernel
+from rtpitch.tracking.frontend import pipeline, recursion, spectra
 from rtpitch.tracking.grid import FFT, HOP, POINTS, RATE
 from rtpitch.tracking.resample import Resampler
 from tests.rig import ROOT
 
 ROUNDS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64])
 _CONVERGED_ROUNDS = 1500
-_RUN_UP, _EVERY = 30, 97  # frames
+_RUN_UP = 30
+_EVERY = 97  # frames
 
 
 def distances(paths: list[Path]) -> np.ndarray:
@@ -27,22 +28,23 @@ def distances(paths: list[Path]) -> np.ndarray:
 
     Each is a tracker that spends that many rounds on every frame; the cold one forgets between.
     """
-    observe, pose, solve, forget = map(
-        uncached_kernel, (spectra.observe, recursion.pose, solver.solve, solver.forget)
+    update_spectra, carry_over, solve, forget = map(
+        uncached_kernel, (spectra.update_spectra, recursion.warm_start, solver.solve, solver.forget)
     )
-    model, views = recursion.make_model(POINTS), spectra.make_views()
+    model = recursion.make_model(POINTS)
+    current = spectra.make_spectra()
 
-    def from_cold(posed: State, rounds: int) -> State:
-        forget(state := State._make(array.copy() for array in posed))
-        solve(model.problem, state, rounds, listener.STEPS, 1)
+    def from_cold(given: State, rounds: int) -> State:
+        forget(state := State._make(array.copy() for array in given))
+        solve(model.problem, state, rounds, pipeline.STEPS, 1)
         return state
 
     def compare(samples: np.ndarray, rounds: int) -> list[list[float]]:
         warm, memory = recursion.cold_start(model)
         for n in range(_RUN_UP):
-            observe(views, samples[n * HOP :])
-            pose(model, warm, memory, views.transform, views.summary[spectra.RMS] + 1e-9)
-            solve(model.problem, warm, rounds, listener.STEPS, 1)
+            update_spectra(current, samples[n * HOP :])
+            carry_over(model, warm, memory, current.transform, current.summary[spectra.RMS] + 1e-9)
+            solve(model.problem, warm, rounds, pipeline.STEPS, 1)
         goal = from_cold(warm, _CONVERGED_ROUNDS)  # from cold, so as not to favour warm
         return [
             [
@@ -64,7 +66,8 @@ def distances(paths: list[Path]) -> np.ndarray:
 def warm_start(recordings: Path) -> None:
     """Rounds of the solver to come within a distance of the converged solution."""
     curves = distances(files(recordings, "quartet")[:3] + files(recordings, "piano")[:3])
-    figure, rows = Figure((9, 3.3), dpi=110, layout="constrained"), []
+    figure = Figure((9, 3.3), dpi=110, layout="constrained")
+    rows = []
     for part, (name, axes) in enumerate(
         zip(("spectrum", "marginal"), figure.subplots(1, 2, sharey=True), strict=True)
     ):
@@ -72,7 +75,7 @@ def warm_start(recordings: Path) -> None:
         axes.loglog(ROUNDS, warm, "o-", ROUNDS, cold, "s--")
         axes.set(
             title=name,
-            xlabel=f"rounds of {listener.STEPS} steps and a sweep",
+            xlabel=f"rounds of {pipeline.STEPS} steps and a sweep",
             ylabel="" if part else "relative distance",
         )
         axes.legend(["warm", "cold"])
@@ -87,3 +90,6 @@ def warm_start(recordings: Path) -> None:
             )
     figure.savefig(ROOT / "assets/warm-start.png")
     table(["of the", "distance", "rounds, warm", "rounds, cold", "ratio"], rows)
+
+
+BENCHMARKS = [warm_start]

@@ -20,18 +20,19 @@ from tests import rig
 
 class Driver:
     def __init__(self) -> None:
-        from rtpitch.audio.outlet import Outlets
         from rtpitch.cli.display import open_display
+        from rtpitch.live.outlet import Outlets
         from rtpitch.storage.preferences import Preferences, Store
 
         self.application = open_display("")
+        from rtpitch.app.session import Session
         from rtpitch.ui import theme
-        from rtpitch.ui.session import Session
         from rtpitch.ui.window import Window
 
         theme.apply(self.application)
         self.session = Session(Store(print), Preferences(), Outlets())
-        self.window, self.paints = Window(self.session), 0
+        self.window = Window(self.session)
+        self.paints = 0
         self.window.resize(1400, 900)
         self.window.show()
         draw = self.window.live.roll.trace.draw
@@ -46,7 +47,10 @@ class Driver:
         """Until `each`, called 20 times a second, is true. Returns paints a second and the load."""
         from PyQt6.QtCore import QEventLoop, QTimer
 
-        loop, began, cpu_s, self.paints = QEventLoop(), time.monotonic(), time.process_time(), 0
+        loop = QEventLoop()
+        began = time.monotonic()
+        cpu_s = time.process_time()
+        self.paints = 0
         timer = QTimer(
             interval=50,
             timeout=lambda: (each() or time.monotonic() - began > seconds) and loop.quit(),
@@ -66,7 +70,8 @@ class Driver:
 
 
 def _watch(driver: Driver, path: Path, _: float) -> None:
-    window, rows = driver.window, []
+    window = driver.window
+    rows = []
 
     def row(name: str, each: Callable[[], object] = lambda: None, seconds: float = 6) -> None:
         driver.run(0.6)
@@ -96,7 +101,8 @@ def _feed(driver: Driver, path: Path, seconds: float) -> None:
         for block in soundfile.blocks(path, 22_050, frames=int(seconds) * 22_050):
             source.send(block)
 
-    source, sender = Feed(), threading.Thread(target=send)
+    source = Feed()
+    sender = threading.Thread(target=send)
     driver.session.start(lambda: source)
     sender.start()
     driver.run(1e9, lambda: not sender.is_alive())
@@ -104,11 +110,14 @@ def _feed(driver: Driver, path: Path, seconds: float) -> None:
 
 def _play(driver: Driver, path: Path, _: float) -> None:
     driver.session.open(path)
-    driver.run(1e9, lambda: not driver.session.study.analysis.is_alive())
+    driver.run(1e9, lambda: not driver.session.recording.analysis.is_alive())
 
 
 def _soak(driver: Driver, path: Path, seconds: float) -> None:
-    process, server, rows, heard = psutil.Process(), int(os.environ["SERVER_PID"]), [], [0]
+    process = psutil.Process()
+    server = int(os.environ["SERVER_PID"])
+    rows = []
+    heard = [0]
     put = driver.session.outlets.put
     driver.session.outlets.put = lambda block: (
         heard.append(heard.pop() + len(block.samples)),
@@ -116,7 +125,8 @@ def _soak(driver: Driver, path: Path, seconds: float) -> None:
     )
     driver.window.resize(800, 500)
     driver.listen()
-    began, noticed_s = time.monotonic(), []
+    began = time.monotonic()
+    noticed_s = []
     with subprocess.Popen(["paplay", "-d", "mic", path]) as player:
         for hang in range(1, 11):
             driver.run(began + (hang - 0.5) * seconds / 10 - time.monotonic())
@@ -128,7 +138,8 @@ def _soak(driver: Driver, path: Path, seconds: float) -> None:
             os.kill(server, signal.SIGCONT)
             driver.run(began + hang * seconds / 10 - time.monotonic())
             gc.collect()
-            status, clock_s = driver.session.status, time.monotonic() - began
+            status = driver.session.status
+            clock_s = time.monotonic() - began
             streams = subprocess.check_output(["pactl", "list", "short", "source-outputs"]).count(
                 b"\n"
             )
@@ -195,3 +206,6 @@ if __name__ == "__main__":
     jobs[sys.argv[1]](running := Driver(), Path(sys.argv[2]), float(sys.argv[3]))
     for thread in running.session.close():
         thread.join(2)
+
+
+BENCHMARKS = [window, soak]

@@ -11,17 +11,17 @@ from rtpitch.errors import AudioFileError, RtpitchError, TuningFileError
 from rtpitch.tracking.settings import PRESETS, TrackerSettings
 
 if TYPE_CHECKING:
-    from rtpitch.audio.analysis import analyze
     from rtpitch.estimator.estimate import estimate
     from rtpitch.estimator.results import Debiased, Estimate, Partial
+    from rtpitch.export.analysis import analyze
+    from rtpitch.music.instruments import INSTRUMENTS, Tuning, read_tuning
+    from rtpitch.music.scales import TEMPERAMENTS, Scale, read_scala
+    from rtpitch.music.system import Target, TuningSystem
     from rtpitch.tracking.frames import Frame, Pitch
     from rtpitch.tracking.notes import Note, NoteCollector, find_notes
     from rtpitch.tracking.tracker import Tracker, prepare
-    from rtpitch.tuning.instruments import INSTRUMENTS, Tuning, read_tuning
-    from rtpitch.tuning.readings import Interval, Reading, TunerSettings, TunerUpdate
-    from rtpitch.tuning.scales import TEMPERAMENTS, Scale, read_scala
-    from rtpitch.tuning.system import Target, TuningSystem
-    from rtpitch.tuning.tuner import Tuner
+    from rtpitch.tuner.readings import Interval, Reading, TunerSettings, TunerUpdate
+    from rtpitch.tuner.tuner import Tuner
 
 __version__ = "0.1.0"
 __all__ = [
@@ -57,17 +57,17 @@ __all__ = [
     "read_tuning",
 ]
 _MODULES = {
-    "audio.analysis": ["analyze"],
+    "export.analysis": ["analyze"],
     "estimator.estimate": ["estimate"],
     "estimator.results": ["Debiased", "Estimate", "Partial"],
     "tracking.frames": ["Frame", "Pitch"],
     "tracking.notes": ["Note", "NoteCollector", "find_notes"],
     "tracking.tracker": ["Tracker", "prepare"],
-    "tuning.instruments": ["INSTRUMENTS", "Tuning", "read_tuning"],
-    "tuning.readings": ["Interval", "Reading", "TunerSettings", "TunerUpdate"],
-    "tuning.scales": ["TEMPERAMENTS", "Scale", "read_scala"],
-    "tuning.system": ["Target", "TuningSystem"],
-    "tuning.tuner": ["Tuner"],
+    "music.instruments": ["INSTRUMENTS", "Tuning", "read_tuning"],
+    "tuner.readings": ["Interval", "Reading", "TunerSettings", "TunerUpdate"],
+    "music.scales": ["TEMPERAMENTS", "Scale", "read_scala"],
+    "music.system": ["Target", "TuningSystem"],
+    "tuner.tuner": ["Tuner"],
 }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 from PIL import ImageGrab
 
-from rtpitch.audio.demo import synthesise
+from rtpitch.audio.playback.demo import synthesise
 from tests import rig
 from tests.signals import RATE, hz, string
 

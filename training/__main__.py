@@ -73,7 +73,9 @@ def main() -> None:
         default=ROOT / "build/training",
         help="holds the scenes; delete it after a change",
     )
-    parser.add_argument("--output", type=Path, default=ROOT / "rtpitch/tracking/weights.npz")
+    parser.add_argument(
+        "--output", type=Path, default=ROOT / "rtpitch/tracking/readout/weights.npz"
+    )
     options = parser.parse_args()
     fonts = (bank.FONT_FOLDER / f"{font}.sf2" for font in bank.FONTS)
     if not (shutil.which("fluidsynth") and all(map(Path.exists, fonts))):

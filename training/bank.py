@@ -80,7 +80,8 @@ def render_patch(folder: Path, font: str, program: int) -> None:
         track.append(mido.Message("control_change", control=120, time=200))
         track.append(mido.Message("control_change", control=120, time=200))
     with tempfile.TemporaryDirectory() as scratch:
-        score, sound = Path(scratch, "notes.mid"), Path(scratch, "notes.wav")
+        score = Path(scratch, "notes.mid")
+        sound = Path(scratch, "notes.wav")
         mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(score)
         options = ["-niq", "-R0", "-C0", f"-r{BANK_RATE}", "-Ofloat", "-F", str(sound)]
         loading = ["-o", "synth.dynamic-sample-loading=1"]

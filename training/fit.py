@@ -9,12 +9,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from rtpitch.estimator.simd import Floats
-from rtpitch.tracking.features import FEATURES
+from rtpitch.arrays import Floats
+from rtpitch.tracking.frontend.features import FEATURES
 from training.examples import FEATURE_SCALE, SOUNDING, STARTING, UNSURE
 from training.model import LAYERS, Parameters, Run, initial
 
-SHARDS, STREAMS = 2, 20  # a batch is this many shards, each this many scenes
+SHARDS = 2  # in a batch
+STREAMS = 20  # scenes in a shard
 RUN = 16  # frames that a gradient reaches back
 _VISIT_RUNS = (6, 20)  # how long a stream stays in one scene
 _Frames = NDArray[np.void]
@@ -32,18 +33,20 @@ def _stream(rng: Generator, scenes: Sequence[Path]) -> Iterator[_Frames]:
         yield from visit.reshape(-1, RUN)
 
 
-def loss(verdicts: Floats, batch: dict[str, np.ndarray]) -> tuple[float, Floats]:
+def loss(outputs: Floats, batch: dict[str, np.ndarray]) -> tuple[float, Floats]:
     """The mean loss and its gradient."""
-    kind, miss = batch["verdict"], verdicts[..., 2] - batch["offset"]
+    kind = batch["target"]
+    miss = outputs[..., 2] - batch["offset"]
     near = (kind == SOUNDING) | (kind == STARTING)
     known = ((kind != UNSURE) & (batch["midi"] > 0)).astype(np.float32)
     # Confidence is the chance that the corrected pitch is within a quarter tone of a note.
     targets = near & (np.abs(miss) < 0.5), kind == STARTING
     distance = np.sqrt(miss**2 + 0.002)
-    value, gradient = 0.7 * (distance * near).mean(), np.empty_like(verdicts)
+    value = 0.7 * (distance * near).mean()
+    gradient = np.empty_like(outputs)
     gradient[..., 2] = 0.7 * near * miss / distance
     for output, weight in enumerate((1.0, 0.7)):
-        error = expit(np.clip(verdicts[..., output], -25, 25)) - targets[output]
+        error = expit(np.clip(outputs[..., output], -25, 25)) - targets[output]
         value -= weight * (known * np.log(1.000001 - np.abs(error))).mean()
         gradient[..., output] = weight * known * error
     return float(value), gradient / np.float32(kind.size)
@@ -60,8 +63,8 @@ class _Shard:
             name: np.concatenate([run[name] for run in runs], axis=1)
             for name in runs[0].dtype.names or ()
         }
-        verdicts = self._run.forward(parameters, batch["features"], batch["midi"], batch["link"])
-        value, gradient = loss(verdicts, batch)
+        outputs = self._run.forward(parameters, batch["features"], batch["midi"], batch["link"])
+        value, gradient = loss(outputs, batch)
         return value, self._run.backward(parameters, gradient)
 
 
@@ -91,7 +94,7 @@ class _Optimiser:
             first += 0.07 * (gradient - first)
             second += 0.01 * (gradient**2 - second)
             change = 0.004 * first / (np.sqrt(second / (1 - 0.99**step)) + 1e-9)
-            if name in LAYERS and name != "verdict":
+            if name in LAYERS and name != "logits":
                 direction = _orthogonalised((first + 0.07 * (gradient - first))[:-1])
                 change[:-1] = 0.0008 * (len(value) ** 0.5 * direction + 0.5 * value[:-1])
             value -= rate * change
@@ -115,10 +118,12 @@ def fit(
     mean = features.mean(axis=0).astype(np.float32)
     scale = (1 / (features.std(axis=0) + 6)).astype(np.float32)
     parameters = {name: value.copy() for name, value in start.items()} if start else initial(rng)
-    sense = parameters["sense"]  # the tracker's takes features from -1 to 1; this one, standardised
+    encoder = parameters[
+        "encoder"
+    ]  # the tracker's takes features from -1 to 1; this one, standardised
     if start:
-        sense[:FEATURES] /= FEATURE_SCALE * scale[:, None]
-        sense[-1] += (mean * scale) @ sense[:FEATURES]
+        encoder[:FEATURES] /= FEATURE_SCALE * scale[:, None]
+        encoder[-1] += (mean * scale) @ encoder[:FEATURES]
     optimiser = _Optimiser(parameters)
     shards = [_Shard(child, scenes, mean, scale) for child in rng.spawn(SHARDS)]
     with ThreadPoolExecutor(threads) as pool:
@@ -131,6 +136,6 @@ def fit(
                 {name: sum(g[name] for g in gradients) / SHARDS for name in parameters}, step, rate
             )
             report(step, float(np.mean(values)))
-    sense[-1] -= (mean * scale) @ sense[:FEATURES]
-    sense[:FEATURES] *= FEATURE_SCALE * scale[:, None]
+    encoder[-1] -= (mean * scale) @ encoder[:FEATURES]
+    encoder[:FEATURES] *= FEATURE_SCALE * scale[:, None]
     return parameters

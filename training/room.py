@@ -26,7 +26,8 @@ def _colour(rng: Generator, hz: Array, tilt_db: float, ripple_db: float) -> Arra
 
 def place(rng: Generator, sound: Array, wetness: float, decay_s: float) -> Array:
     """The sound from one spot in a room: early reflections, a tail, and a colour of its own."""
-    hz, t = _frequencies(sound), np.arange(int(1.5 * RATE)) / RATE
+    hz = _frequencies(sound)
+    t = np.arange(int(1.5 * RATE)) / RATE
     tail = rng.normal(size=len(t)) * 10 ** (-3 * t / decay_s) * (t > rng.uniform(0.003, 0.02))
     impulse = wetness * tail / np.linalg.norm(tail)
     impulse[0] = 1

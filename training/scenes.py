@@ -14,7 +14,8 @@ from training.voices import Array, log_uniform
 
 
 def _ensemble(stage: Stage) -> None:
-    rng, chords = stage.rng, scores.harmony(stage.rng, 0.3, 1.4)
+    rng = stage.rng
+    chords = scores.harmony(stage.rng, 0.3, 1.4)
     players = rng.choice([1, 1, 2, 2, 3, 4, 4, 4, 4, 5])
     seats = rng.permutation([49, 58, 64, 70, rng.uniform(36, 86)])[:players] + rng.normal(0, 3)
     for centre in np.clip(seats + rng.normal(0, 2, players), 33, 92):
@@ -47,7 +48,8 @@ def _single_notes(stage: Stage) -> None:
 
 
 def _tones(stage: Stage) -> None:
-    rng, instrument = stage.rng, voices.electronic(stage.rng)
+    rng = stage.rng
+    instrument = voices.electronic(stage.rng)
     stage.wetness *= rng.random() < 0.3
     if rng.random() < 0.75:
         notes = scores.single_notes(rng, rng.uniform(21.5, rng.choice([45, 107.5, 107.5]), 99), 4)
@@ -72,7 +74,8 @@ def _voice(stage: Stage, spoken: bool) -> None:
 
 
 def _band(stage: Stage) -> None:
-    rng, chords = stage.rng, scores.harmony(stage.rng, 0.5, 1.5)
+    rng = stage.rng
+    chords = scores.harmony(stage.rng, 0.5, 1.5)
     bass, low, high = stage.pick(bank.BASSES)
     stage.perform(bass, scores.line(rng, chords, low, high, rng.uniform(30, 42)), "struck")
     instrument, low, high = stage.pick(bank.PIANOS | bank.GUITARS)
@@ -83,9 +86,11 @@ def _band(stage: Stage) -> None:
 
 def _organ(stage: Stage) -> None:
     """Perfectly steady chords, which give none of the clues that living players do."""
-    rng, chords = stage.rng, scores.harmony(stage.rng, 0.5, 2.5)
+    rng = stage.rng
+    chords = scores.harmony(stage.rng, 0.5, 2.5)
     stage.wetness *= rng.random() < 0.2
-    spread, manner = rng.choice([0, 0, 0.02, 0.15]), rng.choice(["steady"] * 5 + ["held"])
+    spread = rng.choice([0, 0, 0.02, 0.15])
+    manner = rng.choice(["steady"] * 5 + ["held"])
     notes = scores.voicings(rng, chords, spread)
     stage.perform(voices.organ(rng), notes, manner)
 

@@ -19,7 +19,9 @@ Harmony = list[tuple[float, float, list[int]]]
 
 
 def harmony(rng: Generator, shortest_s: float, longest_s: float) -> Harmony:
-    beat, at, chords = log_uniform(rng, shortest_s, longest_s), rng.uniform(0, 0.5), []
+    beat = log_uniform(rng, shortest_s, longest_s)
+    at = rng.uniform(0, 0.5)
+    chords = []
     root = 0
     while at < SECONDS:
         length = beat * rng.choice([1, 1, 1, 1, 2, 0.5])
@@ -36,7 +38,9 @@ def _nearest(classes: list[int], wanted: float, low: int, high: int) -> int:
 
 def line(rng: Generator, chords: Harmony, low: int, high: int, centre: float) -> Iterator[Note]:
     """One voice through the chords, with passing notes, repeats and rests."""
-    key, busy, legato = centre, rng.choice([0.1, 0.3, 0.7]), rng.random() < 0.7
+    key = centre
+    busy = rng.choice([0.1, 0.3, 0.7])
+    legato = rng.random() < 0.7
     for start, length, classes in chords:
         parts = rng.choice([2, 2, 3, 4]) if rng.random() < busy and length > 0.35 else 1
         for part in range(parts):
@@ -69,18 +73,22 @@ def _one_at_a_time(notes: list[Note]) -> list[Note]:
 
 def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
     """Two or three layers of block chords, octaves, broken chords and runs."""
-    chords, notes = harmony(rng, 0.3, 2), []
+    chords = harmony(rng, 0.3, 2)
+    notes = []
     loudness = rng.uniform(0.3, 0.8)
     pedal = rng.choice(["no", "brief", "held"], p=[0.5, 0.38, 0.12])
     layers = [rng.normal(47, 7), rng.normal(72, 8), rng.normal(62, 8)][: rng.choice([2, 2, 3])]
     for centre in layers:
         style = rng.choice(["block", "octaves", "broken", "run", "run"])
-        pace, touch = log_uniform(rng, 0.08, 0.7), rng.choice([0.3, 0.55, 0.9, 1.05, 1.2])
-        level, key = loudness + rng.normal(0, 0.1), centre
+        pace = log_uniform(rng, 0.08, 0.7)
+        touch = rng.choice([0.3, 0.55, 0.9, 1.05, 1.2])
+        level = loudness + rng.normal(0, 0.1)
+        key = centre
         for start, length, classes in chords:
             count = max(1, round(length / (pace * (2.5 if style in ("block", "octaves") else 1))))
             for step in range(count if rng.random() < 0.92 else 0):
-                at, held = start + step * length / count, touch * length / count
+                at = start + step * length / count
+                held = touch * length / count
                 if style == "run":
                     key += 0.1 * (centre - key) + rng.choice([-4, -2, -2, -1, 0, 1, 2, 2, 3, 5])
                     keys = {int(np.clip(round(key), low, high))}
@@ -92,7 +100,8 @@ def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
                 # Under the pedal a note counts until its key is let go, or else until it is damped.
                 ring = max(min(start + length - at, 3) - held, 0) * (pedal != "no")
                 if pedal == "held" and (style != "run" or pace > 0.2):
-                    held, ring = held + ring, 0
+                    held = held + ring
+                    ring = 0
                 for k in sorted(keys):
                     force = float(np.clip(level + rng.normal(0, 0.1), 0.15, 1))
                     notes.append(Note(at + rng.uniform(0, 0.025), min(held, 3), k, force, ring))
@@ -101,7 +110,8 @@ def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
 
 def guitar(rng: Generator) -> list[Note]:
     """Chord shapes on six strings: strummed, plucked together, or picked one by one."""
-    style, pace = rng.choice(["strum", "comp", "comp", "pick"]), log_uniform(rng, 0.14, 0.7)
+    style = rng.choice(["strum", "comp", "comp", "pick"])
+    pace = log_uniform(rng, 0.14, 0.7)
     strings: list[list[Note]] = [[] for _ in range(6)]
     damped = rng.choice([0, 0.3, 0.7])
     for start, length, classes in harmony(rng, 0.7, 3):
@@ -112,9 +122,11 @@ def guitar(rng: Generator) -> list[Note]:
             if rng.random() < (0.6 if s in (0, 1, 5) else 0.95)
         } or {2: 50}
         for at in np.arange(start, start + length - 0.08, pace):
-            chosen, spread = sorted(shape), 0.004
+            chosen = sorted(shape)
+            spread = 0.004
             if style == "strum":
-                chosen, spread = chosen[:: rng.choice([1, 1, -1])][: rng.integers(3, 7)], 0.02
+                chosen = chosen[:: rng.choice([1, 1, -1])][: rng.integers(3, 7)]
+                spread = 0.02
             elif style == "comp":
                 chosen = [chosen, chosen[:1], chosen[-3:], chosen[-4:], []][rng.integers(5)]
             else:
@@ -122,7 +134,8 @@ def guitar(rng: Generator) -> list[Note]:
             held = (
                 pace * rng.uniform(0.5, 1) if rng.random() < damped else start + length - at - 0.04
             )
-            force, spread = rng.uniform(0.4, 0.9), spread * rng.uniform(0.3, 1.3)
+            force = rng.uniform(0.4, 0.9)
+            spread = spread * rng.uniform(0.3, 1.3)
             for i, s in enumerate(chosen):
                 struck = float(np.clip(force + rng.normal(0, 0.1), 0.2, 1))
                 strings[s].append(Note(at + i * spread, min(held, 3), shape[s], struck))
@@ -132,9 +145,11 @@ def guitar(rng: Generator) -> list[Note]:
 def voicings(rng: Generator, chords: Harmony, detuning: float) -> Iterator[Note]:
     """Block chords, close or open, which only sometimes double a note."""
     for start, length, classes in chords:
-        key, reach = round(rng.normal(54, 9)), rng.choice([0, 0, 8])
+        key = round(rng.normal(54, 9))
+        reach = rng.choice([0, 0, 8])
         wanted = list(rng.permutation(classes)[: rng.choice([1, 2, 3, 3, 3, 4, 4])])
-        held, keys = length - rng.choice([0.01, 0.1, 0.2]), set[int]()
+        held = length - rng.choice([0.01, 0.1, 0.2])
+        keys = set[int]()
         for pitch_class in wanted + wanted[: int(rng.random() < 0.2)]:
             lowest = int(np.clip(key + rng.uniform(0, reach) * len(keys), 28, 90))
             found = _nearest([pitch_class], lowest, lowest, lowest + 11)
@@ -148,7 +163,8 @@ def voicings(rng: Generator, chords: Harmony, detuning: float) -> Iterator[Note]
 
 def single_notes(rng: Generator, keys: ArrayLike, longest_s: float) -> Iterator[Note]:
     """Any of `keys`, mostly apart, some repeated."""
-    at, key = rng.choice([0, rng.uniform(0.1, 0.8)]), 0.0
+    at = rng.choice([0, rng.uniform(0.1, 0.8)])
+    key = 0.0
     while at < SECONDS:
         if at < 1 or rng.random() < 0.85:
             key = rng.choice(keys)
@@ -158,7 +174,8 @@ def single_notes(rng: Generator, keys: ArrayLike, longest_s: float) -> Iterator[
 
 
 def syllables(rng: Generator, spoken: bool) -> Iterator[Note]:
-    at, centre = rng.uniform(0, 0.6), rng.uniform(40, 62) if spoken else rng.uniform(44, 74)
+    at = rng.uniform(0, 0.6)
+    centre = rng.uniform(40, 62) if spoken else rng.uniform(44, 74)
     while at < SECONDS:
         length = log_uniform(rng, 0.045, 0.5) if spoken else log_uniform(rng, 0.15, 2.2)
         yield Note(at, length, centre + rng.normal(0, 2.5), rng.uniform(0.3, 1))

@@ -75,7 +75,8 @@ def _loudness(rng: Generator, t: Array, manner: str, note: Note, release_s: floa
 
 def _label(start: float, end: float, midi: Array, sound: Array) -> list[Label]:
     """A note begins when it is within 20 dB of its attack's top."""
-    t, rms = np.arange(len(sound)) / RATE, running_rms(sound, HOP)
+    t = np.arange(len(sound)) / RATE
+    rms = running_rms(sound, HOP)
     begins = start + t[(rms > 0.1 * rms[: RATE // 3].max()).argmax()]
     # Over half a hop early, so that the frame nearest the start is the first to name it.
     first = int(np.ceil(max(begins - 0.007, 0) * RATE / HOP))
@@ -88,8 +89,10 @@ class Stage:
     """A room, a reference pitch, and all that has been played there."""
 
     def __init__(self, rng: Generator, bank_folder: Path) -> None:
-        self.rng, self._bank_folder = rng, bank_folder
-        self.sound, self.labels = np.zeros(SAMPLES), list[Label]()
+        self.rng = rng
+        self._bank_folder = bank_folder
+        self.sound = np.zeros(SAMPLES)
+        self.labels = list[Label]()
         self.tuning = rng.uniform(-0.5, 0.5)
         self.wetness = rng.choice(
             [0, 0.1, 0.2, 0.35, 0.6, 0.9], p=[0.15, 0.2, 0.25, 0.2, 0.13, 0.07]
@@ -114,9 +117,11 @@ class Stage:
         self, instrument: Instrument, notes: Iterable[Note], manner: str, gain: float = 1
     ) -> None:
         """`manner` is steady, hammered, struck, held, sung or spoken."""
-        rng, part = self.rng, np.zeros(2 * SAMPLES)
+        rng = self.rng
+        part = np.zeros(2 * SAMPLES)
         release_s = log_uniform(rng, *_RELEASE_S.get(manner, (0.012, 0.045)))
-        vibrato, balance_db = rng.choice([0, 0, 0.12, 0.3]), rng.normal(-0.1, 0.2)
+        vibrato = rng.choice([0, 0, 0.12, 0.3])
+        balance_db = rng.normal(-0.1, 0.2)
         # A piano's note ends with its key; any other, once its release is under way.
         lingers_s = 0.0 if manner == "hammered" else 1.2 * release_s
         for note in notes:

@@ -46,7 +46,9 @@ def to_hz(midi: Array) -> Array:
 def wander(rng: Generator, points: int, rate_hz: float, rows: int = 1) -> Array:
     """Rows of smooth noise with a deviation of about 1."""
     at = np.arange(points) * rate_hz / CONTROL_RATE + rng.random()
-    knots, whole, part = rng.normal(size=(rows, int(at[-1]) + 2)), at.astype(int), at % 1
+    knots = rng.normal(size=(rows, int(at[-1]) + 2))
+    whole = at.astype(int)
+    part = at % 1
     return knots[:, whole] + (knots[:, whole + 1] - knots[:, whole]) * part**2 * (3 - 2 * part)
 
 
@@ -62,7 +64,8 @@ def _add_partials(cycles: Array, ratios: Array, phases: Array, sizes: Array) -> 
     out = np.zeros(len(cycles))
     for k in range(len(ratios)):
         for point in range(sizes.shape[1] - 1):
-            size, slope = sizes[k, point], (sizes[k, point + 1] - sizes[k, point]) / STRIDE
+            size = sizes[k, point]
+            slope = (sizes[k, point + 1] - sizes[k, point]) / STRIDE
             if size > 1e-5 or slope > 0:
                 for i in range(point * STRIDE, (point + 1) * STRIDE):
                     out[i] += size * _SINE[int((cycles[i] * ratios[k] + phases[k]) * 8192) & 8191]
@@ -85,7 +88,8 @@ def _orders(midi: Array, most: int) -> Array:
 
 def _body(rng: Generator, depth_db: float, resonances: int) -> Callable[[Array], Array]:
     """A random frequency response."""
-    knots, gains = np.linspace(4, 12.5, resonances), rng.normal(0, depth_db, resonances)
+    knots = np.linspace(4, 12.5, resonances)
+    gains = rng.normal(0, depth_db, resonances)
     return lambda hz: 10 ** (np.interp(np.log2(hz), knots, gains) / 20)
 
 
@@ -93,9 +97,13 @@ def _body(rng: Generator, depth_db: float, resonances: int) -> Callable[[Array],
 def _read(samples: NDArray[np.float32], positions: Array) -> Array:
     out = np.zeros(len(positions))
     for n, position in enumerate(positions):
-        i, t = int(position) + 1, position % 1
+        i = int(position) + 1
+        t = position % 1
         if i + 2 < len(samples):
-            a, b, c, d = samples[i - 1], samples[i], samples[i + 1], samples[i + 2]
+            a = samples[i - 1]
+            b = samples[i]
+            c = samples[i + 1]
+            d = samples[i + 2]
             cubic = 2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)
             out[n] = b + 0.5 * t * (c - a + t * cubic)
     return out
@@ -106,9 +114,11 @@ _HALF_BAND = scipy.signal.firwin(32, 0.48)
 
 @numba.njit(fastmath=True)
 def _halve(sound: Array) -> Array:
-    padded, out = np.concatenate((np.zeros(16), sound, np.zeros(16))), np.zeros(len(sound) // 2)
+    padded = np.concatenate((np.zeros(16), sound, np.zeros(16)))
+    out = np.zeros(len(sound) // 2)
     for n in range(len(out)):
-        near, value = padded[2 * n :], 0.0
+        near = padded[2 * n :]
+        value = 0.0
         for i in range(32):
             value += near[i] * _HALF_BAND[i]
         out[n] = value
@@ -117,7 +127,8 @@ def _halve(sound: Array) -> Array:
 
 def sampled(rng: Generator, bank: Path, program: int) -> Instrument:
     """A soundfont's patch. Playing its samples off their own pitch makes a new instrument of it."""
-    patch, shift = load_patch(bank, FONTS[rng.integers(2)], program), rng.normal(0, 1.8)
+    patch = load_patch(bank, FONTS[rng.integers(2)], program)
+    shift = rng.normal(0, 1.8)
 
     def play(note: Note, midi: Array) -> Array:
         distance = (
@@ -135,14 +146,20 @@ def sampled(rng: Generator, bank: Path, program: int) -> Instrument:
 
 def string(rng: Generator, piano: bool) -> Instrument:
     """Stiff, beating strings with a pluck point, a body that knocks, and two rates of decay."""
-    tilt, life = rng.uniform(0.2, 1.7), log_uniform(rng, 0.4, 3.5)
-    body, point = _body(rng, rng.uniform(2, 7), 50), rng.uniform(0.07, 0.14 if piano else 0.33)
-    corner_hz, damping_hz = log_uniform(rng, 500, 5000), log_uniform(rng, 400, 2500)
-    radiating_hz, knock = log_uniform(rng, 25, 200), log_uniform(rng, 0.03, 0.9)
-    stiffness, modes_hz = log_uniform(rng, 0.4, 2), to_hz(rng.uniform([38, 50, 55], [47, 60, 72]))
+    tilt = rng.uniform(0.2, 1.7)
+    life = log_uniform(rng, 0.4, 3.5)
+    body = _body(rng, rng.uniform(2, 7), 50)
+    point = rng.uniform(0.07, 0.14 if piano else 0.33)
+    corner_hz = log_uniform(rng, 500, 5000)
+    damping_hz = log_uniform(rng, 400, 2500)
+    radiating_hz = log_uniform(rng, 25, 200)
+    knock = log_uniform(rng, 0.03, 0.9)
+    stiffness = log_uniform(rng, 0.4, 2)
+    modes_hz = to_hz(rng.uniform([38, 50, 55], [47, 60, 72]))
 
     def play(note: Note, midi: Array) -> Array:
-        k, t = _orders(midi, 45), np.arange(len(midi)) / CONTROL_RATE
+        k = _orders(midi, 45)
+        t = np.arange(len(midi)) / CONTROL_RATE
         if piano:
             b = stiffness * (np.exp(0.088 * note.key - 13.2) + np.exp(-0.06 * note.key - 7.2))
         else:
@@ -170,14 +187,18 @@ def string(rng: Generator, piano: bool) -> Instrument:
 
 def sustained(rng: Generator) -> Instrument:
     """Bowed and blown tones: a source's slope through a body, with breath and unsteady partials."""
-    tilt, evens = rng.uniform(0, 2), rng.choice([1, 1, 1, 0.4, 0.08])
+    tilt = rng.uniform(0, 2)
+    evens = rng.choice([1, 1, 1, 0.4, 0.08])
     body = _body(rng, rng.uniform(2, 8), int(log_uniform(rng, 10, 90)))
-    low_hz, high_hz = log_uniform(rng, 40, 500), log_uniform(rng, 600, 5000)
-    unsteady, breath = log_uniform(rng, 0.02, 0.25), log_uniform(rng, 0.003, 0.1)
+    low_hz = log_uniform(rng, 40, 500)
+    high_hz = log_uniform(rng, 600, 5000)
+    unsteady = log_uniform(rng, 0.02, 0.25)
+    breath = log_uniform(rng, 0.003, 0.1)
     attack_s = log_uniform(rng, 0.008, 0.06)
 
     def play(note: Note, midi: Array) -> Array:
-        k, t = _orders(midi, 45), np.arange(len(midi)) / CONTROL_RATE
+        k = _orders(midi, 45)
+        t = np.arange(len(midi)) / CONTROL_RATE
         hz = k[:, None] * to_hz(midi)
         source = (
             k**-tilt * np.where((k % 2 == 0) & (k < 7), evens, 1) * rng.lognormal(0, 0.3, len(k))
@@ -202,7 +223,8 @@ def _fixed_partials(rng: Generator, strengths: Array) -> Instrument:
 
 def electronic(rng: Generator) -> Instrument:
     """Test tones: sines, square and sawtooth waves, and a few partials of any strengths."""
-    kind, tilt = rng.choice(["sine", "sine", "wave", "wave", "few"]), rng.uniform(0, 2.2)
+    kind = rng.choice(["sine", "sine", "wave", "wave", "few"])
+    tilt = rng.uniform(0, 2.2)
     most = {"sine": 1, "wave": int(log_uniform(rng, 4, 60)), "few": rng.integers(3, 9)}[kind]
     strengths = np.arange(1.0, most + 1) ** -tilt
     if kind == "few":
@@ -225,13 +247,17 @@ def organ(rng: Generator) -> Instrument:
 
 def voice(rng: Generator, spoken: bool) -> Instrument:
     """A glottal source through four moving formants, with shimmer and breath."""
-    size, tilt = rng.uniform(0.88, 1.25), rng.uniform(0.7, 2.0)
-    breath, open_glottis = log_uniform(rng, 0.005, 0.15), log_uniform(rng, 0.4, 2.5)
+    size = rng.uniform(0.88, 1.25)
+    tilt = rng.uniform(0.7, 2.0)
+    breath = log_uniform(rng, 0.005, 0.15)
+    open_glottis = log_uniform(rng, 0.4, 2.5)
     roughness = rng.choice([0, log_uniform(rng, 0.05, 0.45 if spoken else 0.15)])
 
     def play(note: Note, midi: Array) -> Array:
-        k, points = _orders(midi, 60), len(midi)
-        hz, pace = k[:, None] * to_hz(midi), rng.uniform(5, 12) if spoken else rng.uniform(1, 5)
+        k = _orders(midi, 60)
+        points = len(midi)
+        hz = k[:, None] * to_hz(midi)
+        pace = rng.uniform(5, 12) if spoken else rng.uniform(1, 5)
         sizes = np.where(k == 1, open_glottis, k**-tilt)[:, None] * np.ones(points)
         for low, high, width in (
             (230, 850, 90),

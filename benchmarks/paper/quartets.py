@@ -20,16 +20,19 @@ _TRACKER = rtpitch.TrackerSettings(max_pitches=4)
 def _piece(path: Path, every: int) -> list[tuple[float, float, float]]:
     """For each method and then the tracker: gross error rate, share converged, and ms a frame."""
     sound, rate = soundfile.read(path)
-    length, scores = round(FRAME_S * rate), []
+    length = round(FRAME_S * rate)
+    scores = []
     truths = [(t, hz) for t, hz in zip(*labels(path), strict=True) if len(hz) == 4][::every]
     for method in METHODS:
-        began, found = time.process_time(), []
+        began = time.process_time()
+        found = []
         for t, hz in truths:
             frame = sound[max(round(t * rate) - length // 2, 0) :][:length]
             result = rtpitch.estimate(frame, rate, method=method, n_pitches=4)
             found.append((gross_error_rate(result.pitches, hz), result.converged))
         scores.append((*np.mean(found, axis=0), 1000 * (time.process_time() - began) / len(truths)))
-    began, frames = time.process_time(), rtpitch.analyze(sound, rate, settings=_TRACKER)
+    began = time.process_time()
+    frames = rtpitch.analyze(sound, rate, settings=_TRACKER)
     ms = 1000 * (time.process_time() - began) / len(frames)
     heard = [[pitch.hz for pitch in frame.pitches] for frame in frames]
     error = np.mean([gross_error_rate(heard[round(100 * t)], hz) for t, hz in truths])

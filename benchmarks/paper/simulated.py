@@ -111,7 +111,8 @@ def debiasing(seeds: Seeds) -> None:
 def curves(seeds: Seeds, picture: Path) -> None:
     figure = Figure((12, 6.5), dpi=90, layout="constrained")
     axes = figure.subplot_mosaic("aabbcc;dddeee")
-    percent, rows = 100 * np.array(_INHARMONICITIES), []
+    percent = 100 * np.array(_INHARMONICITIES)
+    rows = []
     for method in METHODS:
         inharmonic = np.array(
             [

@@ -19,7 +19,8 @@ class Transcription:
     def __init__(
         self, y: np.ndarray, result: rtpitch.Estimate, method: str, weights: Sequence[float]
     ) -> None:
-        self.stochastic, self.y = method == "stochastic", y / result.scale
+        self.stochastic = method == "stochastic"
+        self.y = y / result.scale
         if self.stochastic:
             self.y = np.correlate(self.y, self.y, "full")[len(y) - 1 :][: 2 * len(y) // 3] / len(y)
         self.A = np.exp(2j * np.pi * np.outer(np.arange(len(self.y)), result.frequency_grid / RATE))
@@ -37,11 +38,19 @@ class Transcription:
 
     def steps(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Each step's spectrum, and the logarithm of its plan."""
-        A, C, gamma, beta, eps = self.A, self.C, self.gamma, self.beta, self.eps
-        adjoint, slope, count = A.conj().T / len(A), gamma * self.zeta, np.arange(len(C))[:, None]
-        mu, psi = np.full(len(C), self.stochastic / len(C)), np.zeros(C.shape)
+        A = self.A
+        C = self.C
+        gamma = self.gamma
+        beta = self.beta
+        eps = self.eps
+        adjoint = A.conj().T / len(A)
+        slope = gamma * self.zeta
+        count = np.arange(len(C))[:, None]
+        mu = np.full(len(C), self.stochastic / len(C))
+        psi = np.zeros(C.shape)
         while True:
-            gradient, log_xi = adjoint @ (A @ mu - self.y), logsumexp((psi - C) / eps, axis=1)
+            gradient = adjoint @ (A @ mu - self.y)
+            log_xi = logsumexp((psi - C) / eps, axis=1)
             if self.stochastic:
                 log_nu = np.log(mu + 1e-300) - gamma * (gradient.real + beta)
                 price = eps / (1 + slope * eps) * (log_nu - log_xi)
@@ -57,15 +66,18 @@ class Transcription:
             psi = -np.maximum(bids - level, 0)
             yield mu, (price[:, None] + psi - C) / eps
 
-    def seconds_to(self, gain: float, most_s: float) -> tuple[float, float]:
+    def seconds_to(self, gain: float, max_s: float) -> tuple[float, float]:
         """The time spent, leaving out the checks of the objective, and the best gain reached."""
-        spent, best, steps = 0.0, -np.inf, self.steps()
-        while spent < most_s and best < gain:
+        spent = 0.0
+        best = -np.inf
+        steps = self.steps()
+        while spent < max_s and best < gain:
             began = time.process_time()
             mu, log_plan = [next(steps) for _ in range(10)][-1]
             spent += time.process_time() - began
             # Rows are scaled to be feasible: all to their demand, or only those that fall short.
-            demand, log_sent = np.abs(mu)[:, None], logsumexp(log_plan, axis=1, keepdims=True)
+            demand = np.abs(mu)[:, None]
+            log_sent = logsumexp(log_plan, axis=1, keepdims=True)
             ample = (
                 demand if self.stochastic else np.maximum(demand, np.exp(log_sent.clip(None, 0)))
             )
@@ -81,7 +93,8 @@ def race(seeds: Seeds, patience: float) -> None:
         for seed in seeds:
             y = simulate(seed).y
             solve(y, method)
-            began, result = time.process_time(), solve(y, method)
+            began = time.process_time()
+            result = solve(y, method)
             ours_s = time.process_time() - began
             plain = Transcription(y, result, method, PAPER_PRESETS["simulation"][method][:4])
             gain = plain.gain(result.spectrum, result.plan)

@@ -12,11 +12,13 @@ from basic_pitch import ICASSP_2022_MODEL_PATH, inference, note_creation
 
 if __name__ == "__main__":
     threads, out, *files = sys.argv[1:]
-    model, options = inference.Model(ICASSP_2022_MODEL_PATH), onnxruntime.SessionOptions()
+    model = inference.Model(ICASSP_2022_MODEL_PATH)
+    options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = int(threads)  # 0 is as it ships
     model.model = onnxruntime.InferenceSession(str(ICASSP_2022_MODEL_PATH), options)
     inference.run_inference(files[0], model)  # librosa compiles on first use
-    saved, cpu_s = {}, []
+    saved = {}
+    cpu_s = []
     for i, file in enumerate(files):
         began = time.process_time()
         maps = inference.run_inference(file, model)

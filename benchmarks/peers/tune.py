@@ -9,7 +9,8 @@ import aubio
 import librosa
 import numpy as np
 
-WINDOW, HOP = 4096, 1024
+WINDOW = 4096
+HOP = 1024
 
 if __name__ == "__main__":
     seconds, out, *files = sys.argv[1:]

@@ -1,1 +1,1 @@
-"""Sound in and out: the ring buffer, devices, files and the worker thread."""
+"""Samples in and out: the ring buffer, devices, files and playback."""

@@ -30,7 +30,8 @@ class Downmix:
             self._until_judged -= len(block)
             if self._until_judged > 0 or not len(block):
                 return mixed
-            started, weights = self._weights.any(), self._judge(block)
+            started = self._weights.any()
+            weights = self._judge(block)
             if (weights == self._weights).all():
                 return mixed
             self._weights = weights

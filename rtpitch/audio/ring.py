@@ -34,16 +34,18 @@ class RingBuffer:
         """Return when something has been written since the last wait, or after the timeout."""
         self._fresh.acquire(timeout=timeout_s)
 
-    def read(self, most_behind: int) -> tuple[int, NDArray[np.float32]]:
+    def read(self, max_backlog: int) -> tuple[int, NDArray[np.float32]]:
         """How many samples were lost since the last read, and the samples that follow them.
 
         A reader that is more than `most_behind` samples behind skips to the present.
         """
-        capacity, end = len(self._samples), self.written
-        start = self.position if end - self.position <= min(most_behind, capacity) else end
+        capacity = len(self._samples)
+        end = self.written
+        start = self.position if end - self.position <= min(max_backlog, capacity) else end
         at = start % capacity
         head = self._samples[at : at + end - start]
         block = np.concatenate((head, self._samples[: end - start - len(head)]))
         overwritten = min(max(self._claimed - capacity - start, 0), len(block))
-        lost, self.position = start + overwritten - self.position, end
+        lost = start + overwritten - self.position
+        self.position = end
         return lost, block[overwritten:]

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from rtpitch.audio.decode import Recording
+from rtpitch.audio.files.decode import Recording
 from rtpitch.cli.messages import CompileNotice, UsageError, say
 from rtpitch.cli.options import paper_method, tracker_settings, tuning_system
 from rtpitch.errors import RtpitchError
-from rtpitch.outputs.export import Cancelled, Export
-from rtpitch.outputs.formats import PICTURES, SUFFIXES, format_of
+from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
+from rtpitch.export.job import Cancelled, Export
 from rtpitch.storage.preferences import Store
 from rtpitch.tracking.tracker import prepare
 
@@ -24,9 +24,11 @@ _BAR = "{percentage:3.0f}% {bar} {elapsed}, {remaining} left"
 
 def _stems(files: list[Path]) -> list[str]:
     """A name for each file's results; namesakes are numbered."""
-    stems, taken = [], set[str]()
+    stems = []
+    taken = set[str]()
     for file in files:
-        stem, copy = file.stem, 1
+        stem = file.stem
+        copy = 1
         while stem.casefold() in taken:
             stem = f"{file.stem}-{(copy := copy + 1)}"
         if copy > 1:
@@ -42,8 +44,12 @@ def _is_folder(path: str) -> bool:
 
 def _plan(options: Namespace, files: list[Path]) -> list[_Targets]:
     """For each file, where each format goes; None is standard output."""
-    output, plot, name, several = options.output, options.plot, options.format, len(files) > 1
-    stems, plans = _stems(files), [_Targets() for _ in files]
+    output = options.output
+    plot = options.plot
+    name = options.format
+    several = len(files) > 1
+    stems = _stems(files)
+    plans = [_Targets() for _ in files]
     if output and (several or _is_folder(output)):
         for plan, stem in zip(plans, stems, strict=True):
             plan[name or "csv"] = Path(output, stem + SUFFIXES[name or "csv"])
@@ -84,11 +90,13 @@ def _plan(options: Namespace, files: list[Path]) -> list[_Targets]:
 def analyze(options: Namespace) -> int:
     if options.start >= options.end:
         raise UsageError("--start must come before --end.")
-    system, files = tuning_system(options, Store(say).load().system), list(map(Path, options.files))
+    system = tuning_system(options, Store(say).load().system)
+    files = list(map(Path, options.files))
     settings = tracker_settings(options)
     method = paper_method(options, settings)
     export = Export(settings, system, options.channel, options.start, options.end, method)
-    plans, cancelled = _plan(options, files), threading.Event()
+    plans = _plan(options, files)
+    cancelled = threading.Event()
     if len(files) == 1:  # refuse it before any wait for the compiler
         with Recording(files[0]):
             pass

@@ -7,23 +7,23 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from rtpitch.audio.devices import Device, choose_input, input_devices
-from rtpitch.audio.outlet import Outlets
-from rtpitch.audio.recorder import Recorder
+from rtpitch.audio.devices.portaudio import Device, choose_input, input_devices
 from rtpitch.cli.messages import UsageError
-from rtpitch.tuning.system import TuningSystem
+from rtpitch.live.outlet import Outlets
+from rtpitch.live.recorder import Recorder
+from rtpitch.music.system import TuningSystem
 
 
 def open_outlets(options: Namespace, system: TuningSystem) -> Outlets:
     outlets = Outlets()
     if options.midi is not None:
-        from rtpitch.outputs.live_midi import LiveMidi
+        from rtpitch.live.midi import LiveMidi
 
         outlets.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
     elif options.mpe:
         raise UsageError("--mpe needs --midi.")
     if options.osc:
-        from rtpitch.outputs.osc import Osc
+        from rtpitch.live.osc import Osc
 
         outlets.add(Osc(*options.osc))
     if options.record:
@@ -51,7 +51,7 @@ def finish(threads: Iterable[threading.Thread], code: int) -> int:
 
 def devices(options: Namespace) -> int:
     if options.midi:
-        from rtpitch.outputs.live_midi import port_names
+        from rtpitch.live.midi_ports import port_names
 
         print("".join(f"{name}\n" for name in port_names()), end="")
         return 0

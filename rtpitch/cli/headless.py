@@ -6,11 +6,11 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from rtpitch.audio.mailbox import Mailbox
-from rtpitch.audio.outlet import Outlets
-from rtpitch.audio.worker import Phase, Status, Worker
 from rtpitch.cli.devices import finish
 from rtpitch.cli.messages import CompileNotice, say
+from rtpitch.live.mailbox import Mailbox
+from rtpitch.live.outlet import Outlets
+from rtpitch.live.worker import Phase, Status, Worker
 
 _Item = TypeVar("_Item")
 
@@ -40,7 +40,8 @@ class _Printer(threading.Thread):
     def run(self) -> None:
         try:
             while True:
-                last, data = self.ending, memoryview(self._next())
+                last = self.ending
+                data = memoryview(self._next())
                 while data:
                     data = data[os.write(sys.stdout.fileno(), data) :]
                 if last:
@@ -52,7 +53,10 @@ class _Printer(threading.Thread):
 def run_headless(
     worker: Worker, mailbox: Mailbox[_Item], line: Callable[[_Item], str], outlets: Outlets
 ) -> int:
-    printer, told, compiling, unread = _Printer(mailbox, line), Status(), CompileNotice(), 0
+    printer = _Printer(mailbox, line)
+    told = Status()
+    compiling = CompileNotice()
+    unread = 0
     try:
         worker.start()
         printer.start()
@@ -61,7 +65,8 @@ def run_headless(
             printer.ending = status.phase in (Phase.FINISHED, Phase.FAILED)
             if status.compiled not in (None, told.compiled):
                 compiling(status.compiled or 0)
-            news, told = [*_news(told, status), *outlets.news()], status
+            news = [*_news(told, status), *outlets.news()]
+            told = status
             if mailbox.dropped > 2 * unread or (printer.ending and mailbox.dropped > unread):
                 unread = mailbox.dropped
                 news.append(f"The output is read too slowly: {unread} lines dropped so far.")

@@ -3,17 +3,17 @@
 from argparse import Namespace
 from collections.abc import Callable
 
-from rtpitch.audio.mailbox import Mailbox
-from rtpitch.audio.microphone import Input
-from rtpitch.audio.playback import play_demo
+from rtpitch.audio.devices.microphone import Input
+from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.source import Source
-from rtpitch.audio.worker import Heard, Worker
 from rtpitch.cli.devices import open_outlets
 from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.windowed import run_window
-from rtpitch.outputs.text import json_line
+from rtpitch.export.text import json_line
+from rtpitch.live.mailbox import Mailbox
+from rtpitch.live.worker import AudioBlock, Worker
 from rtpitch.storage.preferences import Store
 from rtpitch.tracking.frames import Frame
 
@@ -35,13 +35,15 @@ def demo(options: Namespace) -> int:
 
 
 def _headless(options: Namespace, open_source: Callable[[], Source]) -> int:
-    settings, system = tracker_settings(options), tuning_system(options, Store(say).load().system)
-    mailbox, outlets = Mailbox[Frame](_UNREAD_FRAMES), open_outlets(options, system)
+    settings = tracker_settings(options)
+    system = tuning_system(options, Store(say).load().system)
+    mailbox = Mailbox[Frame](_UNREAD_FRAMES)
+    outlets = open_outlets(options, system)
 
-    def deliver(heard: Heard) -> None:
-        outlets.put(heard)
-        if heard.frames:
-            mailbox.put(heard.frames)
+    def deliver(block: AudioBlock) -> None:
+        outlets.put(block)
+        if block.frames:
+            mailbox.put(block.frames)
 
     worker = Worker(
         open_source, deliver, settings=settings, channel=options.channel, seconds=options.seconds

@@ -9,19 +9,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from rtpitch.cli.messages import UsageError
-from rtpitch.storage.preferences import Preferences
+from rtpitch.music.names import parse_key, to_hz
+from rtpitch.music.scales import TEMPERAMENTS, Scale, read_scala
+from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.settings import PRESETS, Method, TrackerSettings
-from rtpitch.tuning.instruments import INSTRUMENTS, Tuning, read_tuning
-from rtpitch.tuning.names import parse_key, to_hz
-from rtpitch.tuning.readings import TunerSettings
-from rtpitch.tuning.scales import TEMPERAMENTS, Scale, read_scala
-from rtpitch.tuning.system import TuningSystem
 
 _Value = TypeVar("_Value")
 
 
 @contextmanager
-def _usage() -> Iterator[None]:
+def usage_errors() -> Iterator[None]:
     try:
         yield
     except ValueError as error:
@@ -49,7 +46,7 @@ def tracker_settings(
     highest_hz = _bound_hz(options.highest, 0.5) if options.highest else None
     if lowest_hz and highest_hz and lowest_hz >= highest_hz:
         raise UsageError(f"--lowest {options.lowest} must be below --highest {options.highest}.")
-    with _usage():
+    with usage_errors():
         return _overridden(
             PRESETS[options.preset] if options.preset else base,
             sensitivity=options.sensitivity,
@@ -78,7 +75,7 @@ def _plain(name: str) -> str:
     return re.sub(r"[-_,\s]", "", name.casefold())
 
 
-def _named(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path:
+def choice_or_file(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path:
     """The choice with this key or title, whatever its case and punctuation; or else a file."""
     if text in choices:
         return choices[text]
@@ -94,12 +91,12 @@ def _named(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path
 
 def _temperament(text: str) -> Scale:
     aliases = {"werckmeister": "werckmeister3", "kirnberger": "kirnberger3"}
-    found = _named(aliases.get(text.casefold(), text), "temperament", TEMPERAMENTS)
+    found = choice_or_file(aliases.get(text.casefold(), text), "temperament", TEMPERAMENTS)
     return read_scala(found) if isinstance(found, Path) else found
 
 
 def tuning_system(options: Namespace, saved: TuningSystem) -> TuningSystem:
-    with _usage():
+    with usage_errors():
         transpose = options.transpose or None
         if transpose:
             transpose = (
@@ -116,29 +113,4 @@ def tuning_system(options: Namespace, saved: TuningSystem) -> TuningSystem:
             capo=options.capo,
             accidentals=options.accidentals,
             names=options.names,
-        )
-
-
-def _string(text: str, tuning: Tuning | None) -> int:
-    if text.isdecimal() or tuning is None:
-        return int(text) - 1 if text.isdecimal() else 0
-    keys = [string.key for string in tuning.strings]
-    if parse_key(text) not in keys:
-        raise ValueError(f"{tuning.name} has no string {text}")
-    return keys.index(parse_key(text))
-
-
-def tuner_settings(options: Namespace, saved: Preferences) -> TunerSettings:
-    tuning = saved.instrument
-    if options.instrument:
-        choices = {"chromatic": None, **INSTRUMENTS, **{own.name: own for own in saved.tunings}}
-        found = _named(options.instrument, "instrument", choices)
-        tuning = read_tuning(found) if isinstance(found, Path) else found
-    elif options.mode == "strum":
-        tuning = tuning or INSTRUMENTS["guitar"]
-    system = tuning_system(options, saved.system)
-    with _usage():
-        string = _string(options.string, tuning) if options.string else None
-        return TunerSettings(
-            mode=options.mode or "note", tuning=tuning, string=string, system=system
         )

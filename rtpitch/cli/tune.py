@@ -8,23 +8,22 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtpitch.audio.analysis import mono_blocks
-from rtpitch.audio.decode import Recording
-from rtpitch.audio.microphone import Input
-from rtpitch.audio.outlet import Outlets
-from rtpitch.audio.playback import play_file
-from rtpitch.audio.tuner_feed import TunerFeed
-from rtpitch.audio.worker import Worker
+from rtpitch.audio.devices.microphone import Input
+from rtpitch.audio.files.decode import Recording, mono_blocks
+from rtpitch.audio.playback.sources import play_file
 from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import CompileNotice, say
-from rtpitch.cli.options import tuner_settings
+from rtpitch.cli.tuner_options import tuner_settings
 from rtpitch.cli.windowed import run_window
-from rtpitch.outputs.text import tuner_line
+from rtpitch.live.outlet import Outlets
+from rtpitch.live.tuner_feed import TunerFeed
+from rtpitch.live.tuner_lines import tuner_line
+from rtpitch.live.worker import Worker
 from rtpitch.storage.preferences import Store
 from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import prepare
-from rtpitch.tuning.readings import TunerSettings
-from rtpitch.tuning.tuner import Tuner
+from rtpitch.tuner.readings import TunerSettings
+from rtpitch.tuner.tuner import Tuner
 
 if TYPE_CHECKING:
     from rtpitch.ui.window import Window
@@ -65,7 +64,7 @@ def tune(options: Namespace) -> int:
         session.locked_string = settings.string
         window.show_tuner(True)
         if options.file:
-            session.start(lambda: play_file(Path(options.file), options.channel, session.tell))
+            session.start(lambda: play_file(Path(options.file), options.channel, session.notify))
         else:
             session.listen(options.device)
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtpitch.audio.analysis import mono_blocks
-from rtpitch.audio.decode import Recording
-from rtpitch.audio.devices import choose_input
-from rtpitch.audio.worker import Phase
+from rtpitch.audio.devices.portaudio import choose_input
+from rtpitch.audio.files.decode import Recording, mono_blocks
 from rtpitch.cli.devices import finish, list_inputs, open_outlets
 from rtpitch.cli.display import open_display
 from rtpitch.cli.messages import STOP_SIGNALS, say
 from rtpitch.cli.options import tracker_settings, tuning_system
+from rtpitch.live.worker import Phase
 from rtpitch.storage.preferences import Store
 
 if TYPE_CHECKING:
@@ -36,8 +35,8 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
         if "headless" in options
         else "`rtpitch analyze` needs none."
     )
+    from rtpitch.app.session import Session
     from rtpitch.ui import theme
-    from rtpitch.ui.session import Session
     from rtpitch.ui.window import Window, run
 
     theme.apply(application)
@@ -50,7 +49,7 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
     )
     for warning in warnings:
         say(warning)
-        session.tell(warning)
+        session.notify(warning)
     window = Window(session)
     begin(window)
     run(application, window, STOP_SIGNALS)

@@ -1,1 +1,5 @@
-"""The optimal-transport estimator: one convex problem, and the kernels that solve it."""
+"""The paper's optimal-transport estimator, and its two solvers.
+
+`online` follows a stream with a few steps for each frame, and drives the tracker. `converging`
+solves one frame to a certified tolerance, for `rtpitch.estimate`. Both run the kernels in `shared`.
+"""

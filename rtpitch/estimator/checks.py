@@ -6,20 +6,21 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtpitch.estimator.fourier import Complex, Reals
-from rtpitch.estimator.settings import MOST_SAMPLES
+from rtpitch.estimator.converging.fourier import Complex, Reals
+from rtpitch.estimator.settings import MAX_SAMPLES
 
-_LEAST_SAMPLES = 4
-_LEAST_WEIGHT, _MOST_WEIGHT = 1e-12, 1e9  # the kernels work in single precision
+_MIN_SAMPLES = 4
+_MIN_WEIGHT = 1e-12
+_MAX_WEIGHT = 1e9  # the kernels work in single precision
 
 
 def check_frame(y: ArrayLike) -> Reals | Complex:
     frame = np.asarray(y)
     if frame.dtype.kind not in "iufc":
         raise TypeError(f"y must hold real or complex numbers, not {frame.dtype}")
-    if frame.ndim != 1 or not _LEAST_SAMPLES <= frame.size <= MOST_SAMPLES:
+    if frame.ndim != 1 or not _MIN_SAMPLES <= frame.size <= MAX_SAMPLES:
         raise ValueError(
-            f"y must be one frame of one channel, with {_LEAST_SAMPLES} to {MOST_SAMPLES} "
+            f"y must be one frame of one channel, with {_MIN_SAMPLES} to {MAX_SAMPLES} "
             f"samples, not of shape {frame.shape}"
         )
     if (bad := np.flatnonzero(~np.isfinite(frame))).size:
@@ -41,10 +42,11 @@ def check_weight(
     name: str, value: float | None, default: float | None = None, *, zero: bool = False
 ) -> float:
     """`value`, or `default` in place of None."""
-    value, least = default if value is None else value, 0 if zero else _LEAST_WEIGHT
+    value = default if value is None else value
+    least = 0 if zero else _MIN_WEIGHT
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
-    if not least <= float(value) <= _MOST_WEIGHT:
+    if not least <= float(value) <= _MAX_WEIGHT:
         sign = "zero or positive" if zero else "positive"
-        raise ValueError(f"{name} must be {sign}, from {least:g} to {_MOST_WEIGHT:g}, not {value}")
+        raise ValueError(f"{name} must be {sign}, from {least:g} to {_MAX_WEIGHT:g}, not {value}")
     return float(value)

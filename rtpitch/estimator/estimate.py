@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from rtpitch.estimator import grids
 from rtpitch.estimator.checks import check_choice, check_count, check_frame, check_weight
-from rtpitch.estimator.converge import converge
-from rtpitch.estimator.fourier import Complex, Reals, analytic, covariance
-from rtpitch.estimator.program import Point, Program, demand
+from rtpitch.estimator.converging.duality import Point, Program, demand
+from rtpitch.estimator.converging.fourier import Complex, Reals, analytic, covariance
+from rtpitch.estimator.converging.solver import converge
 from rtpitch.estimator.readout import choose
 from rtpitch.estimator.results import Estimate, Setting
 from rtpitch.estimator.settings import COSTS, METHODS, PAPER_PRESETS
@@ -28,7 +28,8 @@ def _carried(start: Estimate, program: Program, pitch_hz: Reals) -> Point | None
     """An earlier solution, turned as the correlation turned, and faded where that fell."""
     if not isinstance(start, Estimate):
         raise TypeError(f"start must be an earlier Estimate, not {type(start).__name__}")
-    before, point = start._setting.program, start._setting.point
+    before = start._setting.program
+    point = start._setting.point
     if not (
         before.method == program.method
         and np.array_equal(before.dictionary.radians, program.dictionary.radians)
@@ -53,7 +54,8 @@ def _evidence(program: Program, point: Point, hz: Reals) -> tuple[Reals, Reals]:
     """
     if program.method == "deterministic":
         return np.abs(point.spectrum), hz
-    radians, length = program.dictionary.radians, program.dictionary.length
+    radians = program.dictionary.radians
+    length = program.dictionary.length
     every = max(int(2 * np.pi / length / 4.5 / np.diff(radians).max(initial=1e-9)), 1)
     coarse = program._replace(
         dictionary=program.dictionary.thinned(every), correlation=program.correlation[::every]
@@ -120,7 +122,8 @@ def estimate(
     >>> estimate(y, sample_rate=8000, preset="simulation").pitches.round()
     array([200., 310.])
     """
-    frame, sample_rate = check_frame(y), check_weight("sample_rate", sample_rate)
+    frame = check_frame(y)
+    sample_rate = check_weight("sample_rate", sample_rate)
     check_choice("method", method, METHODS)
     check_choice("preset", preset, PAPER_PRESETS)
     check_choice("cost", cost, COSTS)
@@ -149,7 +152,8 @@ def estimate(
     first = None if start is None else _carried(start, program, pitch_hz)
     point, objective, gap, steps, bids = converge(program, tolerance, max_steps, first)
 
-    plan, marginal = np.zeros(costs.shape), np.zeros(len(pitch_hz))
+    plan = np.zeros(costs.shape)
+    marginal = np.zeros(len(pitch_hz))
     plan[point.rows[:, None], point.pitches] = point.plan
     marginal[point.pitches] = point.plan.sum(axis=0)
     # Of pitches that hold no mass, those with the highest bids are the next that would.

@@ -6,16 +6,16 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtpitch.estimator.fourier import Dictionary, Reals
+from rtpitch.estimator.converging.fourier import Dictionary, Reals
 from rtpitch.estimator.settings import (
     LOWEST_HZ,
-    MOST_FREQUENCIES,
-    MOST_GRID_PITCHES,
+    MAX_FREQUENCIES,
+    MAX_GRID_PITCHES,
     TOP_FREQUENCY_HZ,
     TOP_PITCH_HZ,
 )
 
-_LEAST_STEP = 1e-7  # of the sample rate; any closer, and the Gram matrix is rounding error
+_MIN_STEP = 1e-7  # of the sample rate; any closer, and the Gram matrix is rounding error
 
 
 def _checked(name: str, values: ArrayLike, most: int, sample_rate: float) -> Reals:
@@ -25,7 +25,7 @@ def _checked(name: str, values: ArrayLike, most: int, sample_rate: float) -> Rea
     if grid.ndim != 1 or not 1 <= grid.size <= most:
         raise ValueError(f"{name} must list 1 to {most} points in Hz, not be of shape {grid.shape}")
     grid = grid.astype(float)
-    if not (np.isfinite(grid).all() and (np.diff(grid) > _LEAST_STEP * sample_rate).all()):
+    if not (np.isfinite(grid).all() and (np.diff(grid) > _MIN_STEP * sample_rate).all()):
         raise ValueError(f"{name} must be finite, and rise from point to point")
     if grid[0] < 0 or grid[-1] > sample_rate / 2:
         raise ValueError(
@@ -39,17 +39,15 @@ def _checked(name: str, values: ArrayLike, most: int, sample_rate: float) -> Rea
 def frequencies(given: int | ArrayLike, sample_rate: float) -> Reals:
     """A number of points stands for an even grid."""
     if isinstance(given, Integral):
-        if not 1 <= (points := int(given)) <= MOST_FREQUENCIES:
-            raise ValueError(
-                f"frequency_grid must have 1 to {MOST_FREQUENCIES} points, not {given}"
-            )
+        if not 1 <= (points := int(given)) <= MAX_FREQUENCIES:
+            raise ValueError(f"frequency_grid must have 1 to {MAX_FREQUENCIES} points, not {given}")
         if sample_rate <= 4 * LOWEST_HZ:
             raise ValueError(
                 f"the presets' grids start at {LOWEST_HZ:g} Hz, so a sample_rate of "
                 f"{sample_rate:g} needs a frequency_grid and a pitch_grid of its own"
             )
         given = np.linspace(LOWEST_HZ, min(TOP_FREQUENCY_HZ, sample_rate / 2), points)
-    return _checked("frequency_grid", given, MOST_FREQUENCIES, sample_rate)
+    return _checked("frequency_grid", given, MAX_FREQUENCIES, sample_rate)
 
 
 def every_20_cents(lowest_hz: float, highest_hz: float) -> Reals:
@@ -63,7 +61,7 @@ def pitches(given: ArrayLike | None, preset: str, sample_rate: float) -> Reals:
         grid = every_20_cents(LOWEST_HZ, TOP_PITCH_HZ)
         grid = np.linspace(LOWEST_HZ, 500, 226) if preset == "simulation" else grid
         given = grid[: max(np.count_nonzero(grid <= sample_rate / 2), 1)]
-    grid = _checked("pitch_grid", given, MOST_GRID_PITCHES, sample_rate)
+    grid = _checked("pitch_grid", given, MAX_GRID_PITCHES, sample_rate)
     if grid[0] == 0:
         raise ValueError("pitch_grid must lie above 0 Hz")
     return grid
@@ -85,5 +83,6 @@ def tables(
     radians: bytes, pitch_radians: bytes, length: int, lags: bool, harmonics: int | None, cost: str
 ) -> tuple[Dictionary, Reals]:
     """What frames of one length share. The grids are bytes, so that they can be hashed."""
-    omega, pitch_omega = np.frombuffer(radians), np.frombuffer(pitch_radians)
+    omega = np.frombuffer(radians)
+    pitch_omega = np.frombuffer(pitch_radians)
     return Dictionary(omega, length, lags=lags), ground_cost(omega, pitch_omega, harmonics, cost)

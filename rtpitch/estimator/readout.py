@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rtpitch.estimator.fourier import Complex, Dictionary, Reals
+from rtpitch.estimator.converging.fourier import Complex, Dictionary, Reals
 from rtpitch.estimator.grids import ground_cost
 
 _MERGE_CENTS = 45  # one pitch's mass spreads this far over the grid
 _USUAL_HARMONICS = 10  # a limit from here up is a guard against sub-octaves, and not a belief
 _SPARE = 5  # peaks weighed beyond the number wanted
-_MOST_FOUND = 12
+_MAX_FOUND = 12
 _MEAN_TAPER = 2 / 3  # a sinusoid's biased covariance fades as 1 − lag/N, over 2N/3 lags
 _FAINT = 0.05  # of the highest peak
 _UNEXPLAINED = 0.05  # the ground cost, a fifth of the way to the next harmonic, of a miss
@@ -17,7 +17,9 @@ _NEEDED = 0.03  # share of the spectrum that a pitch must explain alone; less fi
 
 def peaks(marginal: Reals, pitch_hz: Reals, count: int) -> tuple[Reals, Reals]:
     """The pitches and masses of the heaviest peaks, each merged with its neighbours."""
-    cents, left, found = 1200 * np.log2(pitch_hz), marginal.copy(), list[tuple[float, float]]()
+    cents = 1200 * np.log2(pitch_hz)
+    left = marginal.copy()
+    found = list[tuple[float, float]]()
     low = np.searchsorted(cents, cents - _MERGE_CENTS)
     high = np.searchsorted(cents, cents + _MERGE_CENTS, "right")
     while len(found) < count and left.any():
@@ -45,7 +47,7 @@ def choose(
     the paper's ideal problem, the cost of sending the spectrum to them alone: the one least
     missed goes, until `count` are left or each is needed.
     """
-    found, mass = peaks(marginal, pitch_hz, (count or _MOST_FOUND - _SPARE) + _SPARE)
+    found, mass = peaks(marginal, pitch_hz, (count or _MAX_FOUND - _SPARE) + _SPARE)
     kept = [i for i in range(len(found)) if count or mass[i] > _FAINT * mass[0]]
     weight = np.sqrt(spectrum[spectrum > 0])  # one loud partial does not outvote the rest
     miss, unlimited = (
@@ -67,7 +69,9 @@ def choose(
 
 def sinusoids(dictionary: Dictionary, spectrum: Complex) -> tuple[Reals, Reals]:
     """The frequency and amplitude of each peak, taken with the points too close to tell from it."""
-    radians, left, found = dictionary.radians, np.abs(spectrum), []
+    radians = dictionary.radians
+    left = np.abs(spectrum)
+    found = []
     while left.any():
         f = int(left.argmax())
         near = np.abs(radians - radians[f]) <= np.pi / dictionary.length

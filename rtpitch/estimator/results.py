@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtpitch.estimator.checks import check_weight
-from rtpitch.estimator.converge import converge
-from rtpitch.estimator.fourier import Complex, Reals
+from rtpitch.estimator.converging.duality import Point, Program
+from rtpitch.estimator.converging.fourier import Complex, Reals
+from rtpitch.estimator.converging.solver import converge
 from rtpitch.estimator.grids import ground_cost, nearest_orders
-from rtpitch.estimator.program import Point, Program
 from rtpitch.estimator.readout import sinusoids
 from rtpitch.estimator.settings import Preset
 
@@ -100,7 +100,8 @@ class Estimate:
         zeta = check_weight("transport_weight", transport_weight, preset.debias_transport_weight)
         if not self.pitches.size:
             return Debiased(np.zeros_like(self.spectrum), (), True)
-        dictionary, pitches = program.dictionary, radians_per_hz * self.pitches
+        dictionary = program.dictionary
+        pitches = radians_per_hz * self.pitches
         prices = ground_cost(dictionary.radians, pitches, harmonics, cost).min(axis=1)
         outcome = converge(program.with_fixed_prices(prices, beta, zeta), tolerance, max_steps)
         radians, amplitudes = sinusoids(dictionary, outcome.point.spectrum)
@@ -108,7 +109,8 @@ class Estimate:
         orders = nearest_orders(radians, pitches, harmonics)
         partials: list[dict[int, Partial]] = [{} for _ in pitches]
         for i in np.argsort(amplitudes):  # so that the strongest near each harmonic stays
-            order, hz = int(orders[i, owners[i]]), float(radians[i] / radians_per_hz)
+            order = int(orders[i, owners[i]])
+            hz = float(radians[i] / radians_per_hz)
             partials[owners[i]][order] = Partial(order, hz, float(self.scale * amplitudes[i]))
         return Debiased(
             dictionary.from_first_sample(outcome.point.spectrum),

@@ -4,8 +4,12 @@ from typing import NamedTuple
 
 METHODS = "deterministic", "stochastic", "squared"
 COSTS = "normalised", "unnormalised"
-MOST_SAMPLES, MOST_FREQUENCIES, MOST_GRID_PITCHES = 65_536, 4096, 1024
-LOWEST_HZ, TOP_PITCH_HZ, TOP_FREQUENCY_HZ = 50.0, 1000.0, 5000.0
+MAX_SAMPLES = 65_536
+MAX_FREQUENCIES = 4096
+MAX_GRID_PITCHES = 1024
+LOWEST_HZ = 50.0
+TOP_PITCH_HZ = 1000.0
+TOP_FREQUENCY_HZ = 5000.0
 
 
 class Preset(NamedTuple):

@@ -11,12 +11,12 @@ from typing import Any
 import platformdirs
 
 from rtpitch.errors import RtpitchError
+from rtpitch.music.instruments import INSTRUMENTS, String, Tuning
+from rtpitch.music.scales import TEMPERAMENTS, Scale
+from rtpitch.music.system import TuningSystem
 from rtpitch.storage.atomic import atomic_file
 from rtpitch.tracking.settings import TrackerSettings
-from rtpitch.tuning.instruments import INSTRUMENTS, String, Tuning
-from rtpitch.tuning.readings import MODES
-from rtpitch.tuning.scales import TEMPERAMENTS, Scale
-from rtpitch.tuning.system import TuningSystem
+from rtpitch.tuner.readings import MODES
 
 VERSION = 1
 _Json = dict[str, Any]
@@ -40,7 +40,8 @@ class Preferences:
 
 
 def _encode(preferences: Preferences) -> _Json:
-    system, chosen = preferences.system, preferences.instrument
+    system = preferences.system
+    chosen = preferences.instrument
     temperaments = {scale: key for key, scale in TEMPERAMENTS.items()}
     instruments = {tuning: key for key, tuning in INSTRUMENTS.items()}
     return {
@@ -64,7 +65,8 @@ def _decode(stored: _Json) -> Preferences:
     def tuning(name: str, strings: list[list[Any]]) -> Tuning:
         return Tuning(str(name), tuple(String(*string) for string in strings))
 
-    system, tuner = known(TuningSystem, "system"), stored.get("tuner", {})
+    system = known(TuningSystem, "system")
+    tuner = stored.get("tuner", {})
     scale = system.get("temperament", "equal")
     chosen = tuner.get("instrument")
     mode = tuner.get("mode", "note")
@@ -97,7 +99,8 @@ class Store:
         folder = os.environ.get("RTPITCH_CONFIG_DIR") or platformdirs.user_config_dir(
             "rtpitch", False
         )
-        self.path, self.warn = Path(folder, "settings.json"), warn
+        self.path = Path(folder, "settings.json")
+        self.warn = warn
 
     def load(self) -> Preferences:
         return _decode(self._read() or {})

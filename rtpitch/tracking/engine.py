@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.estimator.jit import bound, kernel, subkernel
-from rtpitch.estimator.problem import State
-from rtpitch.estimator.simd import (
+from rtpitch.arrays import Floats, Ints
+from rtpitch.estimator.shared.problem import State
+from rtpitch.kernels.compiler import bound, kernel, subkernel
+from rtpitch.kernels.simd import (
     LANES,
-    Floats,
-    Ints,
     absolute,
     exp2,
     gather,
@@ -22,24 +21,30 @@ from rtpitch.estimator.simd import (
     total,
     zeros,
 )
+from rtpitch.tracking.frontend.candidates import (
+    CANDIDATES,
+    ORDERS,
+    PARTIALS,
+    Candidates,
+    nearest_peaks,
+)
+from rtpitch.tracking.frontend.pipeline import Frontend, make_frontend, process_frame
+from rtpitch.tracking.frontend.spectra import PAST, RMS, TOP, Spectra
 from rtpitch.tracking.grid import HOP, POINTS
-from rtpitch.tracking.listener import Listener, listen, make_listener
-from rtpitch.tracking.network import SOUNDING, WIDTH, Weights, judge, load_weights
-from rtpitch.tracking.plain import judge_plainly
-from rtpitch.tracking.proposals import CANDIDATES, ORDERS, PARTIALS, Candidates, nearest_peaks
-from rtpitch.tracking.settings import MOST_PITCHES, TrackerSettings
-from rtpitch.tracking.spectra import PAST, RMS, TOP, Views
-from rtpitch.tracking.voices import Rules, Voices, decide, make_rules, make_voices
+from rtpitch.tracking.readout.network import SOUNDING, WIDTH, Weights, forward, load_weights
+from rtpitch.tracking.readout.plain import score_by_rules
+from rtpitch.tracking.readout.voices import Rules, Voices, decide, make_rules, make_voices
+from rtpitch.tracking.settings import MAX_PITCHES, TrackerSettings
 
 PITCH = np.dtype([("hz", "f8"), ("confidence", "f8"), ("level_db", "f8"), ("note_id", "i8")])
 _OWNED_SHARE = 0.15  # a partial belongs to no pitch that gets less than this much of it
 
 
 class Engine(NamedTuple):
-    listener: Listener
+    frontend: Frontend
     weights: Weights
     voices: Voices
-    verdicts: Floats
+    outputs: Floats
     scratch: Floats
     columns: Ints
 
@@ -56,19 +61,19 @@ class Results(NamedTuple):
 
 def make_engine(first_note_id: int, points: int) -> Engine:
     return Engine(
-        make_listener(points, WIDTH),
+        make_frontend(points, WIDTH),
         load_weights(),
         make_voices(first_note_id),
         zeros(3, CANDIDATES),
         zeros(CANDIDATES),
-        np.zeros(MOST_PITCHES, np.int32),
+        np.zeros(MAX_PITCHES, np.int32),
     )
 
 
 def make_results(frames: int, pitches: int, points: int) -> Results:
     return Results(
         np.empty(frames, np.int32),
-        np.empty(frames * MOST_PITCHES, PITCH),
+        np.empty(frames * MAX_PITCHES, PITCH),
         np.empty((frames, pitches), np.float32),
         np.empty((frames, points), np.float32),
         np.empty((frames, points), np.int8),
@@ -90,23 +95,26 @@ def _level_db(medium: Floats, to_peak: Floats, position: float) -> float:
 def _list_pitches(
     voices: Voices,
     candidates: Candidates,
-    verdicts: Floats,
-    views: Views,
+    outputs: Floats,
+    spectra: Spectra,
     out: NDArray[np.void],
     columns: Ints,
 ) -> int:
     """Write the sounding voices low to high, and note their columns of the plan."""
-    notes, count = voices.notes, 0
+    notes = voices.notes
+    count = 0
     for note in notes:
         if note["silent"] == 0:
-            place, c = 0, note["candidate"]
+            place = 0
+            c = note["candidate"]
             for other in notes:
                 place += other["silent"] == 0 and other["midi"] < note["midi"]
             pitch = out[place]
             pitch["hz"] = 440 * np.exp2((note["midi"] - 69) / 12)
-            pitch["confidence"], pitch["note_id"] = verdicts[SOUNDING, c], note["note_id"]
+            pitch["confidence"] = outputs[SOUNDING, c]
+            pitch["note_id"] = note["note_id"]
             pitch["level_db"] = _level_db(
-                views.medium[views.clock[0] % PAST], views.to_peak, candidates.position[c]
+                spectra.medium[spectra.clock[0] % PAST], spectra.to_peak, candidates.position[c]
             )
             columns[place] = candidates.column[c]
             count += 1
@@ -124,15 +132,18 @@ def _show_plan(
     for g in range(marginal.size):
         marginal[g] = state.marginal[g]
     for f in range(spectrum.size):
-        spectrum[f], destination[f] = gain * size[f], -1
+        spectrum[f] = gain * size[f]
+        destination[f] = -1
     for slot in range(state.n_rows[0]):
-        f, sent = state.rows[slot], state.plan[slot]
+        f = state.rows[slot]
+        sent = state.plan[slot]
         most = _OWNED_SHARE * state.supply[f]
         for place in range(results.counts[n]):
             g = columns[place]
             mass = sent[g - 1] + sent[g] + sent[g + 1]
             if mass > most:
-                most, destination[f] = mass, place
+                most = mass
+                destination[f] = place
 
 
 def run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
@@ -153,20 +164,23 @@ def _machine_code() -> Callable[[Engine, Rules, Floats, Results], int]:
 
 @kernel
 def _run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
-    listener, weights, voices, verdicts, scratch, columns = engine
-    state, memory, views = listener.state, listener.memory, listener.views
-    candidates, features = listener.candidates, listener.features
+    frontend, weights, voices, outputs, scratch, columns = engine
+    state = frontend.state
+    memory = frontend.memory
+    spectra = frontend.spectra
+    candidates = frontend.candidates
+    features = frontend.features
     written = 0
     for n in range(len(results.counts)):
-        listen(listener, samples[n * HOP :])
+        process_frame(frontend, samples[n * HOP :])
         if rules.learned:
-            judge(weights, candidates, features, verdicts)
+            forward(weights, candidates, features, outputs)
         else:
-            judge_plainly(candidates, features, views.summary[TOP], verdicts, scratch)
-        decide(voices, rules, candidates, verdicts, scratch)
+            score_by_rules(candidates, features, spectra.summary[TOP], outputs, scratch)
+        decide(voices, rules, candidates, outputs, scratch)
         results.counts[n] = _list_pitches(
-            voices, candidates, verdicts, views, results.pitches[written:], columns
+            voices, candidates, outputs, spectra, results.pitches[written:], columns
         )
         written += results.counts[n]
-        _show_plan(state, memory.size, views.summary[RMS], columns, results, n)
+        _show_plan(state, memory.size, spectra.summary[RMS], columns, results, n)
     return written

@@ -4,10 +4,10 @@ from itertools import count
 
 import numpy as np
 
+from rtpitch.arrays import Floats
 from rtpitch.estimator.estimate import estimate
 from rtpitch.estimator.grids import every_20_cents
 from rtpitch.estimator.settings import LOWEST_HZ, TOP_FREQUENCY_HZ, TOP_PITCH_HZ
-from rtpitch.estimator.simd import Floats
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.grid import HOP, PITCH_HZ, RATE
 from rtpitch.tracking.settings import Method, TrackerSettings
@@ -21,7 +21,9 @@ _NO_SPECTRUM = np.zeros(0, np.float32), np.zeros(0, np.int8)
 
 def _pitch_grid(settings: TrackerSettings, sample_rate: int) -> np.ndarray:
     """The preset's range, but for an end that the settings move."""
-    low, high, default = settings.lowest_hz, settings.highest_hz, TrackerSettings()
+    low = settings.lowest_hz
+    high = settings.highest_hz
+    default = TrackerSettings()
     if low == default.lowest_hz:
         low = LOWEST_HZ if high > LOWEST_HZ else low
     if high == default.highest_hz:
@@ -34,11 +36,14 @@ class Framewise:
     """Has `Tracker`'s clock and methods. Its frames hold a marginal, and no spectrum."""
 
     def __init__(self, sample_rate: int, settings: TrackerSettings, method: Method) -> None:
-        self.sample_rate, self._settings, self._method = sample_rate, settings, method
+        self.sample_rate = sample_rate
+        self._settings = settings
+        self._method = method
         self._length = round(FRAME_S * sample_rate)
         self._grid = _pitch_grid(settings, sample_rate)
         self._bins = np.abs(np.log(self._grid[:, None] / PITCH_HZ)).argmin(axis=1)
-        self._samples, self._ids = 0, count()
+        self._samples = 0
+        self._ids = count()
         self.skip(0)
 
     def skip(self, samples: int) -> None:
@@ -50,14 +55,16 @@ class Framewise:
     def process(self, block: Floats) -> list[Frame]:
         sound = np.concatenate((self._recent, np.where(np.isfinite(block), block, 0)))
         self._samples += len(block)
-        self._recent, frames = sound[-self._length :], list[Frame]()
+        self._recent = sound[-self._length :]
+        frames = list[Frame]()
         while True:
             time = self._next * HOP / RATE
             start = round(time * self.sample_rate) - self._length // 2 + len(sound) - self._samples
             if start + self._length > len(sound):
                 return frames
             frames.append(self._frame(time, sound[start : start + self._length]))
-            self._next, self._before = self._next + 1, frames[-1].pitches
+            self._next = self._next + 1
+            self._before = frames[-1].pitches
 
     def flush(self) -> list[Frame]:
         end_s = self._samples / self.sample_rate
@@ -73,9 +80,12 @@ class Framewise:
             n_pitches=self._method.n_pitches,
             pitch_grid=self._grid,
         )
-        partials, unclaimed, pitches = found.debias().partials, list(self._before), []
+        partials = found.debias().partials
+        unclaimed = list(self._before)
+        pitches = []
         for g in np.argsort(-found.masses)[: self._settings.max_pitches]:
-            hz, power = float(found.pitches[g]), sum(p.amplitude**2 for p in partials[g])
+            hz = float(found.pitches[g])
+            power = sum(p.amplitude**2 for p in partials[g])
             confidence = float(found.masses[g] / found.masses.max())
             level_db = float(10 * np.log10(power + 1e-12))
             pitches.append(Pitch(hz, confidence, level_db, self._note_id(hz, unclaimed)))

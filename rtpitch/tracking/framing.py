@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtpitch.estimator.simd import Floats
+from rtpitch.arrays import Floats
 from rtpitch.tracking.grid import FFT, HOP, LOOKAHEAD, RATE
 from rtpitch.tracking.resample import Resampler
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.grid import HOP, RATE
-from rtpitch.tracking.voices import GAP_FRAMES, SLUR_FRAMES, SLUR_SEMITONES
+from rtpitch.tracking.readout.voices import GAP_FRAMES, SLUR_FRAMES, SLUR_SEMITONES
 
 _HOP_S = HOP / RATE
 _Points = list[tuple[float, Pitch]]
@@ -77,7 +77,8 @@ class NoteCollector:
         for note_id, points in self._open.items():
             if note_id in sounding or time - points[-1][0] > 1.5 * _HOP_S:
                 continue
-            centre_hz, moved = _note(points).hz, _Points()
+            centre_hz = _note(points).hz
+            moved = _Points()
             while len(points) > 1 and len(moved) <= SLUR_FRAMES:
                 hz = points[-1][1].hz
                 if (

@@ -8,8 +8,9 @@ from math import ceil, gcd
 
 import numpy as np
 
-from rtpitch.estimator.jit import kernel
-from rtpitch.estimator.simd import LANES, Floats, aligned, load, splat, total
+from rtpitch.arrays import Floats
+from rtpitch.kernels.compiler import kernel
+from rtpitch.kernels.simd import LANES, aligned, load, splat, total
 
 _LOUDEST = 1e5  # keeps squares finite in float32, and still admits 16-bit values held as floats
 _DC_CORNER_HZ = 8.0  # takes an offset out in 0.1 s, and costs A0 a third of a decibel
@@ -40,7 +41,8 @@ def _convolve(
 ) -> None:
     phases, width = taps.shape
     whole, part = divmod(stride, phases)
-    at, offset = 0, dc[0]
+    at = 0
+    offset = dc[0]
     for j in range(out.size):
         sums = splat(0)
         for i in range(0, width, LANES):
@@ -63,7 +65,8 @@ class Resampler:
     def __init__(self, rate_in: int, rate_out: int) -> None:
         self._taps, self.reach = _design(rate_in, rate_out)
         common = gcd(rate_in, rate_out)
-        self._up, self._down = rate_out // common, rate_in // common
+        self._up = rate_out // common
+        self._down = rate_in // common
         self._leak = 2 * np.pi * _DC_CORNER_HZ / rate_out
         self._dc = np.zeros(1, np.float32)
         self._history = np.zeros(2 * self.reach, np.float32)

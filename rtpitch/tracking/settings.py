@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 READOUTS = ("learned", "plain")
-MOST_PITCHES = 12
-MOST_CHANNELS = 64
-LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
+MAX_PITCHES = 12
+MAX_CHANNELS = 64
+LOWEST_RATE = 8_000
+HIGHEST_RATE = 192_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +24,7 @@ class TrackerSettings:
     sensitivity: float = 0.5
     lowest_hz: float = 26.7
     highest_hz: float = 4309.0
-    max_pitches: int = MOST_PITCHES
+    max_pitches: int = MAX_PITCHES
     readout: str = "learned"
 
     def __post_init__(self) -> None:
@@ -34,9 +35,9 @@ class TrackerSettings:
                 f"the lowest pitch ({self.lowest_hz:g} Hz) must be above 0 "
                 f"and below the highest ({self.highest_hz:g} Hz)"
             )
-        if self.max_pitches not in range(1, MOST_PITCHES + 1):
+        if self.max_pitches not in range(1, MAX_PITCHES + 1):
             raise ValueError(
-                f"the most pitches at once must be from 1 to {MOST_PITCHES}, not {self.max_pitches}"
+                f"the most pitches at once must be from 1 to {MAX_PITCHES}, not {self.max_pitches}"
             )
         if self.readout not in READOUTS:
             raise ValueError(f"readout must be one of {', '.join(READOUTS)}, not {self.readout!r}")

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rtpitch.estimator.jit import watch_compilation
-from rtpitch.estimator.simd import Floats
+from rtpitch.arrays import Floats
+from rtpitch.kernels.compiler import watch_compilation
 from rtpitch.tracking.engine import make_engine, make_results, run
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.framing import Framer
 from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE, frequency_grid
-from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS, TrackerSettings
-from rtpitch.tracking.voices import make_rules
+from rtpitch.tracking.readout.voices import make_rules
+from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS, TrackerSettings
 
 
 def to_mono(block: ArrayLike) -> Floats:
@@ -26,10 +26,10 @@ def to_mono(block: ArrayLike) -> Floats:
         raise TypeError(f"samples must be floats, or int8, int16 or int32, not {samples.dtype}")
     if samples.ndim == 1 and samples.dtype == np.float32:
         return np.require(samples, requirements=["C", "A", "W"])  # other layouts would compile anew
-    if samples.ndim != 1 and not (samples.ndim == 2 and 1 <= samples.shape[1] <= MOST_CHANNELS):
+    if samples.ndim != 1 and not (samples.ndim == 2 and 1 <= samples.shape[1] <= MAX_CHANNELS):
         raise ValueError(
             f"a block has the shape (samples,) or (samples, channels) with at most "
-            f"{MOST_CHANNELS} channels, not {samples.shape}"
+            f"{MAX_CHANNELS} channels, not {samples.shape}"
         )
     with np.errstate(all="ignore"):  # what is not finite is zeroed by the resampler
         return (samples.mean(axis=1) if samples.ndim == 2 else samples).astype(np.float32)
@@ -80,7 +80,8 @@ class Tracker:
 
     @settings.setter
     def settings(self, settings: TrackerSettings) -> None:
-        self._rules, self._settings = make_rules(settings), settings
+        self._rules = make_rules(settings)
+        self._settings = settings
 
     @property
     def pitch_grid(self) -> NDArray[np.float64]:

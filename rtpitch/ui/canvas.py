@@ -14,7 +14,8 @@ def polygon(x: ArrayLike, y: ArrayLike) -> QPolygonF:
         return QPolygonF(list(map(QPointF, np.asarray(x).tolist(), np.asarray(y).tolist())))
     points = pg.functions.create_qpolygonf(np.size(x))
     values = pg.functions.ndarray_from_qpolygonf(points)
-    values[:, 0], values[:, 1] = x, y
+    values[:, 0] = x
+    values[:, 1] = y
     return points
 
 

@@ -6,14 +6,15 @@ from typing import Any
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QComboBox, QSlider, QSpinBox, QWidget
 
+from rtpitch.app.session import Session
+from rtpitch.music.names import to_hz, to_midi
+from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
-from rtpitch.tracking.settings import MOST_PITCHES, PRESETS, READOUTS
-from rtpitch.tuning.names import to_hz, to_midi
-from rtpitch.tuning.system import TuningSystem
-from rtpitch.ui.session import Session
+from rtpitch.tracking.settings import MAX_PITCHES, PRESETS, READOUTS
 from rtpitch.ui.widgets import FormButton, described
 
-_DEMO, _REFRESH = "Demo", "Look for new devices"
+_DEMO = "Demo"
+_REFRESH = "Look for new devices"
 
 
 class InputChooser(QComboBox):
@@ -28,7 +29,8 @@ class InputChooser(QComboBox):
         self.textActivated.connect(self._choose)
 
     def _choose(self, name: str) -> None:
-        session, self._shown = self._session, []
+        session = self._session
+        self._shown = []
         if name == _DEMO:
             session.play_demo()
         elif name == _REFRESH:
@@ -68,11 +70,13 @@ class TrackerControls:
         self.sensitivity.setTracking(False)  # each change is saved, and analyses an open file again
         self.sensitivity.setRange(0, 20)
         self.sensitivity.setFixedWidth(70)
-        self.lowest, self.highest = QComboBox(), QComboBox()
+        self.lowest = QComboBox()
+        self.highest = QComboBox()
         for box in self.lowest, self.highest:
             box.addItems(map(TuningSystem().key_name, range(LOWEST_MIDI, HIGHEST_MIDI + 1)))
-        self.most, self.readout = QSpinBox(), QComboBox()
-        self.most.setRange(1, MOST_PITCHES)
+        self.most = QSpinBox()
+        self.readout = QComboBox()
+        self.most.setRange(1, MAX_PITCHES)
         self.readout.addItems(READOUTS)
         self.readout.setToolTip(
             "The plain read-out has no learned part, for signals that are not music"

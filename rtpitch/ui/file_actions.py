@@ -5,11 +5,11 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QWidget
 
-from rtpitch.audio.recorder import Recorder
+from rtpitch.app.session import Session
 from rtpitch.errors import RtpitchError
-from rtpitch.outputs.export import Cancelled, Export
-from rtpitch.outputs.formats import PICTURES, SUFFIXES, format_of
-from rtpitch.ui.session import Session
+from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
+from rtpitch.export.job import Cancelled, Export
+from rtpitch.live.recorder import Recorder
 from rtpitch.ui.widgets import ask_for_file
 
 _SOUNDS = "wav flac aif aiff caf ogg opus mp3 m4a mp4 mov webm"
@@ -26,7 +26,8 @@ _EXPORTS = {
 
 class FileActions:
     def __init__(self, session: Session, window: QWidget) -> None:
-        self._session, self._window = session, window
+        self._session = session
+        self._window = window
         self.progress = ""
 
     @property
@@ -58,42 +59,42 @@ class FileActions:
                 name,
             )
         else:
-            self._session.tell("Choose an input first.")
+            self._session.notify("Choose an input first.")
 
     def record(self, path: Path) -> None:
         try:
             self._session.outlets.add(Recorder(path))
         except RtpitchError as error:
-            self._session.tell(str(error))
+            self._session.notify(str(error))
 
     def ask_to_export(self) -> None:
-        if study := self._session.study:
+        if recording := self._session.recording:
             filters = [
                 f"{title} (*{(SUFFIXES | PICTURES)[name]})" for name, title in _EXPORTS.items()
             ]
-            title = "Export the looped part" if study.player.cue.loop else "Export"
+            title = "Export the looped part" if recording.player.cue.loop else "Export"
             ask_for_file(
                 self._window,
                 title,
                 filters,
                 self.export,
-                Path(study.path.parent, study.path.stem.replace(".", " ")),
+                Path(recording.path.parent, recording.path.stem.replace(".", " ")),
             )
         else:
-            self._session.tell("Open or record something first.")
+            self._session.notify("Open or record something first.")
 
     def export(self, path: Path) -> None:
         session = self._session
-        if not (study := session.study) or not (name := format_of(path)):
-            session.tell(
+        if not (recording := session.recording) or not (name := format_of(path)):
+            session.notify(
                 f"{path.name} must end in one of {', '.join((SUFFIXES | PICTURES).values())}."
             )
             return
         export = Export(
             session.preferences.tracker,
             session.preferences.system,
-            study.channel,
-            *study.player.cue.loop or (),
+            recording.channel,
+            *recording.player.cue.loop or (),
         )
 
         def report(share: float) -> None:
@@ -103,7 +104,7 @@ class FileActions:
 
         def work() -> None:
             try:
-                export.run(study.path, {name: path}, report)
+                export.run(recording.path, {name: path}, report)
                 self.progress = f"exported {path.name}"
             except Exception:
                 self.progress = ""

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from rtpitch.audio.level import CLIPPING
+from rtpitch.live.level import CLIPPING
 from rtpitch.ui import theme
 
 _RANGE_DB = 60
@@ -33,7 +33,8 @@ class Meter(QWidget):
             self.update()
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
-        painter, clipped = QPainter(self), self.clipped_for_s > 0
+        painter = QPainter(self)
+        clipped = self.clipped_for_s > 0
         bar = QRectF(0, 4, self.width() - _MARK_WIDTH - 3, self.height() - 8)
         painter.fillRect(bar, theme.BACKGROUND)
         bar.setWidth(bar.width() * (1 + self.level_db / _RANGE_DB))

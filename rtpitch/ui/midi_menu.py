@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, cast
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from rtpitch.ui.session import Session
+from rtpitch.app.session import Session
 from rtpitch.ui.widgets import Signal
 
 if TYPE_CHECKING:
-    from rtpitch.outputs.live_midi import LiveMidi
+    from rtpitch.live.midi import LiveMidi
 
-_OFF, _VIRTUAL = "Off", "New virtual port"
+_OFF = "Off"
+_VIRTUAL = "New virtual port"
 
 
 class MidiMenu(QMenu):
@@ -22,7 +23,8 @@ class MidiMenu(QMenu):
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__("&MIDI", parent)
-        self._session, self._switching = session, threading.Lock()
+        self._session = session
+        self._switching = threading.Lock()
         self._mpe = bool(self._sending and self._sending.mpe)
         self._listed.connect(self._fill)
         self.aboutToShow.connect(self._list)
@@ -34,7 +36,7 @@ class MidiMenu(QMenu):
 
     def _list(self) -> None:
         def work() -> None:
-            from rtpitch.outputs.live_midi import port_names
+            from rtpitch.live.midi_ports import port_names
 
             self._listed.emit(port_names())
 
@@ -61,10 +63,11 @@ class MidiMenu(QMenu):
         return action
 
     def choose(self, port: str, mpe: bool) -> None:
-        session, self._mpe = self._session, mpe
+        session = self._session
+        self._mpe = mpe
 
         def work() -> None:
-            from rtpitch.outputs.live_midi import LiveMidi
+            from rtpitch.live.midi import LiveMidi
 
             with self._switching:
                 if old := session.outlets.remove("MIDI"):

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from rtpitch.audio.worker import Phase, Status
+from rtpitch.live.worker import Phase, Status
 from rtpitch.ui import theme
 
 
@@ -17,7 +17,8 @@ class Notice(QWidget):
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._progress = QProgressBar()
         self._progress.setFixedWidth(320)
-        self.demo, self.retry = QPushButton("Play the demo"), QPushButton("Try again")
+        self.demo = QPushButton("Play the demo")
+        self.retry = QPushButton("Try again")
         row = QHBoxLayout()
         row.addStretch()
         for widget in self._progress, self.demo, self.retry:

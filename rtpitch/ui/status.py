@@ -5,7 +5,7 @@ import time
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QStatusBar
 
-from rtpitch.audio.worker import Phase, Status
+from rtpitch.live.worker import Phase, Status
 from rtpitch.ui import theme
 
 SEPARATOR = "   ·   "
@@ -29,7 +29,8 @@ def describe(status: Status) -> str:
 class StatusLine(QStatusBar):
     def __init__(self) -> None:
         super().__init__()
-        self.label, self.hover = QLabel(), QLabel()
+        self.label = QLabel()
+        self.hover = QLabel()
         self.label.setIndent(6)
         self.label.setTextFormat(Qt.TextFormat.PlainText)
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -50,11 +51,13 @@ class Banner(QLabel):
         self.setStyleSheet(
             f"background: {theme.LINE.name()}; color: {theme.OFF.name()}; padding: 6px 10px"
         )
-        self._news, self._until = "", 0.0
+        self._news = ""
+        self._until = 0.0
 
     def show_news(self, news: list[str], standing: str) -> None:
         """News is shown for a while; `standing` for as long as it holds."""
         if news:
-            self._news, self._until = " ".join(dict.fromkeys(news)), time.monotonic() + _NEWS_S
+            self._news = " ".join(dict.fromkeys(news))
+            self._until = time.monotonic() + _NEWS_S
         self.setText(self._news if time.monotonic() < self._until else standing)
         self.setVisible(bool(self.text()))

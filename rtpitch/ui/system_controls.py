@@ -7,26 +7,28 @@ from typing import Any
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QWidget
 
+from rtpitch.app.session import Session
 from rtpitch.errors import TuningFileError
-from rtpitch.tuning.names import ACCIDENTALS, NAMES
-from rtpitch.tuning.scales import TEMPERAMENTS, read_scala
-from rtpitch.tuning.system import HIGHEST_A4, LOWEST_A4, MOST_CAPO, MOST_TRANSPOSE
-from rtpitch.ui.session import Session
+from rtpitch.music.names import ACCIDENTALS, NAMES
+from rtpitch.music.scales import TEMPERAMENTS, read_scala
+from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, MAX_CAPO, MAX_TRANSPOSE
 from rtpitch.ui.widgets import FormButton, ask_for_file
 
 
 class SystemControls:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.a4, self.transpose, self.capo = QDoubleSpinBox(), QSpinBox(), QSpinBox()
+        self.a4 = QDoubleSpinBox()
+        self.transpose = QSpinBox()
+        self.capo = QSpinBox()
         self.a4.setDecimals(1)
         self.a4.setSingleStep(0.1)
         self.a4.setRange(LOWEST_A4, HIGHEST_A4)
         self.a4.setSuffix(" Hz")
-        self.transpose.setRange(-MOST_TRANSPOSE, MOST_TRANSPOSE)
+        self.transpose.setRange(-MAX_TRANSPOSE, MAX_TRANSPOSE)
         self.transpose.setSuffix(" semitones")
         self.transpose.setToolTip("From the sound up to the written note: 2 in B♭, 7 in F, 9 in E♭")
-        self.capo.setRange(0, MOST_CAPO)
+        self.capo.setRange(0, MAX_CAPO)
         self.capo.setSpecialValueText("none")
         self.temperament, self.root, self.accidentals, self.names = (QComboBox() for _ in range(4))
         self.accidentals.addItems(["Sharps", "Flats"])
@@ -69,7 +71,7 @@ class SystemControls:
         try:
             self._change(temperament=read_scala(path))
         except TuningFileError as error:
-            self._session.tell(str(error))
+            self._session.notify(str(error))
 
     def _change(self, **changes: Any) -> None:
         self._session.change(system=replace(self._session.preferences.system, **changes))

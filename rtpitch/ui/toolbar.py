@@ -4,9 +4,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolBar, QToolButton, QWidget
 
+from rtpitch.app.session import Session
 from rtpitch.ui.controls import InputChooser, TrackerControls
 from rtpitch.ui.meter import Meter
-from rtpitch.ui.session import Session
 from rtpitch.ui.system_controls import SystemControls
 
 _TOGGLES = {
@@ -23,16 +23,18 @@ class Toolbar(QToolBar):
         self.setMovable(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self._session = session
-        self.inputs, self.meter = InputChooser(session), Meter()
-        self.tracker, self.system = TrackerControls(session), SystemControls(session)
-        self._caption, self._follow, self._freeze = (
-            QLabel("Sensitivity"),
-            QToolButton(),
-            QToolButton(),
-        )
+        self.inputs = InputChooser(session)
+        self.meter = Meter()
+        self.tracker = TrackerControls(session)
+        self.system = SystemControls(session)
+        self._caption = QLabel("Sensitivity")
+        self._follow = QToolButton()
+        self._freeze = QToolButton()
 
     def lay_out(self, commands: dict[str, QAction]) -> None:
-        self._commands, tracker, gap = commands, self.tracker, QWidget()
+        self._commands = commands
+        tracker = self.tracker
+        gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         for name, tip in _TOGGLES.items():
             commands[name].setCheckable(True)
@@ -45,19 +47,23 @@ class Toolbar(QToolBar):
         self._tools = {widget: self.addWidget(widget) for widget in (*left, *right)}
 
     def refresh(self, *, following: bool, frozen: bool) -> None:
-        session, study, tuning = self._session, self._session.study, self._session.tuning
-        self.inputs.show_source(study.path.name if study else session.status.source)
-        paused = not study.player.cue.playing if study else frozen
-        for name, on in zip(_TOGGLES, (not tuning, tuning, following, paused), strict=True):
+        session = self._session
+        recording = self._session.recording
+        tuner_shown = self._session.tuner_shown
+        self.inputs.show_source(recording.path.name if recording else session.status.source)
+        paused = not recording.player.cue.playing if recording else frozen
+        for name, on in zip(
+            _TOGGLES, (not tuner_shown, tuner_shown, following, paused), strict=True
+        ):
             self._commands[name].setChecked(on)
-        self._commands["Freeze"].setText("Pause" if study else "Freeze")
+        self._commands["Freeze"].setText("Pause" if recording else "Freeze")
         hidden = {
-            self.meter: study,
-            self.tracker.preset: tuning,
-            self.tracker.more: tuning,
-            self._caption: not (study or tuning) and self.width() < 940,
-            self._follow: tuning or (not study and self.width() < 860),
-            self._freeze: study,  # the player has a button of its own
+            self.meter: recording,
+            self.tracker.preset: tuner_shown,
+            self.tracker.more: tuner_shown,
+            self._caption: not (recording or tuner_shown) and self.width() < 940,
+            self._follow: tuner_shown or (not recording and self.width() < 860),
+            self._freeze: recording,  # the player has a button of its own
         }
         for widget, hide in hidden.items():
             if tool := self._tools[widget]:

@@ -35,7 +35,8 @@ class FormButton(QToolButton):
     def __init__(self, text: str, tip: str, rows: dict[str, QWidget]) -> None:
         super().__init__()
         described(self, text, tip).setText(f"{text} ▾")
-        self.form, self._first = _Form(self), next(iter(rows.values()))
+        self.form = _Form(self)
+        self._first = next(iter(rows.values()))
         layout = QFormLayout(self.form)
         for label, widget in rows.items():
             layout.addRow(label, widget)

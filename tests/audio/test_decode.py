@@ -8,7 +8,7 @@ import scipy.signal
 import soundfile
 
 from rtpitch import AudioFileError, analyze
-from rtpitch.audio.decode import Recording
+from rtpitch.audio.files.decode import Recording
 from tests.signals import chord, keys, noise, silence
 
 RATE = 48_000

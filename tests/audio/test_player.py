@@ -14,9 +14,9 @@ RATE = 44_100
 # It plays in a process of its own, since PortAudio reads the server's address only once.
 SCRIPT = """
 import sys, time
-from rtpitch.audio.player import Player
-from rtpitch.audio.spool import Spool
-from rtpitch.audio.tone import ReferenceTone
+from rtpitch.audio.playback.player import Player
+from rtpitch.audio.files.spool import Spool
+from rtpitch.audio.playback.tone import ReferenceTone
 player = Player(Spool(sys.argv[1], None), lambda time_s: {0: (3000.0, 0.3)})
 for line in sys.stdin:
     exec(line)

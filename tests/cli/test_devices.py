@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtpitch.audio import microphone
-from rtpitch.audio.devices import Device
+from rtpitch.audio.devices import microphone
+from rtpitch.audio.devices.portaudio import Device
 from tests import rig
 from tests.signals import RATE, chord, tone
 
@@ -173,9 +173,9 @@ def test_a_remembered_device_is_found_by_name_wherever_it_has_moved(monkeypatch)
 
 SWITCHING = """
 import subprocess, threading
-from rtpitch.audio.outlet import Outlets
+from rtpitch.live.outlet import Outlets
 from rtpitch.storage.preferences import Preferences, Store
-from rtpitch.ui.session import Session
+from rtpitch.app.session import Session
 from tests.rig import wait_until
 
 session = Session(Store(print), Preferences(), Outlets())

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtpitch.estimator import solver
-from rtpitch.estimator.jit import uncached_kernel
-from rtpitch.estimator.problem import make_problem, make_state
+from rtpitch.estimator.online import solver
+from rtpitch.estimator.shared.problem import make_problem, make_state
+from rtpitch.kernels.compiler import uncached_kernel
 
 solve = uncached_kernel(solver.solve)
 
@@ -93,20 +93,20 @@ def test_the_trackers_schedule_reaches_the_same_solution():
     entropy=st.sampled_from([1e-5, 1e-3, 0.05]),
     points=st.integers(3, 70),
     pitches=st.integers(1, 40),
-    most_rows=st.integers(1, 70),
+    max_rows=st.integers(1, 70),
     schedule=st.tuples(st.integers(1, 20), st.integers(1, 4), st.integers(1, 3)),
 )
 def test_the_plan_is_feasible_wherever_the_solver_stops(
-    seed, weighted, entropy, points, pitches, most_rows, schedule
+    seed, weighted, entropy, points, pitches, max_rows, schedule
 ):
-    case = Case(seed, weighted, entropy, points, pitches, most_rows=most_rows)
+    case = Case(seed, weighted, entropy, points, pitches, max_rows=max_rows)
     solve(case.problem, case.state, *schedule)
     mu, plan = case.solution()
     rows = case.state.rows[: case.state.n_rows[0]]
-    assert len(rows) <= most_rows
+    assert len(rows) <= max_rows
     assert np.isfinite(plan).all() and (plan >= 0).all() and (case.state.price >= 0).all()
     assert not plan[np.isinf(case.cost)].any()
     assert plan.sum(axis=1)[rows] == pytest.approx((case.scale * abs(mu))[rows], abs=1e-5)
     assert case.state.marginal[:pitches] == pytest.approx(plan.sum(axis=0), abs=1e-5)
-    if most_rows >= points:
+    if max_rows >= points:
         assert (plan.sum(axis=1) >= case.scale * abs(mu) - 1e-5).all()

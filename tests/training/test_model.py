@@ -3,8 +3,8 @@ import pytest
 from scipy.special import expit
 
 from rtpitch import TrackerSettings, analyze
-from rtpitch.tracking import network
-from rtpitch.tracking.features import FEATURES
+from rtpitch.tracking.frontend.features import FEATURES
+from rtpitch.tracking.readout import network
 from tests.signals import RATE, chord, noise
 from training import examples, model
 

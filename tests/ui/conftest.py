@@ -1,7 +1,7 @@
 import pytest
 
-from rtpitch.audio.outlet import Outlets
 from rtpitch.errors import DeviceError
+from rtpitch.live.outlet import Outlets
 from rtpitch.storage.preferences import Preferences, Store
 from tests.feed import Feed
 
@@ -9,12 +9,12 @@ from tests.feed import Feed
 @pytest.fixture
 def session(qapp, monkeypatch):
     """With no sound device, so that these tests neither hear nor disturb the room."""
-    from rtpitch.ui.session import Session
+    from rtpitch.app.session import Session
 
     def no_portaudio():
         raise DeviceError("No PortAudio here.")
 
-    monkeypatch.setattr("rtpitch.audio.devices.portaudio", no_portaudio)
+    monkeypatch.setattr("rtpitch.audio.devices.portaudio.portaudio", no_portaudio)
     return Session(Store(print), Preferences(), Outlets())
 
 
@@ -33,7 +33,7 @@ def window(qtbot, session):
 @pytest.fixture
 def feed(session, window, monkeypatch):
     for patience in "_STALL_S", "_FIRST_STALL_S":
-        monkeypatch.setattr(f"rtpitch.audio.worker.{patience}", 99)
+        monkeypatch.setattr(f"rtpitch.live.worker.{patience}", 99)
     source = Feed()
     session.start(lambda: source)
     return source

@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
 )
 
 from rtpitch import TEMPERAMENTS
-from rtpitch.ui.tuning_editor import TuningEditor
+from rtpitch.ui.tuner.editor import TuningEditor
 from tests.signals import RATE, chord
 
 CONTROLS = QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QPlainTextEdit, QSlider

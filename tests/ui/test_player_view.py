@@ -14,7 +14,7 @@ def names(window):
 
 
 @pytest.fixture
-def study(qtbot, window, session, tmp_path):
+def recording(qtbot, window, session, tmp_path):
     soundfile.write(
         path := tmp_path / "take.flac", np.r_[chord([48, 64], 3), tone(hz(57.2), 3)], RATE
     )
@@ -23,25 +23,27 @@ def study(qtbot, window, session, tmp_path):
     window.dropEvent(
         QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier)
     )
-    qtbot.waitUntil(lambda: names(window) == ["C3", "E4"] and not session.study.analysis.is_alive())
+    qtbot.waitUntil(
+        lambda: names(window) == ["C3", "E4"] and not session.recording.analysis.is_alive()
+    )
     qtbot.keyClick(window, Qt.Key.Key_Space)
-    return session.study
+    return session.recording
 
 
-def test_with_no_output_it_still_analyses_and_scrubs(qtbot, window, study):
-    assert "no sound output" in window.banner.text() and not study.player.cue.playing
+def test_with_no_output_it_still_analyses_and_scrubs(qtbot, window, recording):
+    assert "no sound output" in window.banner.text() and not recording.player.cue.playing
     overview = window.transport.overview
     qtbot.mouseClick(overview, LEFT, pos=QPoint(overview.width() * 3 // 4, 10))
     qtbot.waitUntil(lambda: names(window) == ["A3"])
-    assert study.player.time_s == pytest.approx(4.5, abs=0.02)
-    frame = study.analysis.history.frame_at(4.5)
+    assert recording.player.time_s == pytest.approx(4.5, abs=0.02)
+    frame = recording.analysis.history.frame_at(4.5)
     assert (
         frame.spectrum.max() == pytest.approx(0.1, rel=0.1)
         and frame.destination[frame.spectrum.argmax()] == 0
     )
 
 
-def test_hovering_describes_a_pitch_and_clicking_goes_there(qtbot, window, study):
+def test_hovering_describes_a_pitch_and_clicking_goes_there(qtbot, window, recording):
     window.seek(2)
     qtbot.wait(900)
     roll = window.live.roll
@@ -50,24 +52,24 @@ def test_hovering_describes_a_pitch_and_clicking_goes_there(qtbot, window, study
     qtbot.waitUntil(lambda: "A3 +20¢" in window.status_line.hover.text())
     assert "confidence" in window.status_line.hover.text()
     qtbot.mouseClick(roll.viewport(), LEFT, pos=at)
-    assert study.player.time_s == pytest.approx(4, abs=0.03)
+    assert recording.player.time_s == pytest.approx(4, abs=0.03)
 
 
-def test_a_dragged_loop_is_what_is_exported(qtbot, window, study, tmp_path):
+def test_a_dragged_loop_is_what_is_exported(qtbot, window, recording, tmp_path):
     overview = window.transport.overview
     qtbot.mousePress(overview, LEFT, pos=QPoint(overview.width() * 2 // 3, 10))
     qtbot.mouseRelease(overview, LEFT, pos=QPoint(overview.width() * 5 // 6, 10))
-    assert study.player.cue.loop == pytest.approx((4, 5), abs=0.02)
+    assert recording.player.cue.loop == pytest.approx((4, 5), abs=0.02)
     window.files.export(tmp_path / "part.notes.csv")
     qtbot.waitUntil(lambda: "exported" in window.status_line.label.text())
     _, row = (tmp_path / "part.notes.csv").read_text().splitlines()
     assert row.split(",")[3] == "A3"
 
 
-def test_a_bad_file_leaves_the_open_one_alone(qtbot, window, session, study, tmp_path):
+def test_a_bad_file_leaves_the_open_one_alone(qtbot, window, session, recording, tmp_path):
     session.open(tmp_path / "gone.wav")
     qtbot.waitUntil(lambda: "gone.wav" in window.banner.text())
-    assert session.study is study
+    assert session.recording is recording
 
 
 def test_live_input_is_recorded_and_opened(qtbot, window, session, feed, tmp_path):

@@ -5,7 +5,7 @@ from PyQt6.QtCore import Qt
 from rtpitch import INSTRUMENTS, TEMPERAMENTS
 from rtpitch.storage.preferences import Store
 from rtpitch.ui import theme
-from rtpitch.ui.tuning_editor import TuningEditor
+from rtpitch.ui.tuner.editor import TuningEditor
 from tests.screen import count_pixels
 from tests.signals import chord, hz, silence, string
 

@@ -3,9 +3,9 @@ import pytest
 from PyQt6.QtCore import Qt
 
 from rtpitch import PRESETS, analyze
-from rtpitch.audio.devices import choose_input
+from rtpitch.app.history import History, WholeHistory
+from rtpitch.audio.devices.portaudio import choose_input
 from rtpitch.ui import theme
-from rtpitch.ui.history import History, WholeHistory
 from rtpitch.ui.midi_menu import MidiMenu
 from tests.midi import Port, played
 from tests.screen import pixels
@@ -123,8 +123,8 @@ def test_midi_plays_on_when_frozen_and_a_change_of_port_ends_its_notes(
     qtbot, window, session, feed, monkeypatch
 ):
     ports = {"one": Port(), "two": Port()}
-    monkeypatch.setattr("rtpitch.outputs.live_midi._open_port", ports.get)
-    monkeypatch.setattr("rtpitch.outputs.live_midi._SILENT_S", 99)
+    monkeypatch.setattr("rtpitch.live.midi.open_port", ports.get)
+    monkeypatch.setattr("rtpitch.live.midi._SILENT_S", 99)
     menu = window.findChild(MidiMenu)
     menu.choose("one", mpe=False)
     qtbot.waitUntil(lambda: "MIDI" in window.status_line.label.text())

@@ -1,0 +1,1 @@
+"""Sound that rtpitch plays: recordings, the demo and tones."""

@@ -1,0 +1,53 @@
+"""A sound played in real time into the ring buffer, as if a microphone heard it."""
+
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from rtpitch.arrays import Floats
+from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
+from rtpitch.audio.files.decode import Recording, mono_blocks
+from rtpitch.audio.playback.demo import synthesise
+from rtpitch.audio.source import Source
+from rtpitch.tracking.resample import Resampler
+
+_LONGEST_FILE_S = 600  # it is held in memory
+
+
+class Playback(Source):
+    """Also sent to the default output, if `audible` and there is one."""
+
+    def __init__(self, name: str, sound: Floats, *, repeat: bool, audible: bool) -> None:
+        super().__init__(name, RATE, 1)
+        self._sound = np.pad(sound, (0, BLOCK - len(sound) % BLOCK))[:, None]
+        self._repeat = repeat
+        self._speaker = Speaker(self._fill, audible=audible)
+
+    def _fill(self, out: Floats, _: float) -> None:
+        out[:] = 0
+        if not self.finished:
+            at = self.ring.written % len(self._sound)
+            out[:] = block = self._sound[at : at + BLOCK]
+            self.ring.write(block)
+            self.finished = not self._repeat and self.ring.written == len(self._sound)
+
+    def close(self) -> None:
+        self._speaker.close()
+
+
+def play_demo(*, repeat: bool, audible: bool) -> Playback:
+    return Playback("Demo", synthesise(RATE), repeat=repeat, audible=audible)
+
+
+def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> Playback:
+    with Recording(path) as recording:
+        seconds = islice(mono_blocks(recording, channel), _LONGEST_FILE_S)
+        blocks = [
+            np.zeros(0, np.float32),
+            *map(Resampler(recording.sample_rate, RATE).process, seconds),
+        ]
+    if recording.warning or len(blocks) > _LONGEST_FILE_S:
+        warn(recording.warning or "Only the first ten minutes are played.")
+    return Playback(path.name, np.concatenate(blocks), repeat=False, audible=True)

@@ -1,0 +1,1 @@
+"""The solver that converges on one frame, and proves it by the duality gap."""

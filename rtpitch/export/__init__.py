@@ -1,0 +1,1 @@
+"""A recording's analysis into tables, MIDI files, plots and summaries."""

@@ -1,0 +1,84 @@
+"""A whole recording through the tracker."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from itertools import chain
+from math import inf
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from rtpitch.audio.files.decode import Recording, mono_blocks
+from rtpitch.errors import AudioFileError
+from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.settings import Method, TrackerSettings
+from rtpitch.tracking.tracker import Tracker
+
+if TYPE_CHECKING:
+    from rtpitch.tracking.framewise import Framewise
+
+_RUN_UP_S = 1.0  # heard before a time range, so that notes already sounding are known
+
+
+def _tracker(
+    sample_rate: int, settings: TrackerSettings, method: Method | None
+) -> "Tracker | Framewise":
+    if method is None:
+        return Tracker(sample_rate, settings=settings)
+    from rtpitch.tracking.framewise import Framewise  # live input need not wait for it to load
+
+    return Framewise(sample_rate, settings, method)
+
+
+def track_recording(
+    recording: Recording,
+    settings: TrackerSettings | None,
+    channel: int | None = None,
+    start_s: float = 0,
+    end_s: float = inf,
+    method: Method | None = None,
+) -> Iterator[list[Frame]]:
+    """The frames between two times, about a second of them at once."""
+    tracker = _tracker(recording.sample_rate, settings or TrackerSettings(), method)
+    position = 0
+    for block in chain(mono_blocks(recording, channel), [None]):
+        if block is None:
+            frames = tracker.flush()
+        elif (position := position + len(block)) < (start_s - _RUN_UP_S) * tracker.sample_rate:
+            tracker.skip(len(block))
+            continue
+        else:
+            frames = tracker.process(block)
+        yield [frame for frame in frames if start_s <= frame.time < end_s]
+        if frames and frames[-1].time >= end_s:
+            return
+    if 0 < start_s >= position / tracker.sample_rate:
+        raise AudioFileError(f"{recording.path} ends before the start at {start_s:g} s.")
+
+
+def analyze(
+    audio: str | os.PathLike[str] | ArrayLike,
+    sample_rate: float | None = None,
+    *,
+    settings: TrackerSettings | None = None,
+) -> list[Frame]:
+    """Every frame of a sound file, or of samples as `Tracker.process` takes them.
+
+    A file that is cut short gives what is there, with a warning.
+
+    Raises:
+        AudioFileError: if the file cannot be read.
+    """
+    if isinstance(audio, str | os.PathLike):
+        if sample_rate is not None:
+            raise ValueError("a file has its own sample rate: leave sample_rate out")
+        with Recording(audio) as recording:
+            frames = list(chain.from_iterable(track_recording(recording, settings)))
+        if recording.warning:
+            warnings.warn(recording.warning, stacklevel=2)
+        return frames
+    if sample_rate is None:
+        raise ValueError("samples need a sample_rate")
+    tracker = Tracker(sample_rate, settings=settings)
+    return tracker.process(audio) + tracker.flush()

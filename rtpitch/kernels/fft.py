@@ -1,0 +1,73 @@
+"""A complex FFT that kernels can call, for powers of two from 256.
+
+Numba has none. Leaving the kernel for scipy's took a sixth of the tracker's time over a file, and
+more when frames come one at a time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtpitch.arrays import Floats
+from rtpitch.kernels.compiler import any_int, subkernel
+from rtpitch.kernels.simd import LANES, aligned, load, splat, store, zeros
+
+_COLUMNS = 16
+
+
+class Fft(NamedTuple):
+    """Complex vectors are a real and an imaginary row. The input goes in buffers[0]."""
+
+    buffers: Floats
+    roots: Floats
+    twiddles: Floats
+
+
+def make_fft(size: int) -> Fft:
+    def turns(steps: np.ndarray) -> Floats:
+        return aligned([np.cos(2 * np.pi * steps / size), -np.sin(2 * np.pi * steps / size)])
+
+    crossed = np.outer(np.arange(size // _COLUMNS), np.arange(_COLUMNS)).ravel()
+    return Fft(zeros(2, 2, size), turns(np.arange(size // 2)), turns(crossed))
+
+
+@subkernel
+def _down_columns(fft: Fft, source: int, width: int) -> int:
+    """Transform each column of a buffer seen as rows of `width`; return the result's buffer."""
+    size = fft.buffers.shape[2]
+    roots = fft.roots
+    half = size // 2
+    while width < size:  # Stockham's radix-2 stages
+        x, y = fft.buffers[source], fft.buffers[1 - source]
+        for row in range(0, half, width):
+            cos, sin = splat(roots[0, np.uintp(row)]), splat(roots[1, np.uintp(row)])
+            for i in range(row, row + width, LANES):
+                a_real, a_imag = load(x, i), load(x, size + i)
+                b_real, b_imag = load(x, half + i), load(x, size + half + i)
+                real, imag = a_real - b_real, a_imag - b_imag
+                store(y, row + i, a_real + b_real)
+                store(y, size + row + i, a_imag + b_imag)
+                store(y, row + width + i, real * cos - imag * sin)
+                store(y, size + row + width + i, real * sin + imag * cos)
+        source = 1 - source
+        width = 2 * width
+    return source
+
+
+@subkernel
+def transform(fft: Fft) -> int:
+    """Transform buffers[0] by the four-step method, and return which buffer holds the result."""
+    size = fft.buffers.shape[2]
+    rows = size // _COLUMNS
+    source = _down_columns(fft, any_int(0), any_int(_COLUMNS))
+    x, y = fft.buffers[source], fft.buffers[1 - source]
+    for i in range(0, size, LANES):
+        real, imag = load(x, i), load(x, size + i)
+        cos, sin = load(fft.twiddles, i), load(fft.twiddles, size + i)
+        store(x, i, real * cos - imag * sin)
+        store(x, size + i, real * sin + imag * cos)
+    for part in range(2):
+        for row in range(rows):
+            for column in range(_COLUMNS):
+                y[part, np.uintp(column * rows + row)] = x[part, np.uintp(row * _COLUMNS + column)]
+    return _down_columns(fft, 1 - source, rows)

@@ -1,0 +1,1 @@
+"""The worker thread, and what consumes its blocks: the recorder, MIDI, OSC and the tuner."""

@@ -1,0 +1,39 @@
+"""The input's level: a peak for the meter, and a hint when something is amiss."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+CLIPPING = 0.999
+_ZEROS_S = 3.0
+_CLIPPED_HINT_S = 5.0
+
+
+class Level:
+    """The worker measures; any one other thread takes the peak."""
+
+    def __init__(self) -> None:
+        self._peak = self._zeros_s = 0.0
+        self._since_clipped_s = _CLIPPED_HINT_S
+
+    def measure(self, block: NDArray[np.float32], sample_rate: int) -> None:
+        peak = float(np.abs(block).max())
+        seconds = len(block) / sample_rate
+        self._peak = max(self._peak, peak)
+        self._zeros_s = 0 if peak else self._zeros_s + seconds
+        self._since_clipped_s = 0 if peak >= CLIPPING else self._since_clipped_s + seconds
+
+    def take_peak(self) -> float:
+        """The largest sample since the last call."""
+        peak = self._peak
+        self._peak = 0.0
+        return peak
+
+    @property
+    def hint(self) -> str:
+        if self._zeros_s > _ZEROS_S:
+            return (
+                "The input is perfectly silent. Is it muted, or is microphone permission missing?"
+            )
+        if self._since_clipped_s < _CLIPPED_HINT_S:
+            return "The input is clipping. Turn its gain down, or move back."
+        return ""

@@ -1,0 +1,76 @@
+"""Finding and opening the system's MIDI ports."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mido
+
+from rtpitch.errors import DeviceError
+
+VIRTUAL_PORT = "rtpitch"
+_probing = threading.Lock()
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """ALSA and JACK print several lines of their own when they are absent."""
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def _backend() -> Any:
+    """The system's MIDI, and on Linux JACK if ALSA has no sequencer."""
+    causes = []
+    for api in ("LINUX_ALSA", "UNIX_JACK") if sys.platform == "linux" else ("UNSPECIFIED",):
+        try:
+            backend = mido.Backend(f"mido.backends.rtmidi/{api}", load=True)
+            with _probing, _hushed():
+                backend.get_output_names()
+        except ModuleNotFoundError as error:
+            raise DeviceError(
+                "Live MIDI needs python-rtmidi, which this Python has to compile: "
+                "install a C++ compiler, and then rtpitch with its midi extra."
+            ) from error
+        except Exception as error:  # each back end has errors of its own
+            causes.append(str(error))
+        else:
+            return backend
+    raise DeviceError(
+        f"There is no MIDI: on Linux it needs ALSA's sequencer or a running JACK ({causes[0]})."
+    )
+
+
+def port_names() -> list[str]:
+    return list(dict.fromkeys(_backend().get_output_names()))
+
+
+def open_port(wanted: str | None) -> Any:
+    """The port with this name or part of a name; or, for None, a new virtual one."""
+    backend = _backend()
+    try:
+        if wanted is None:
+            return backend.open_output(VIRTUAL_PORT, virtual=True, client_name=VIRTUAL_PORT)
+        names = port_names()
+        matches = (
+            [wanted] if wanted in names else [n for n in names if wanted.casefold() in n.casefold()]
+        )
+        if len(matches) == 1:
+            return backend.open_output(matches[0])
+    except (OSError, NotImplementedError) as error:
+        raise DeviceError(
+            f"The MIDI port cannot be opened ({error}). On Windows, name a loopback port."
+        ) from error
+    trouble = "Several MIDI ports match" if matches else "No MIDI port matches"
+    raise DeviceError(
+        f"{trouble} {wanted!r}. The choices are: {'; '.join(matches or names) or 'none'}."
+    )

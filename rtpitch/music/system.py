@@ -1,0 +1,144 @@
+"""Where the notes are, and what they are called."""
+
+from bisect import bisect
+from dataclasses import dataclass
+from functools import cached_property
+from math import log2
+from typing import NamedTuple
+
+from rtpitch.music.names import ACCIDENTALS, NAMES, to_hz, to_midi
+from rtpitch.music.scales import TEMPERAMENTS, Scale
+
+LOWEST_A4 = 380
+HIGHEST_A4 = 480
+MAX_TRANSPOSE = 36
+MAX_CAPO = 12
+
+
+class Target(NamedTuple):
+    """A note to aim at."""
+
+    name: str
+    hz: float
+
+    def cents(self, hz: float) -> float:
+        """How far above this note `hz` is."""
+        return 1200 * log2(hz / self.hz)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuningSystem:
+    """A reference pitch, a temperament, and a way of naming notes.
+
+    Attributes:
+        a4: concert A in Hz. It keeps this pitch in every twelve-note temperament. Any other scale
+            has its root, in octave 4, where equal temperament would.
+        root: the temperament's, in concert pitch, as semitones above C.
+        transpose: semitones from a sound up to its written name: 2 for a B flat clarinet.
+        capo: a fret. Notes are named as they would be without it.
+        accidentals: "sharps" or "flats".
+        names: "english", "german" or "solfege".
+    """
+
+    a4: float = 440.0
+    temperament: Scale = TEMPERAMENTS["equal"]
+    root: int = 0
+    transpose: int = 0
+    capo: int = 0
+    accidentals: str = "sharps"
+    names: str = "english"
+
+    def __post_init__(self) -> None:
+        if not LOWEST_A4 <= self.a4 <= HIGHEST_A4:
+            raise ValueError(f"a4 must be from {LOWEST_A4} to {HIGHEST_A4} Hz, not {self.a4}")
+        if not isinstance(self.temperament, Scale):
+            raise TypeError("temperament must be a Scale, from TEMPERAMENTS or read_scala")
+        for name, low, high in (
+            ("root", 0, 11),
+            ("transpose", -MAX_TRANSPOSE, MAX_TRANSPOSE),
+            ("capo", 0, MAX_CAPO),
+        ):
+            value = getattr(self, name)
+            if not (isinstance(value, int) and low <= value <= high):
+                raise ValueError(
+                    f"{name} must be a whole number from {low} to {high}, not {value!r}"
+                )
+        for name, allowed in ("accidentals", ACCIDENTALS), ("names", NAMES):
+            if getattr(self, name) not in allowed:
+                raise ValueError(
+                    f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}"
+                )
+
+    @property
+    def key_offset(self) -> float:
+        """Semitones from a written key up to its equal-tempered MIDI pitch at A4 = 440 Hz."""
+        return self.capo - self.transpose + to_midi(self.a4) - 69
+
+    def key_name(self, key: int) -> str:
+        """The name of a written key, where middle C is 60."""
+        return f"{NAMES[self.names][self.accidentals][key % 12]}{key // 12 - 1}"
+
+    def target(self, key: int) -> Target:
+        """The note that stands for a written key."""
+        sounding = key + self.capo - self.transpose
+        if self._twelve:
+            return self._degree(*divmod(sounding - 60 - self.root, 12))
+        return self.nearest(to_hz(key + self.key_offset))
+
+    def describe(self, hz: float) -> tuple[str, float]:
+        """The nearest note's name, and the cents by which `hz` is above it."""
+        target = self.nearest(hz)
+        return target.name, target.cents(hz)
+
+    def nearest(self, hz: float) -> Target:
+        periods, within = divmod(100 * (to_midi(hz) - self._root_midi), self.temperament.cents[-1])
+        at = bisect(self._ladder, (within,))
+        below, above = self._ladder[at - 1], self._ladder[at]
+        _, degree, carry = below if within - below[0] < above[0] - within else above
+        return self._degree(int(periods) + carry, degree)
+
+    def _degree(self, periods: int, degree: int) -> Target:
+        """Remembered, since exports ask for every pitch of every frame."""
+        if (periods, degree) not in self._known:
+            self._known[periods, degree] = self._make_degree(periods, degree)
+        return self._known[periods, degree]
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, int], Target]:
+        return {}
+
+    def _make_degree(self, periods: int, degree: int) -> Target:
+        cents = self.temperament.cents[degree - 1] if degree else 0
+        midi = self._root_midi + (periods * self.temperament.cents[-1] + cents) / 100
+        if self._twelve:
+            name = self.key_name(
+                60 + self.root + 12 * periods + degree + self.transpose - self.capo
+            )
+        else:  # several degrees may share the nearest name
+            name = f"{self.key_name(round(midi - self.key_offset))}[{degree}]"
+        return Target(name, to_hz(midi))
+
+    @cached_property
+    def _twelve(self) -> bool:
+        """Whether each degree is a version of one of the keyboard's twelve."""
+        cents = self.temperament.cents
+        near = all(abs(c - 100 * degree) < 100 for degree, c in enumerate(cents, 1))
+        return len(cents) == 12 and near and abs(cents[-1] - 1200) < 50
+
+    @cached_property
+    def _root_midi(self) -> float:
+        if not self._twelve:
+            return to_midi(self.a4) - 9 + self.root
+        periods, degree = divmod(9 - self.root, 12)
+        cents = self.temperament.cents
+        return to_midi(self.a4) - (periods * cents[-1] + (0, *cents)[degree]) / 100
+
+    @cached_property
+    def _ladder(self) -> list[tuple[float, int, int]]:
+        """Cents, degree and periods moved, over three periods; degrees may come in any order."""
+        *degrees, period = (0.0, *self.temperament.cents)
+        return sorted(
+            (cents % period + turn * period, degree, turn - int(cents // period))
+            for degree, cents in enumerate(degrees)
+            for turn in (-1, 0, 1)
+        )

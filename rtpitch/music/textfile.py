@@ -1,0 +1,44 @@
+"""Reads the text files that users bring, however they were saved."""
+
+import codecs
+import os
+import re
+
+from rtpitch.errors import TuningFileError
+
+_MAX_BYTES = 1 << 20
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if data.count(0) > len(data) // 4:  # UTF-16 with no mark: digits and letters have a zero byte
+        return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")  # Latin-1, as Windows extends it
+
+
+def split_lines(text: str) -> list[str]:
+    """Trimmed, with the typographer's minus made plain and DOS's end-of-file mark gone."""
+    return [line.strip() for line in re.split(r"\r*\n|\r", text.replace("−", "-").rstrip("\x1a"))]
+
+
+def read_lines(path: str | os.PathLike[str]) -> list[str]:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+        if len(data) > _MAX_BYTES:
+            raise TuningFileError(f"Cannot read {path}: it is over 1 MB, so not a tuning.")
+        return split_lines(_decode(data))
+    except OSError as error:
+        raise TuningFileError(f"Cannot read {path}: {str(error.strerror).lower()}.") from error
+    except UnicodeDecodeError as error:
+        raise TuningFileError(f"Cannot read {path}: it is not a text file.") from error
+
+
+def line_error(source: object, number: int, cause: object) -> TuningFileError:
+    return TuningFileError(f"{source}, line {number}: {cause}.")

@@ -1,0 +1,1 @@
+"""From one frame's samples to pitch candidates and their features."""

@@ -1,0 +1,74 @@
+"""From one frame's samples to described candidates: all that precedes the read-out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtpitch.arrays import Floats, Ints
+from rtpitch.estimator.online.solver import forget, solve
+from rtpitch.estimator.shared.problem import State
+from rtpitch.kernels.compiler import subkernel
+from rtpitch.kernels.simd import fill, zeros
+from rtpitch.tracking.frontend.candidates import CANDIDATES, Candidates, make_candidates, propose
+from rtpitch.tracking.frontend.features import FEATURES, describe
+from rtpitch.tracking.frontend.recursion import Memory, Model, cold_start, make_model, warm_start
+from rtpitch.tracking.frontend.spectra import PAST, RMS, Spectra, make_spectra, update_spectra
+from rtpitch.tracking.grid import POINTS
+
+STEPS = 4  # gradient steps for each dual sweep
+MAX_ROUNDS = 3  # bounds a frame's time; more rounds propose about 1% more of the true pitches
+_ROUNDS_PER_CHANGE = 12
+
+
+class Frontend(NamedTuple):
+    model: Model
+    state: State
+    memory: Memory
+    spectra: Spectra
+    candidates: Candidates
+    slots: Ints
+    features: Floats
+
+
+def make_frontend(points: int = POINTS, width: int = FEATURES) -> Frontend:
+    """`width` leaves room for a read-out's own values after each candidate's features."""
+    model = make_model(points)
+    state, memory = cold_start(model)
+    candidates = make_candidates(state.marginal.size)
+    return Frontend(
+        model,
+        state,
+        memory,
+        make_spectra(),
+        candidates,
+        np.zeros(points + 2, np.int32),
+        zeros(-(-CANDIDATES // 6) * 6, width),  # the network takes six rows at a time
+    )
+
+
+@subkernel
+def rounds_for(change: float) -> int:
+    """A steady frame needs one round; a new note gets the most."""
+    return min(1 + int(_ROUNDS_PER_CHANGE * change), MAX_ROUNDS)
+
+
+@subkernel
+def process_frame(frontend: Frontend, frame: Floats) -> None:
+    model, state, memory, spectra, candidates, slots, features = frontend
+    update_spectra(spectra, frame)
+    if spectra.summary[RMS] == 0:
+        forget(state)
+        fill(memory.marginal, 0.0)
+        fill(memory.size, 0.0)
+        candidates.n[0] = 0
+        return
+    change = warm_start(model, state, memory, spectra.transform, spectra.summary[RMS])
+    solve(model.problem, state, rounds_for(change), STEPS, 1)
+    propose(
+        candidates,
+        state.marginal,
+        memory.marginal,
+        spectra,
+        spectra.medium[spectra.clock[0] % PAST],
+    )
+    describe(candidates, state, memory.marginal, spectra, model.row_of_bin, slots, change, features)

@@ -1,0 +1,177 @@
+"""The estimator run from frame to frame: the tracker's weights, and the warm start."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpitch.arrays import Floats, Ints
+from rtpitch.estimator.shared.problem import Problem, State, make_problem, make_state
+from rtpitch.kernels.banded import Banded, make_banded, multiply
+from rtpitch.kernels.compiler import subkernel
+from rtpitch.kernels.simd import (
+    LANES,
+    absolute,
+    aligned,
+    exp2,
+    load,
+    log2,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    total,
+    zeros,
+)
+from rtpitch.tracking.frontend.spectra import BINS, MEDIUM_WINDOW
+from rtpitch.tracking.grid import (
+    BIN_HZ,
+    FFT,
+    FRAME,
+    LOOKAHEAD,
+    PITCH_HZ,
+    POINTS,
+    RATE,
+    frequency_grid,
+)
+
+HARMONICS = 20  # more reach a low string's upper partials, and cost edges
+MAX_ROWS = 64  # more hear weaker partials, and cost time in every sweep
+PLAN_ENTROPY = 0.05  # less sharpens the marginal, and needs more sweeps
+COMPRESSION = 0.45  # demand grows as |μ| to this power: one loud partial cannot buy a pitch
+PRIOR = 0.05  # discount on a pitch that just sounded; more steadies it, and delays the next
+_TAPS = 8  # FFT bins that each correlation is interpolated from
+
+
+class Model(NamedTuple):
+    """The problem, and the tables that tie it to the FFT and to the pitch grid."""
+
+    problem: Problem
+    interpolation: Banded
+    fundamental_row: Ints
+    row_of_bin: Ints
+
+
+class Memory(NamedTuple):
+    """What the recursion keeps beside the solver's own state."""
+
+    correlation: Floats  # the last frame's
+    size: Floats  # |b|
+    marginal: Floats  # row 0 over about 30 ms, row 1 over about 150 ms
+
+
+def _taper_response(offset_hz: NDArray[np.float64], power: int) -> NDArray[np.float64]:
+    """The transform of the window raised to `power`, as 1 at an offset of zero."""
+    window = np.zeros(1 << 17)
+    window[np.arange(FRAME) - LOOKAHEAD] = MEDIUM_WINDOW**power
+    response = np.fft.rfft(window).real
+    known_hz = np.fft.rfftfreq(len(window), 1 / RATE)
+    return np.interp(np.abs(offset_hz), known_hz, response / response[0])
+
+
+def _interpolation(hz: NDArray[np.float64]) -> Banded:
+    """Least-squares weights that read a tapered frame's transform at `hz` off the FFT."""
+    first = np.floor(hz / BIN_HZ).astype(np.int32) - (_TAPS // 2 - 1)
+    taps_hz = np.arange(_TAPS) * BIN_HZ
+    among = _taper_response(taps_hz[:, None] - taps_hz, 2) + 1e-5 * np.eye(_TAPS)
+    towards = _taper_response(taps_hz[:, None] + first * BIN_HZ - hz, 2)
+    matrix = np.zeros((len(hz), BINS))
+    np.put_along_axis(
+        matrix, first[:, None] + np.arange(_TAPS), np.linalg.solve(among, towards).T, 1
+    )
+    return make_banded(matrix)
+
+
+@lru_cache(maxsize=2)
+def make_model(points: int) -> Model:
+    hz = frequency_grid(points)
+    gram = _taper_response(hz[:, None] - hz, 1)
+    gram[np.abs(hz[:, None] - hz) > 6 * RATE / FRAME] = 0  # the side lobes beyond are under -58 dB
+
+    order = np.clip(np.round(hz[:, None] / PITCH_HZ), 1, HARMONICS)
+    width_hz = np.minimum(10 + 0.012 * hz[:, None], 0.35 * PITCH_HZ)
+    cost = ((hz[:, None] - order * PITCH_HZ) / width_hz) ** 2 + 0.06 * np.log2(order)
+    cost[cost > cost.min(axis=1, keepdims=True) + 2] = np.inf  # never worth a pitch's price
+    problem = make_problem(
+        gram=gram,
+        cost=cost,
+        sparsity=0.006 / np.sqrt(1 + hz / 1000),  # falling, to keep weak upper partials
+        transport_weight=2e-4,
+        entropy=PLAN_ENTROPY,
+        capacity=order**-0.45,  # stops a sub-octave from taking everything
+        min_demand=0.01,
+        max_rows=MAX_ROWS * points // POINTS,
+    )
+
+    def nearest_row(target_hz: NDArray[np.floating]) -> Ints:
+        return np.round(np.interp(target_hz, hz, np.arange(points))).astype(np.int32)
+
+    return Model(
+        problem, _interpolation(hz), nearest_row(PITCH_HZ), nearest_row(np.arange(FFT) * BIN_HZ)
+    )
+
+
+def cold_start(model: Model) -> tuple[State, Memory]:
+    state = make_state(model.problem, len(PITCH_HZ))
+    size = state.price.size
+    pitches = state.marginal.size
+    return state, Memory(zeros(2, size), zeros(size), aligned(np.zeros((2, pitches))))
+
+
+@subkernel
+def warm_start(model: Model, state: State, memory: Memory, transform: Floats, rms: float) -> float:
+    """Set up the next frame's problem, and carry the last solution into it.
+
+    `transform` is the medium view's FFT. Returns how much the frame changed, from 0 to 1.
+    """
+    b = state.correlation
+    size = state.price.size
+    multiply(model.interpolation, transform, b)
+    gain = 1 / (np.sqrt(2.0) * rms)  # the analytic signal gets unit variance
+    difference = splat(0)
+    both = splat(1e-9)
+    for i in range(0, size, LANES):
+        j = size + i
+        real, imag = load(b, i) * gain, load(b, j) * gain
+        old_real, old_imag = load(memory.correlation, i), load(memory.correlation, j)
+        amplitude = sqrt(real * real + imag * imag)
+        old_amplitude = load(memory.size, i)
+        # μ turns as its correlation did, which follows a partial that lies between grid points,
+        # and scales with it, which releases a note that has gone. Growth is left to the solver.
+        scale = 1 / (old_amplitude * maximum(old_amplitude, 0.5 * amplitude) + 1e-12)
+        turn_real = (real * old_real + imag * old_imag) * scale
+        turn_imag = (imag * old_real - real * old_imag) * scale
+        for mu in (state.spectrum, state.ahead):  # its momentum too
+            mu_real, mu_imag = load(mu, i), load(mu, j)
+            store(mu, i, mu_real * turn_real - mu_imag * turn_imag)
+            store(mu, j, mu_real * turn_imag + mu_imag * turn_real)
+        for out in (b, memory.correlation):
+            store(out, i, real)
+            store(out, j, imag)
+        store(memory.size, i, amplitude)
+        row_scale = exp2((COMPRESSION - 1) * log2(amplitude + 0.01))
+        store(state.row_scale, i, row_scale)
+        difference += row_scale * absolute(amplitude - old_amplitude)
+        both += row_scale * (amplitude + old_amplitude)
+
+    # A pitch is cheaper where its fundamental is present, and where it sounded a moment ago.
+    for g in range(len(model.fundamental_row)):
+        state.pitch_price[g] = memory.size[model.fundamental_row[g]]
+    for g in range(0, state.marginal.size, LANES):
+        recent = load(state.marginal, g)
+        for row, rate in enumerate((0.3, 0.07)):
+            past = load(memory.marginal[row], g)
+            store(memory.marginal[row], g, past + rate * (recent - past) + 1e-12)
+        present = minimum(load(state.pitch_price, g) * 20, 1)
+        remembered = minimum(load(memory.marginal, g), 1)
+        store(state.pitch_price, g, (1.3 - 0.6 * present) * (1 - PRIOR * remembered))
+
+    # A partial that glides onto a new row brings its price along.
+    last = np.float32(0)
+    for f in range(size - 1):
+        own = state.price[f]
+        state.price[f] = own if own > 0 else max(last, state.price[f + 1])
+        last = own
+    return total(difference) / total(both)

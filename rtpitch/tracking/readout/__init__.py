@@ -1,0 +1,1 @@
+"""From candidates and their features to the pitches that sound."""

@@ -1,0 +1,141 @@
+"""The learned read-out: a small recurrent network that scores all candidates together.
+
+Each candidate inherits the state of the one that it continues, and then:
+
+    hidden = relu(encoder [features, state])
+    received  = Σ over the candidates of intervals[the interval to it] ⊙ relu(message hidden)
+    state += gate ⊙ (fresh − state),   with both from update [hidden, received]
+    sounding, starting, correction = logits relu(head state)
+
+So an octave or a twelfth can explain a candidate away, and a note is remembered while another
+covers it.
+"""
+
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
+
+import numpy as np
+
+from rtpitch.arrays import Floats
+from rtpitch.kernels.compiler import any_int, subkernel
+from rtpitch.kernels.simd import LANES, Vector, aligned, load, maximum, splat, sqrt, store
+from rtpitch.tracking.frontend.candidates import Candidates
+from rtpitch.tracking.frontend.features import FEATURES
+
+HIDDEN = 128
+STATE = 64
+MESSAGE = 16
+HEAD = 32
+REACH = 96  # of the interval table, in quarter tones either way
+SOUNDING, STARTING, CORRECTION = range(3)  # rows of the outputs
+
+_PAIR = 2 * LANES  # every layer writes a whole number of these
+
+# A candidate's features and activations lie in one row, so that each layer's inputs are adjacent.
+_CARRIED, _HIDDEN, _RECEIVED, _SENT, _UPDATE, _STATE, _HEAD, _LOGITS, WIDTH = map(
+    int, np.cumsum([FEATURES, STATE, HIDDEN, MESSAGE, _PAIR, 2 * STATE, STATE, HEAD, _PAIR])
+)
+_LINEAR = -np.inf
+_RELU = 0.0  # the least value that a layer lets through
+
+
+class Weights(NamedTuple):
+    """A layer is groups of outputs, by inputs and then the bias, by two vectors."""
+
+    encoder: Floats
+    message: Floats
+    update: Floats
+    head: Floats
+    logits: Floats
+    intervals: Floats
+
+
+def stored_weights() -> dict[str, Floats]:
+    """Each layer as inputs by outputs, with the bias as one more row; and the interval table."""
+    with resources.files(__package__).joinpath("weights.npz").open("rb") as file:
+        return dict(np.load(file))
+
+
+@cache
+def load_weights() -> Weights:
+    def grouped(layer: Floats) -> Floats:
+        whole = np.pad(layer, ((0, 0), (0, -layer.shape[1] % _PAIR)))
+        return aligned(whole.reshape(len(layer), -1, _PAIR).transpose(1, 0, 2))
+
+    stored = stored_weights()
+    layers = [grouped(stored[name]) for name in Weights._fields[:-1]]
+    return Weights._make([*layers, aligned(stored["intervals"])])
+
+
+@subkernel
+def _dense(layer: Floats, rows: Floats, count: int, source: int, target: int, least: float) -> None:
+    """Six candidates by two vectors of outputs at a time, which fills AVX2's registers."""
+    inputs = layer.shape[1] - 1
+    for group in range(len(layer)):
+        weights = layer[group]
+        for n in range(0, count, 6):
+            x = rows[n, source:]  # read on past its end, into the next five rows
+            p0 = q0 = r0 = s0 = t0 = u0 = load(weights, inputs * _PAIR)
+            p1 = q1 = r1 = s1 = t1 = u1 = load(weights, inputs * _PAIR + LANES)
+            for i in range(inputs):
+                w0, w1 = load(weights, i * _PAIR), load(weights, i * _PAIR + LANES)
+                p0, p1 = p0 + w0 * x[i], p1 + w1 * x[i]
+                q0, q1 = q0 + w0 * x[i + WIDTH], q1 + w1 * x[i + WIDTH]
+                r0, r1 = r0 + w0 * x[i + 2 * WIDTH], r1 + w1 * x[i + 2 * WIDTH]
+                s0, s1 = s0 + w0 * x[i + 3 * WIDTH], s1 + w1 * x[i + 3 * WIDTH]
+                t0, t1 = t0 + w0 * x[i + 4 * WIDTH], t1 + w1 * x[i + 4 * WIDTH]
+                u0, u1 = u0 + w0 * x[i + 5 * WIDTH], u1 + w1 * x[i + 5 * WIDTH]
+            at = n * WIDTH + target + group * _PAIR
+            for low, high in (p0, p1), (q0, q1), (r0, r1), (s0, s1), (t0, t1), (u0, u1):
+                store(rows, at, maximum(low, least))
+                store(rows, at + LANES, maximum(high, least))
+                at += WIDTH
+
+
+@subkernel
+def _squash(x: Vector) -> Vector:
+    return x / sqrt(1 + x * x)
+
+
+@subkernel
+def forward(weights: Weights, candidates: Candidates, rows: Floats, outputs: Floats) -> None:
+    """`rows` starts with each candidate's features, and keeps the state between frames."""
+    n = candidates.n[0]
+    midi = candidates.midi
+    features = any_int(0)
+    hidden = any_int(_HIDDEN)
+    sent = any_int(_SENT)
+    update = any_int(_UPDATE)
+    state = any_int(_STATE)
+    head_units = any_int(_HEAD)
+    logits = any_int(_LOGITS)
+    for c in range(n):
+        link = candidates.link[c]
+        for i in range(0, STATE, LANES):
+            store(rows[c], _CARRIED + i, load(rows[link], _STATE + i) if link >= 0 else splat(0))
+    _dense(weights.encoder, rows, n, features, hidden, _RELU)
+    _dense(weights.message, rows, n, hidden, sent, _RELU)
+    for c in range(n):
+        for i in range(0, MESSAGE, LANES):
+            received = splat(0)
+            for other in range(n):
+                interval = min(max(int(2 * (midi[other] - midi[c]) + REACH + 0.5), 0), 2 * REACH)
+                weight = load(weights.intervals, interval * MESSAGE + i)
+                received += weight * load(rows, other * WIDTH + _SENT + i)
+            store(rows[c], _RECEIVED + i, received)
+    _dense(weights.update, rows, n, hidden, update, _LINEAR)
+    for c in range(n):
+        for i in range(0, STATE, LANES):
+            carried = load(rows[c], _CARRIED + i)
+            gate = 0.5 + 0.5 * _squash(0.5 * load(rows[c], _UPDATE + i))
+            fresh = _squash(load(rows[c], _UPDATE + STATE + i))
+            store(rows[c], _STATE + i, carried + gate * (fresh - carried))
+    _dense(weights.head, rows, n, state, head_units, _RELU)
+    _dense(weights.logits, rows, n, head_units, logits, _LINEAR)
+    for c in range(n):
+        for output in (SOUNDING, STARTING):
+            outputs[output, c] = 1 / (1 + np.exp(-rows[c, _LOGITS + output]))
+        # Corrections of a few cents are the network's noise; large ones follow a fast glide.
+        correction = rows[c, _LOGITS + CORRECTION]
+        outputs[CORRECTION, c] = correction**3 / (correction**2 + 0.01)

@@ -1,0 +1,161 @@
+"""From outputs to sounding pitches, each with the note that it belongs to."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpitch.arrays import Floats
+from rtpitch.kernels.compiler import any_int, subkernel
+from rtpitch.tracking.frontend.candidates import Candidates
+from rtpitch.tracking.readout.network import CORRECTION, SOUNDING, STARTING
+from rtpitch.tracking.settings import MAX_PITCHES, TrackerSettings
+
+GAP_FRAMES = 5  # a note survives this many frames unheard
+SLUR_FRAMES = 11  # off its centre for this long, a pitch is a new note and not a vibrato's swing
+SLUR_SEMITONES = 0.65
+_STEP_SEMITONES = 0.8  # the farthest that a note moves between frames
+_APART_SEMITONES = 0.6
+_APART_BINS = 0.6  # pitches nearer than either are one
+_WIDE_SEMITONES = 0.5  # of vibrato, either way
+_REPEAT_FRAMES = 7  # the soonest that a note can be struck again
+_RESTRIKE = 0.5
+_REARM = 0.2  # outputs of "starting"
+
+VOICE = np.dtype(
+    [
+        ("note_id", np.int64),
+        ("candidate", np.int32),  # in this frame, if `silent` is 0
+        ("silent", np.int32),  # frames since it was heard
+        ("age", np.int32),
+        ("away", np.int32),  # frames off its centre, signed
+        ("midi", np.float32),
+        ("centre", np.float32),
+        ("swing", np.float32),  # how far it has lately been from its centre
+        ("armed", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Rules(NamedTuple):
+    """`TrackerSettings`, for kernels."""
+
+    on: float
+    off: float
+    lowest_midi: float
+    highest_midi: float
+    max_pitches: int
+    learned: bool
+
+
+def make_rules(settings: TrackerSettings) -> Rules:
+    """A pitch starts above one confidence and lasts down to a lower, so it does not flicker."""
+    log_odds = 5 * (0.5 - settings.sensitivity) + np.array([0.0, -0.4])
+    on, off = (1 / (1 + np.exp(-log_odds))).tolist()
+    low, high = (
+        69 + 12 * np.log2(np.array([settings.lowest_hz, settings.highest_hz]) / 440)
+    ).tolist()
+    return Rules(on, off, low, high, int(settings.max_pitches), settings.readout == "learned")
+
+
+class Voices(NamedTuple):
+    notes: NDArray[np.void]
+    next_id: NDArray[np.int64]
+
+
+def make_voices(first_id: int) -> Voices:
+    notes = np.zeros(2 * MAX_PITCHES, VOICE)
+    notes["silent"] = GAP_FRAMES + 2
+    return Voices(notes, np.array([first_id], np.int64))
+
+
+@subkernel
+def _nearest(voices: Voices, midi: float, min_silent: int, max_silent: int, within: float) -> int:
+    found = -1
+    for v, note in enumerate(voices.notes):
+        if min_silent <= note["silent"] <= max_silent and abs(note["midi"] - midi) < within:
+            found = v
+            within = abs(note["midi"] - midi)
+    return found
+
+
+@subkernel
+def _swinging_through(voices: Voices, midi: float) -> int:
+    """A wide vibrato outruns its candidate, and another takes over within the same swing."""
+    for v, note in enumerate(voices.notes):
+        wide = note["silent"] <= 2 and note["swing"] > _WIDE_SEMITONES
+        if wide and abs(midi - note["centre"]) < min(note["swing"] + 0.2, 1.2):
+            return v
+    return -1
+
+
+@subkernel
+def _sound(voices: Voices, v: int, candidate: int, midi: float, starting: float) -> None:
+    """Continue voice `v`, or begin a note if it is -1, was struck again or has slurred away."""
+    fresh = v < 0
+    if fresh:
+        v = 0
+        for other in range(len(voices.notes)):
+            if voices.notes[other]["silent"] > voices.notes[v]["silent"]:
+                v = other
+    note = voices.notes[v]
+    off = midi - note["centre"]
+    # The centre is unknown until the note has outlasted its scoop, and a swing of vibrato.
+    if abs(off) > SLUR_SEMITONES and note["age"] > SLUR_FRAMES:
+        note["away"] = max(note["away"], 0) + 1 if off > 0 else min(note["away"], 0) - 1
+    else:
+        note["away"] = 0
+    struck = note["armed"] and starting > _RESTRIKE and note["age"] >= _REPEAT_FRAMES
+    if fresh or struck or abs(note["away"]) >= SLUR_FRAMES:
+        note["note_id"] = voices.next_id[0]
+        note["age"] = 0
+        note["away"] = 0
+        note["armed"] = False
+        note["centre"] = midi
+        note["swing"] = 0
+        voices.next_id[0] += 1
+    else:
+        note["centre"] += off * (0.01 if note["away"] else max(2 / (note["age"] + 2), 0.02))
+        note["swing"] = max(0.99 * note["swing"], abs(off) * (note["age"] > SLUR_FRAMES))
+    note["armed"] = note["armed"] or starting < _REARM
+    note["midi"] = midi
+    note["candidate"] = candidate
+    note["silent"] = 0
+    note["age"] += 1
+
+
+@subkernel
+def decide(
+    voices: Voices, rules: Rules, candidates: Candidates, outputs: Floats, margins: Floats
+) -> None:
+    """Leave `silent` at 0 in the voices that sound in this frame."""
+    for note in voices.notes:
+        note["silent"] = min(note["silent"] + 1, GAP_FRAMES + 2)
+    n = candidates.n[0]
+    just_now = any_int(1)
+    sounding = any_int(0)
+    for c in range(n):
+        midi = np.float64(candidates.midi[c] + outputs[CORRECTION, c])
+        confidence = outputs[SOUNDING, c]
+        margins[c] = 0
+        if confidence > rules.off and rules.lowest_midi <= midi <= rules.highest_midi:
+            held = _nearest(voices, midi, just_now, just_now, _STEP_SEMITONES) >= 0
+            margins[c] = confidence - (rules.off if held else rules.on)
+    room = rules.max_pitches
+    while room > 0:
+        c = 0
+        for other in range(n):
+            c = other if margins[other] > margins[c] else c
+        if n == 0 or margins[c] <= 0:
+            break
+        margins[c] = 0
+        midi = np.float64(candidates.midi[c] + outputs[CORRECTION, c])
+        apart = max(_APART_SEMITONES, _APART_BINS * 12 / np.log(2.0) / candidates.position[c])
+        if _nearest(voices, midi, sounding, sounding, apart) < 0:
+            v = _nearest(voices, midi, just_now, just_now + GAP_FRAMES, _STEP_SEMITONES)
+            if v < 0 and outputs[STARTING, c] < _RESTRIKE:
+                v = _swinging_through(voices, midi)
+            if v < 0 or voices.notes[v]["silent"] > 0:
+                _sound(voices, v, c, midi, outputs[STARTING, c])
+                room -= 1

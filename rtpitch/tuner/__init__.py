@@ -1,0 +1,1 @@
+"""Exact readings of a note, a strum or a chord."""

@@ -1,1 +1,0 @@
-"""Note names, temperaments, instruments and exact readings."""

@@ -1,0 +1,1 @@
+"""The pitch display: cards, history, keyboard and spectrum."""

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+from rtpitch import TrackerSettings, analyze, find_notes
+from rtpitch.audio.channels import Downmix
+from rtpitch.audio.devices.portaudio import Device, choose_input
+from rtpitch.audio.playback import demo
+from rtpitch.errors import DeviceError
+from rtpitch.live.mailbox import Mailbox
+from rtpitch.live.worker import Phase, Worker
+from tests.feed import Feed
+from tests.rig import wait_until
+from tests.signals import RATE, cents, chord, hz, noise, silence, tone
+
+
+def started(source, **options):
+    frames = []
+    worker = Worker(
+        lambda: source,
+        lambda heard: frames.extend(heard.frames),
+        settings=TrackerSettings(),
+        **options,
+    )
+    worker.start()
+    return worker, frames
+
+
+def test_the_live_path_gives_the_frames_of_a_file():
+    source, sound = Feed(), chord([52, 59, 68])
+    worker, frames = started(source)
+    source.send(sound)
+    source.finished = True
+    worker.join()
+    assert frames == analyze(sound, RATE)
+    assert worker.status.phase is Phase.FINISHED and source.closed
+
+
+def test_falling_behind_is_counted_and_time_stays_true():
+    source = Feed()
+    worker, frames = started(source, seconds=4.5)
+    source.send(tone(220, 0.5))
+    source.ring.write(np.zeros((3 * RATE, 1), np.float32))  # as if the worker had slept
+    source.send(np.r_[silence(0.5), tone(330, 0.5)])
+    worker.join()
+    assert worker.status.dropped_s == 3
+    assert find_notes(frames)[-1].start == pytest.approx(4.0, abs=0.025)
+    assert frames[-1].time == 4.49
+
+
+def test_an_error_in_the_callback_reaches_the_status():
+    source = Feed()
+    worker, _ = started(source)
+    source.error = ZeroDivisionError("in the callback")
+    wait_until(lambda: source.closed)
+    assert worker.status.phase is Phase.FAILED
+    assert "ZeroDivisionError: in the callback" in worker.status.problem
+
+
+def test_a_full_mailbox_keeps_the_newest_and_counts_the_rest():
+    mailbox = Mailbox(3)
+    mailbox.put([1, 2])
+    mailbox.put([3, 4, 5])
+    assert (mailbox.take(), mailbox.dropped, mailbox.take()) == ([3, 4, 5], 2, [])
+
+
+@pytest.mark.parametrize("gains", [[1, 1], [0, 1], [1, -1], [0, 0, 0, 0, 1, 0]])
+@pytest.mark.parametrize("block_size", [110, RATE])
+def test_a_downmix_neither_cancels_nor_halves(gains, block_size):
+    sound = tone(220, 2)
+    channels = np.stack([g * sound + noise(2, level=1e-4, seed=i) for i, g in enumerate(gains)], 1)
+    downmix = Downmix(len(gains), None, 2 * RATE)
+    blocks = np.split(channels.astype(np.float32), range(block_size, len(sound), block_size))
+    mono = np.concatenate([downmix(block) for block in blocks])
+    assert np.abs(mono[RATE // 5 :]) == pytest.approx(np.abs(sound[RATE // 5 :]), abs=0.002)
+
+
+def test_devices_are_chosen_by_number_name_or_part():
+    names = ["USB Mic", "USB Mic 2", "Line in"]
+    devices = [Device(i + 4, name, 2, 48_000, i == 2) for i, name in enumerate(names)]
+    chosen = [choose_input(devices, wanted).number for wanted in (None, "5", "usb mic", "line")]
+    assert chosen == [6, 5, 4, 6]
+    with pytest.raises(DeviceError, match=r"Several .* 4: USB Mic; 5: USB Mic 2\.$"):
+        choose_input(devices, "usb")
+    with pytest.raises(DeviceError, match=r"No input matches '2'.*6: Line in"):
+        choose_input(devices, "2")
+
+
+def test_the_demo_is_heard_as_it_is_written():
+    frames, written = analyze(demo.synthesise(RATE), RATE), demo.score()
+    right = found = wanted = 0
+    for frame in frames:
+        true = hz([key for _, start, end, key in written if start <= frame.time < end])
+        right += sum((abs(cents(true, pitch.hz)) < 50).any() for pitch in frame.pitches)
+        found, wanted = found + len(frame.pitches), wanted + len(true)
+    assert 2 * right / (found + wanted) > 0.9
