@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from rtpitch.music.scales import TEMPERAMENTS, Scale, read_scala
     from rtpitch.music.system import Target, TuningSystem
     from rtpitch.tracking.frames import Frame, Pitch
-    from rtpitch.tracking.notes import Note, NoteCollector, find_notes
+    from rtpitch.tracking.notes.collector import NoteCollector, find_notes
+    from rtpitch.tracking.notes.note import Note, Vibrato
     from rtpitch.tracking.tracker import Tracker, prepare
     from rtpitch.tuner.readings import Interval, Reading, TunerSettings, TunerUpdate
     from rtpitch.tuner.tuner import Tuner
@@ -49,6 +50,7 @@ __all__ = [
     "Tuning",
     "TuningFileError",
     "TuningSystem",
+    "Vibrato",
     "analyze",
     "estimate",
     "find_notes",
@@ -61,7 +63,8 @@ _MODULES = {
     "estimator.estimate": ["estimate"],
     "estimator.results": ["Debiased", "Estimate", "Partial"],
     "tracking.frames": ["Frame", "Pitch"],
-    "tracking.notes": ["Note", "NoteCollector", "find_notes"],
+    "tracking.notes.collector": ["NoteCollector", "find_notes"],
+    "tracking.notes.note": ["Note", "Vibrato"],
     "tracking.tracker": ["Tracker", "prepare"],
     "music.instruments": ["INSTRUMENTS", "Tuning", "read_tuning"],
     "tuner.readings": ["Interval", "Reading", "TunerSettings", "TunerUpdate"],

@@ -14,7 +14,7 @@ from rtpitch.export.midi import bend_for, key_for, registered_parameter, velocit
 from rtpitch.export.writers import NoteWriter
 from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
-from rtpitch.tracking.notes import Note
+from rtpitch.tracking.notes.note import Note
 
 _CHANNELS = [channel for channel in range(16) if channel != 9]  # General MIDI's 10th is drums
 _MIN_BEND_CENTS = 3

@@ -7,7 +7,8 @@ from typing import BinaryIO, Protocol
 from rtpitch.export.text import TEXT_FORMATS
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.notes import Note, NoteCollector
+from rtpitch.tracking.notes.collector import NoteCollector
+from rtpitch.tracking.notes.note import Note
 
 
 class Writer(Protocol):

@@ -1,46 +1,31 @@
 """Gathers frames into notes, as they come."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.grid import HOP, RATE
+from rtpitch.tracking.notes.note import Note, steady_pitch
 from rtpitch.tracking.readout.voices import GAP_FRAMES, SLUR_FRAMES, SLUR_SEMITONES
 
 _HOP_S = HOP / RATE
 _Points = list[tuple[float, Pitch]]
 
 
-@dataclass(frozen=True, slots=True)
-class Note:
-    """One note, from its first frame to the end of its last, in seconds.
-
-    Attributes:
-        hz: the median of `curve_hz`.
-        level_db: its loudest frame's.
-        confidence: its frames' mean.
-        times, curve_hz: its pitch in each frame that heard it.
-    """
-
-    start: float
-    end: float
-    hz: float
-    level_db: float
-    confidence: float
-    times: NDArray[np.float64] = field(repr=False, compare=False)
-    curve_hz: NDArray[np.float64] = field(repr=False, compare=False)
-
-
 def _note(points: _Points) -> Note:
     times, hz, levels, confidences = np.array(
         [(t, p.hz, p.level_db, p.confidence) for t, p in points]
     ).T
-    summary = times[0], times[-1] + _HOP_S, np.median(hz), levels.max(), confidences.mean()
-    start, end, median_hz, level_db, confidence = map(float, summary)
-    return Note(start, end, median_hz, level_db, confidence, times, hz)
+    summary = (
+        times[0],
+        times[-1] + _HOP_S,
+        2 ** steady_pitch(np.log2(hz)),
+        levels.max(),
+        confidences.mean(),
+    )
+    start, end, steady_hz, level_db, confidence = map(float, summary)
+    return Note(start, end, steady_hz, level_db, confidence, times, hz)
 
 
 def _semitones(a_hz: float, b_hz: float) -> float:
@@ -62,6 +47,14 @@ class NoteCollector:
                 self._open[pitch.note_id] = self._slur_into(pitch, frame.time, sounding)
             self._open[pitch.note_id].append((frame.time, pitch))
         return self._close(frame.time - (GAP_FRAMES + 0.5) * _HOP_S)
+
+    def extend(self, frames: Iterable[Frame]) -> list[Note]:
+        """`add` for several frames, and quicker."""
+        return [note for frame in frames for note in self.add(frame)]
+
+    def sounding(self) -> list[Note]:
+        """The notes not yet returned, as far as they are known. Later frames may change them."""
+        return [_note(points) for points in self._open.values()]
 
     def flush(self) -> list[Note]:
         """End the notes that still sound."""

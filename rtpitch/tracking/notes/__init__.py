@@ -1,0 +1,1 @@
+"""From frames to the notes that a musician would write down."""
