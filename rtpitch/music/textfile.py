@@ -9,7 +9,7 @@ from rtpitch.errors import TuningFileError
 _MAX_BYTES = 1 << 20
 
 
-def _decode(data: bytes) -> str:
+def decode_text(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -33,7 +33,7 @@ def read_lines(path: str | os.PathLike[str]) -> list[str]:
             data = file.read(_MAX_BYTES + 1)
         if len(data) > _MAX_BYTES:
             raise TuningFileError(f"Cannot read {path}: it is over 1 MB, so not a tuning.")
-        return split_lines(_decode(data))
+        return split_lines(decode_text(data))
     except OSError as error:
         raise TuningFileError(f"Cannot read {path}: {str(error.strerror).lower()}.") from error
     except UnicodeDecodeError as error:

@@ -1,35 +1,78 @@
-"""Settings and custom tunings, kept between runs. docs/tuner.md specifies the file."""
+"""Settings and custom tunings, kept between runs. docs/settings.md specifies the file."""
 
 import json
 import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, NamedTuple
 
 import platformdirs
 
 from rtpitch.errors import RtpitchError
-from rtpitch.music.instruments import INSTRUMENTS, String, Tuning
-from rtpitch.music.scales import TEMPERAMENTS, Scale
+from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.music.system import TuningSystem
+from rtpitch.music.textfile import decode_text
 from rtpitch.storage.atomic import atomic_file
+from rtpitch.storage.presets import upgrade_tracker
+from rtpitch.storage.values import (
+    Complain,
+    Json,
+    between,
+    one_of,
+    optional,
+    read_instrument,
+    read_number,
+    read_object,
+    read_settings,
+    read_strings,
+    read_text,
+    read_texts,
+    whole_between,
+    write_instrument,
+    write_settings,
+)
 from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tuner.readings import MODES
 
 VERSION = 1
-_Json = dict[str, Any]
+
+
+class _At(NamedTuple):
+    """Where a preference is in the file, and how it is read and written."""
+
+    section: str
+    key: str
+    read: Callable[[Any], Any]
+    write: Callable[[Any], Any] = lambda value: value
 
 
 @dataclass(frozen=True)
 class Preferences:
+    """To keep a new one, add a line with its place, and a row to docs/settings.md."""
+
     system: TuningSystem = field(default_factory=TuningSystem)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
-    device: str | None = None
-    instrument: Tuning | None = None
-    tuner_mode: str = "note"
+    device: Annotated[str | None, _At("input", "device", optional(read_text))] = None
+    instrument: Annotated[
+        Tuning | None, _At("tuner", "instrument", optional(read_instrument), write_instrument)
+    ] = None
+    tuner_mode: Annotated[str, _At("tuner", "mode", one_of(MODES))] = "note"
     tunings: tuple[Tuning, ...] = ()
+    tuner_tolerance_cents: Annotated[float, _At("tuner", "tolerance_cents", between(0.1, 50))] = 1.5
+    piano: Annotated[str | None, _At("tuner", "piano", optional(read_text))] = None
+    tolerance_cents: Annotated[float, _At("view", "tolerance_cents", between(0.1, 50))] = 10.0
+    hidden_layers: Annotated[tuple[str, ...], _At("view", "hidden_layers", read_texts)] = (
+        "spectrum",
+        "intonation",
+    )
+    scale: Annotated[str | None, _At("view", "scale", optional(read_text))] = None
+    scale_tonic: Annotated[int, _At("view", "scale_tonic", whole_between(0, 11))] = 0
+    drone_key: Annotated[int, _At("view", "drone_key", whole_between(0, 127))] = 57
+    recent_files: Annotated[tuple[str, ...], _At("files", "recent", read_texts)] = ()
+    last_folder: Annotated[str | None, _At("files", "last_folder", optional(read_text))] = None
 
     def with_instrument(self, tuning: Tuning | None) -> "Preferences":
         """With this one chosen and, if it is the user's own, kept in place of any namesake."""
@@ -39,57 +82,74 @@ class Preferences:
         return replace(self, instrument=tuning, tunings=(*others, tuning))
 
 
-def _encode(preferences: Preferences) -> _Json:
-    system = preferences.system
-    chosen = preferences.instrument
-    temperaments = {scale: key for key, scale in TEMPERAMENTS.items()}
-    instruments = {tuning: key for key, tuning in INSTRUMENTS.items()}
-    return {
-        "system": asdict(system)
-        | {"temperament": temperaments.get(system.temperament) or asdict(system.temperament)},
-        "tracker": asdict(preferences.tracker),
-        "input": {"device": preferences.device},
-        "tuner": {
-            "instrument": chosen and (instruments.get(chosen) or asdict(chosen)),
-            "mode": preferences.tuner_mode,
-        },
+_PLACES: dict[str, _At] = {
+    each.name: place
+    for each in fields(Preferences)
+    for place in getattr(each.type, "__metadata__", ())
+}
+
+
+def _encode(preferences: Preferences) -> dict[str, Json]:
+    sections = {
+        "system": write_settings(preferences.system),
+        "tracker": write_settings(preferences.tracker),
         "tunings": {tuning.name: tuning.strings for tuning in preferences.tunings},
     }
+    for name, place in _PLACES.items():
+        sections.setdefault(place.section, {})[place.key] = place.write(getattr(preferences, name))
+    return sections
 
 
-def _decode(stored: _Json) -> Preferences:
-    def known(kind: type, section: str) -> _Json:
-        names = {each.name for each in fields(kind)}
-        return {name: value for name, value in stored.get(section, {}).items() if name in names}
+def _decode(stored: Json, complain: Complain) -> Preferences:
+    sections: dict[str, Json] = {}
+    for section in _encode(Preferences()):
+        try:
+            sections[section] = read_object(stored.get(section, {}))
+        except ValueError as error:
+            sections[section] = {}
+            complain(section, str(error))
 
-    def tuning(name: str, strings: list[list[Any]]) -> Tuning:
-        return Tuning(str(name), tuple(String(*string) for string in strings))
+    def complain_in(section: str, key: str, cause: str) -> None:
+        complain(f"{section}.{key}", cause)
 
-    system = known(TuningSystem, "system")
-    tuner = stored.get("tuner", {})
-    scale = system.get("temperament", "equal")
-    chosen = tuner.get("instrument")
-    mode = tuner.get("mode", "note")
-    system["temperament"] = (
-        TEMPERAMENTS[scale]
-        if isinstance(scale, str)
-        else Scale(str(scale["name"]), tuple(scale["cents"]))
-    )
-    if isinstance(chosen, str):
-        chosen = INSTRUMENTS[chosen]
-    elif chosen is not None:
-        chosen = tuning(chosen["name"], chosen["strings"])
-    device = stored.get("input", {}).get("device")
-    if mode not in MODES or not isinstance(device, str | None):
-        raise ValueError("the tuner's mode or the input is not valid")
+    values = {}
+    for name, place in _PLACES.items():
+        if place.key in sections[place.section]:
+            try:
+                values[name] = place.read(sections[place.section][place.key])
+            except ValueError as error:
+                complain_in(place.section, place.key, str(error))
+    tunings = []
+    for name, strings in sections["tunings"].items():
+        try:
+            tunings.append(read_strings(name, strings))
+        except ValueError as error:
+            complain_in("tunings", name, str(error))
+    tracker = upgrade_tracker(sections["tracker"])
     return Preferences(
-        TuningSystem(**system),
-        TrackerSettings(**known(TrackerSettings, "tracker")),
-        device,
-        chosen,
-        mode,
-        tuple(tuning(*item) for item in stored.get("tunings", {}).items()),
+        system=read_settings(TuningSystem(), sections["system"], partial(complain_in, "system")),
+        tracker=read_settings(TrackerSettings(), tracker, partial(complain_in, "tracker")),
+        tunings=tuple(tunings),
+        **values,
     )
+
+
+def _merge(kept: Json, before: Json, after: Json) -> Json:
+    """A stored section, with the changes between two versions of it."""
+    changed = {
+        key: value for key, value in after.items() if key not in before or before[key] != value
+    }
+    unremoved = {key: value for key, value in kept.items() if key in after or key not in before}
+    return unremoved | changed
+
+
+def _merge_tracker(kept: Json, before: Json, after: Json) -> Json:
+    """Likewise, but one end of the range is stored with the other if it would pass it."""
+    merged = _merge(upgrade_tracker(kept), before, after)
+    refused = set[str]()
+    read_settings(TrackerSettings(), merged, lambda key, _: refused.add(key))
+    ends = {key: after[key] for key in ("lowest_hz", "highest_hz")}
+    return merged | ends if refused & ends.keys() else merged
 
 
 class Store:
@@ -103,7 +163,11 @@ class Store:
         self.warn = warn
 
     def load(self) -> Preferences:
-        return _decode(self._read() or {})
+        """A value that cannot be used has its default, and stays in the file to be corrected."""
+        return _decode(
+            self._read() or {},
+            lambda key, cause: self.warn(f"In {self.path}, {key} is ignored: {cause}."),
+        )
 
     def save_changes(self, before: Preferences, after: Preferences) -> None:
         """Store only what differs: not one run's flags, nor over another window's changes."""
@@ -111,42 +175,37 @@ class Store:
             return
         old = _encode(before)
         for section, values in _encode(after).items():
-            kept = stored.setdefault(section, {})
-            kept.update(
-                {k: v for k, v in values.items() if k not in old[section] or old[section][k] != v}
-            )
-            for gone in old[section].keys() - values.keys():
-                kept.pop(gone, None)
-            if section == "tracker" and values != old[section]:
-                kept.update({k: values[k] for k in ("lowest_hz", "highest_hz") if _crossed(kept)})
+            if values != old[section]:
+                kept = stored[section] if isinstance(stored.get(section), dict) else {}
+                merge = _merge_tracker if section == "tracker" else _merge
+                stored[section] = merge(kept, old[section], values)
+        text = json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
         try:
             with atomic_file(self.path) as file:
-                file.write(json.dumps(stored, indent=2, ensure_ascii=False).encode() + b"\n")
+                file.write(text.encode(errors="backslashreplace"))  # a path need not be Unicode
         except RtpitchError as error:
             self.warn(f"{error} The change lasts for this run only.")
 
-    def _read(self) -> _Json | None:
+    def _read(self) -> Json | None:
         """What is stored, or None if there is a file that must be left alone."""
         try:
-            stored = json.loads(self.path.read_bytes())
-            if stored["version"] > VERSION:
-                self.warn(
-                    f"{self.path} is from a newer rtpitch, so it is neither used nor changed."
-                )
-                return None
-            _decode(stored)
+            stored = read_object(json.loads(decode_text(self.path.read_bytes())))
+            version = read_number(stored.get("version", VERSION))
         except (FileNotFoundError, NotADirectoryError):
             return {"version": VERSION}
         except OSError as error:
             self.warn(f"Cannot read {self.path} ({error.strerror}), so the defaults are used.")
             return None
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-            return self._set_aside(
-                f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
-            )
-        return stored
+        except json.JSONDecodeError as error:
+            return self._set_aside(f"it stops being JSON at line {error.lineno}")
+        except (ValueError, RecursionError):
+            return self._set_aside("it does not hold settings")
+        if version > VERSION:
+            self.warn(f"{self.path} is from a newer rtpitch, so it is neither used nor changed.")
+            return None
+        return stored | {"version": VERSION}
 
-    def _set_aside(self, cause: str) -> _Json | None:
+    def _set_aside(self, cause: str) -> Json | None:
         names = (self.path.with_name(f"settings.damaged-{n}.json") for n in count(1))
         aside = next(name for name in names if not name.exists())
         try:
@@ -156,11 +215,3 @@ class Store:
             return None
         self.warn(f"The settings file was damaged ({cause}). It is kept as {aside}.")
         return {"version": VERSION}
-
-
-def _crossed(tracker: _Json) -> bool:
-    """Whether one end of the range, stored without the other, has passed it."""
-    default = TrackerSettings()
-    return bool(
-        tracker.get("lowest_hz", default.lowest_hz) >= tracker.get("highest_hz", default.highest_hz)
-    )
