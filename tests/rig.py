@@ -65,6 +65,10 @@ class SoundServer:
     def run(self, *command):
         return subprocess.run(command, env=os.environ | self.env, capture_output=True, text=True)
 
+    def listeners(self):
+        """How many streams are recording."""
+        return self.run("pactl", "list", "short", "source-outputs").stdout.count("\n")
+
     def play(self, *arguments):
         """Into the microphone, in the background."""
         command = ["paplay", "-d", "mic", "--latency-msec=300", *arguments]
