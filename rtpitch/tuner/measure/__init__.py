@@ -1,0 +1,1 @@
+"""Signal processing for the tuner: onsets, peaks, the phases of partials, and beats."""
