@@ -3,6 +3,10 @@
 Time is cut into segments wherever a note starts or ends. Each chord earns a score for every second
 of a segment, by how well it fits the notes there, and pays a price to begin. The Viterbi algorithm
 finds the sequence with the best total. Having no chord earns nothing and costs nothing.
+
+A chord is tentative until its notes, and no others, have sounded together. Only then is it
+confirmed, and named from where it began. So no name is a guess, yet an arpeggio has its name from
+the start.
 """
 
 import heapq
@@ -26,16 +30,19 @@ from rtpitch.tracking.notes.note import Note
 # Scores for each second, where a chord with just the sounding notes earns 1.
 _WITHOUT_FIFTH = 0.7  # a seventh that lacks only its fifth
 _POWER_CHORD = 0.5  # low, since it may be a triad whose third is not heard
-_INCOMPLETE = 0.3  # two or more of its notes: more holds a fading chord, and delays the next
+_ONE_MISSING = 0.3  # more holds a fading chord longer, and delays the next
+_TWO_MISSING = 0.1
 _ONE_NOTE = -0.1
 _SILENCE = -0.5
-_FOREIGN_NOTE = -1.1  # each: less lets a tune pass over a chord, and names more clusters wrongly
+_FOREIGN_NOTE = -0.85  # each: a whole chord keeps its name under one passing note, but not two
 _OTHER_BASS = -0.3
 _FADED_BASS = -0.01  # breaks ties by the lowest note left, when the bass itself has ended
 _PRICE = 0.1  # to begin a chord: more steadies the names, and loses short chords
 
 _TOGETHER_S = 0.25  # notes that start this close are struck together
+_OVERLAP_S = 0.1  # a note that ends this soon after the next starts is left over from before
 _TUNING_MEMORY_S = 4.0
+_SLIGHT_OFFSET_SEMITONES = 0.15  # a few singers' errors add up to this, and it moves no key
 _MAX_OFFSET_SEMITONES = 0.6  # past the quarter tone, so that a tuning right on it picks one side
 _LAG_SEGMENTS = 64  # a segment's chord is final once this many more have followed
 
@@ -58,7 +65,8 @@ class _Segment(NamedTuple):
     start: float
     end: float
     best_before: int  # the state that a chord beginning here follows
-    begun: NDArray[np.bool_]  # the states whose best path begins them here
+    begun: NDArray[np.bool_]  # for each state, whether its best tentative path begins here
+    confirmed: NDArray[np.bool_]  # and whether its best confirmed path was tentative until here
 
 
 class _States(NamedTuple):
@@ -87,19 +95,35 @@ def _states() -> _States:
 
 
 @lru_cache(512)
-def _fit(pitch_classes: frozenset[int]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Each chord's score for a second of these notes, and whether they are enough to begin it."""
+def _fit(
+    sounding: frozenset[int], lasting: frozenset[int]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Each chord's score for a second of these pitch classes, and whether they confirm it.
+
+    Notes that are left over sound, but are not lasting. They neither harm a chord nor confirm it.
+    """
     states = _states()
-    columns = list(pitch_classes)
-    heard = states.tones[:, columns].sum(axis=1)
-    complete = heard == states.tones.sum(axis=1)
-    enough = states.needed[:, columns].sum(axis=1) == states.needed.sum(axis=1)
-    score = np.select(
-        [complete & states.is_power, complete, enough, heard >= 2, heard == 1],
-        [_POWER_CHORD, 1.0, _WITHOUT_FIFTH, _INCOMPLETE, _ONE_NOTE],
-        _SILENCE,
-    )
-    return score + _FOREIGN_NOTE * (len(columns) - heard), enough
+    heard = states.tones[:, list(sounding)].sum(axis=1)
+    missing = states.tones.sum(axis=1) - heard
+    foreign = len(lasting) - states.tones[:, list(lasting)].sum(axis=1)
+
+    def has_enough(pitch_classes: frozenset[int]) -> NDArray[np.bool_]:
+        return states.needed[:, list(pitch_classes)].sum(axis=1) == states.needed.sum(axis=1)
+
+    cases = [
+        (heard == 0, _SILENCE),
+        (heard == 1, _ONE_NOTE),
+        (states.is_power, _POWER_CHORD),
+        (missing == 0, 1.0),
+        (has_enough(sounding), _WITHOUT_FIFTH),
+        (missing == 1, _ONE_MISSING),
+    ]
+    score = np.select([case for case, _ in cases], [value for _, value in cases], _TWO_MISSING)
+    return score + _FOREIGN_NOTE * foreign, has_enough(lasting) & (foreign == 0)
+
+
+def _pitch_classes(notes: list[_Sounding]) -> frozenset[int]:
+    return frozenset(note.key % 12 for note in notes)
 
 
 class ChordFinder:
@@ -113,7 +137,9 @@ class ChordFinder:
         self._tuning = 0j
         self._offset = 0.0
         self._no_chord = len(_states().chords)  # the last state
+        # Each state's best total so far, as a confirmed chord and as a tentative one.
         self._totals = np.append(np.full(self._no_chord, -inf), 0.0)
+        self._tentative = np.full(self._no_chord, -inf)
         self._segments: list[_Segment] = []
         self._open: ChordSpan | None = None
 
@@ -141,7 +167,8 @@ class ChordFinder:
         self._offset += (phase(self._tuning) / tau - self._offset + 0.5) % 1 - 0.5
         if abs(self._offset) > _MAX_OFFSET_SEMITONES:
             self._offset -= round(self._offset)
-        return round(pitch - self._offset)
+        excess = (abs(self._offset) - _SLIGHT_OFFSET_SEMITONES) / (0.5 - _SLIGHT_OFFSET_SEMITONES)
+        return round(pitch - self._offset * min(max(excess, 0), 1))
 
     def _advance(self, time: float) -> None:
         while self._sounding and self._sounding[0].end <= time:
@@ -155,31 +182,52 @@ class ChordFinder:
         self._time = max(start, end)
         if not -inf < start < end:
             return
-        states = _states()
-        score, may_begin = _fit(frozenset(note.key % 12 for note in self._sounding))
-        if self._sounding:
-            lowest = min(self._sounding, key=lambda note: note.key)
-            if start - lowest.start < _TOGETHER_S:
-                self._bass = lowest
-            else:  # what is left of a fading chord is not a power chord
-                may_begin = may_begin & ~states.is_power
-            penalty = _OTHER_BASS if lowest == self._bass else _FADED_BASS
-            score = score + penalty * (states.bass != lowest.key % 12)
+        score, confirms = self._fit_sounding(start)
         best = int(self._totals.argmax())
-        fresh = np.append(np.where(may_begin, -_PRICE, -inf), 0.0)
-        totals = self._totals - self._totals[best]
-        self._segments.append(_Segment(start, end, best, fresh > totals))
-        self._totals = np.maximum(totals, fresh)
-        self._totals[: self._no_chord] += (end - start) * score
+        chords = self._totals[:-1] - self._totals[best]
+        tentative = self._tentative - self._totals[best]
+        begun = tentative < -_PRICE
+        tentative[begun] = -_PRICE
+        confirmed = confirms & (tentative > chords)
+        chords[confirmed] = tentative[confirmed]
+        self._totals = np.append(chords + (end - start) * score, 0.0)
+        self._tentative = tentative + (end - start) * score
+        self._segments.append(_Segment(start, end, best, begun, confirmed))
+
+    def _fit_sounding(self, time: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """As `_fit`, with the bass taken into account."""
+        states = _states()
+        newest = max((note.start for note in self._sounding), default=time)
+        lasting = [
+            note
+            for note in self._sounding
+            if note.start > newest - _OVERLAP_S or note.end > newest + _OVERLAP_S
+        ]
+        score, confirms = _fit(_pitch_classes(self._sounding), _pitch_classes(lasting))
+        if not lasting:
+            return score, confirms
+        lowest = min(lasting, key=lambda note: note.key)
+        if time - lowest.start < _TOGETHER_S:
+            self._bass = lowest
+        else:  # what is left of a fading chord is not a power chord
+            confirms = confirms & ~states.is_power
+        penalty = _OTHER_BASS if lowest == self._bass else _FADED_BASS
+        return score + penalty * (states.bass != lowest.key % 12), confirms
 
     def _settle(self, count: int) -> Iterator[ChordSpan]:
         """Trace the best path back, and fix the chords of the oldest `count` segments."""
         state = int(self._totals.argmax())
+        tentative = False
         path = []
         for segment in reversed(self._segments):
             path.append(state)
-            if segment.begun[state]:
+            if state == self._no_chord:
                 state = segment.best_before
+                continue
+            tentative = tentative or segment.confirmed[state]
+            if tentative and segment.begun[state]:
+                state = segment.best_before
+                tentative = False
         for segment, state in zip(self._segments[:count], reversed(path), strict=False):
             chord = None if state == self._no_chord else _states().chords[state]
             if self._open and self._open.chord == chord:
