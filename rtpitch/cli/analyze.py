@@ -1,143 +1,183 @@
 """rtpitch analyze."""
 
-import os
 import sys
 import threading
 from argparse import Namespace
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import NamedTuple
 
 from tqdm import tqdm
 
 from rtpitch.audio.files.decode import Recording
+from rtpitch.cli.arguments.values import AUTO
+from rtpitch.cli.batch import Input, Targets, find_inputs, keep_stream, plan_results
 from rtpitch.cli.messages import CompileNotice, UsageError, say
 from rtpitch.cli.options import paper_method, tracker_settings, tuning_system
-from rtpitch.errors import RtpitchError
-from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
-from rtpitch.export.job import Cancelled, Export
+from rtpitch.errors import AudioFileError, RtpitchError
+from rtpitch.export.formats import MidiOptions
+from rtpitch.export.job import Cancelled, Export, Progress, Report
+from rtpitch.export.study_notes import study_notes
 from rtpitch.storage.preferences import Store
+from rtpitch.storage.study_file import check_recording, read_study
+from rtpitch.storage.study_names import is_study
 from rtpitch.tracking.tracker import prepare
 
-_Targets = dict[str, Path | None]
 _BAR = "{percentage:3.0f}% {bar} {elapsed}, {remaining} left"
+_HINT_CENTS = 20
+_WAKE_S = 0.2  # on Windows, Ctrl-C is noticed only between waits
 
 
-def _stems(files: list[Path]) -> list[str]:
-    """A name for each file's results; namesakes are numbered."""
-    stems = []
-    taken = set[str]()
-    for file in files:
-        stem = file.stem
-        copy = 1
-        while stem.casefold() in taken:
-            stem = f"{file.stem}-{(copy := copy + 1)}"
-        if copy > 1:
-            say(f"{file} shares its name with another input, so its results are named {stem}.")
-        taken.add(stem.casefold())
-        stems.append(stem)
-    return stems
+class _Outcome(NamedTuple):
+    failed: bool
+    messages: list[str]
 
 
-def _is_folder(path: str) -> bool:
-    return path.endswith(("/", os.sep)) or os.path.isdir(path)
-
-
-def _plan(options: Namespace, files: list[Path]) -> list[_Targets]:
-    """For each file, where each format goes; None is standard output."""
-    output = options.output
-    plot = options.plot
-    name = options.format
-    several = len(files) > 1
-    stems = _stems(files)
-    plans = [_Targets() for _ in files]
-    if output and (several or _is_folder(output)):
-        for plan, stem in zip(plans, stems, strict=True):
-            plan[name or "csv"] = Path(output, stem + SUFFIXES[name or "csv"])
-    elif output:
-        if (name := name or format_of(output)) not in SUFFIXES:
-            raise UsageError(
-                f"{output} does not name a format. "
-                f"End it in {', '.join(SUFFIXES.values())} or /, or add --format."
-            )
-        plans[0][name] = Path(output)
-    elif name or not plot:
-        if several and format_of(files[-1]) in SUFFIXES:
-            raise UsageError(f"To write {files[-1]}, put -o before it.")
-        if several:
-            raise UsageError("Several files need a folder for their results: add -o FOLDER.")
-        if name == "midi" and sys.stdout.isatty():
-            raise UsageError("MIDI is not text: add -o FILE.mid.")
-        plans[0][name or "csv"] = None
-    if plot:
-        kind = "png" if _is_folder(plot) else format_of(plot)
-        if kind not in PICTURES:
-            raise UsageError(f"{plot} must end in .png or .svg, or in / for a folder.")
-        for plan, stem in zip(plans, stems, strict=True):
-            numbered = (
-                Path(plot).with_stem(f"{Path(plot).stem}-{stem}")
-                if several and not _is_folder(plot)
-                else Path(plot)
-            )
-            plan[kind] = Path(plot, f"{stem}.png") if _is_folder(plot) else numbered
-    taken = {os.path.realpath(file) for file in files}
-    for path in (path for plan in plans for path in plan.values() if path):
-        if os.path.realpath(path) in taken:
-            raise UsageError(f"{path} is an input or another result, and will not be overwritten.")
-        taken.add(os.path.realpath(path))
-    return plans
-
-
-def analyze(options: Namespace) -> int:
-    if options.start >= options.end:
-        raise UsageError("--start must come before --end.")
+def _export(options: Namespace, inputs: list[Input], plans: list[Targets]) -> Export:
     system = tuning_system(options, Store(say).load().system)
-    files = list(map(Path, options.files))
-    settings = tracker_settings(options)
-    method = paper_method(options, settings)
-    export = Export(settings, system, options.channel, options.start, options.end, method)
-    plans = _plan(options, files)
+    settings = tracker_settings(options, system=system)
+    midi = MidiOptions(
+        bends=not options.no_bends,
+        program=options.program,
+        tempo=options.tempo,
+        quantize=options.quantize,
+    )
+    if midi != MidiOptions() and "midi" not in plans[0]:
+        raise UsageError(
+            "--no-bends, --program, --tempo and --quantize are for MIDI files: "
+            "add -o FILE.mid, or --format midi."
+        )
+    return Export(
+        settings,
+        system,
+        options.channel,
+        options.start,
+        options.end,
+        paper_method(options, settings),
+        track=options.track,
+        shortest_s=options.shortest_note,
+        midi=midi,
+        auto_a4=options.a4 == AUTO,
+        summarise=not options.quiet,
+        parallel=min(options.jobs, len(inputs)) == 1,
+    )
+
+
+def _run_study(
+    options: Namespace, export: Export, source: Input, targets: Targets, progress: Progress
+) -> Report:
+    """With its own notes and settings, under the flags."""
+    if export.method:
+        raise UsageError(f"{source.name} holds the tracker's notes: give --method its recording.")
+    study = read_study(source.path)
+    changed = check_recording(study)
+    system = tuning_system(options, study.system)
+    settings = tracker_settings(options, study.settings, system)
+    for flag in "channel", "track":
+        if getattr(options, flag) not in (None, getattr(study, flag, None)):
+            raise UsageError(f"{source.name} is of another {flag}: give --{flag} its recording.")
+    export = replace(
+        export,
+        settings=settings,
+        system=system,
+        channel=study.channel,
+        notes=study_notes(study, settings),
+    )
+    report = export.run(study.recording, targets, progress)
+    return report._replace(warning=f"{changed} {report.warning}".strip())
+
+
+def _hint(report: Report, name: str, auto_a4: bool) -> str:
+    if auto_a4 or report.off_cents is None or abs(report.off_cents) <= _HINT_CENTS:
+        return ""
+    off = f"{abs(report.off_cents):.0f} cents {'sharp' if report.off_cents > 0 else 'flat'}"
+    return f"{name} is tuned {off}. Add --a4 auto to name its notes by its own tuning."
+
+
+def _run(
+    options: Namespace, export: Export, source: Input, targets: Targets, progress: Progress
+) -> _Outcome:
+    try:
+        if source.problem:
+            raise AudioFileError(source.problem)
+        if is_study(source.path):
+            report = _run_study(options, export, source, targets, progress)
+        else:
+            report = export.run(source.path, targets, progress, source.name)
+    except RtpitchError as error:
+        return _Outcome(True, [str(error)])
+    if options.quiet:
+        return _Outcome(False, [report.warning])
+    hint = _hint(report, source.name, export.auto_a4)
+    return _Outcome(
+        False, [report.warning, report.remark, f"{source.name}: {report.summary}", hint]
+    )
+
+
+def _run_all(options: Namespace, export: Export, inputs: list[Input], plans: list[Targets]) -> bool:
+    """Whether any failed. Messages come in the order of the inputs."""
     cancelled = threading.Event()
-    if len(files) == 1:  # refuse it before any wait for the compiler
-        with Recording(files[0]):
-            pass
-    if not method:
-        prepare(CompileNotice())
     printing = None in plans[0].values() and sys.stdout.isatty()
     bar = tqdm(
-        total=len(files),
+        total=len(inputs),
         bar_format=_BAR,
         leave=False,
         delay=0.5,
         disable=options.quiet or printing or None,
     )
 
-    def run(file: Path, targets: _Targets) -> tuple[bool, list[str]]:
+    def run(source: Input, targets: Targets) -> _Outcome:
         done = 0.0
 
         def progress(share: float) -> None:
             nonlocal done
             if cancelled.is_set():
                 raise Cancelled
-            bar.update(min(share - done, len(files) - bar.n))
+            bar.update(min(share - done, len(inputs) - bar.n))
             done = share
 
-        try:
-            warning, summary = export.run(file, targets, progress)
-        except RtpitchError as error:
-            return True, [str(error)]
-        finally:
-            progress(1)
-        return False, [warning, "" if options.quiet else f"{file}: {summary}"]
+        progress(0)
+        outcome = _run(options, export, source, targets, progress)
+        progress(1)
+        return outcome
 
-    failures = 0
+    failed = False
     with bar, ThreadPoolExecutor(options.jobs) as pool:  # the kernels release the GIL
         try:
-            for failed, lines in pool.map(run, files, plans):
-                failures += failed
+            for future in [pool.submit(run, *each) for each in zip(inputs, plans, strict=True)]:
+                while not future.done():
+                    wait([future], _WAKE_S)
+                outcome = future.result()
+                failed |= outcome.failed
                 sys.stdout.flush()
                 bar.clear()
-                for line in filter(None, lines):
-                    say(line)
+                for message in filter(None, outcome.messages):
+                    say(message)
         finally:
             cancelled.set()
-    return failures > 0
+    return failed
+
+
+def analyze(options: Namespace) -> int:
+    if options.start >= options.end:
+        raise UsageError("--start must come before --end.")
+    inputs = find_inputs(options.files)
+    plans = plan_results(options, inputs)
+    export = _export(options, inputs, plans)
+    with ExitStack() as stack:
+        inputs = [keep_stream(source, stack) for source in inputs]
+        if len(inputs) == 1:
+            _check(inputs[0], options.track)
+        if not export.method:
+            prepare(CompileNotice())
+        return _run_all(options, export, inputs, plans)
+
+
+def _check(source: Input, track: int | None) -> None:
+    """Refuse a bad file before any wait for the compiler."""
+    if source.problem:
+        raise AudioFileError(source.problem)
+    if not is_study(source.path):
+        with Recording(source.path, track, source.name):
+            pass

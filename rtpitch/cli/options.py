@@ -1,5 +1,6 @@
 """From parsed flags, over what was saved, to the settings of one run."""
 
+import os
 import re
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
@@ -8,31 +9,42 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rtpitch.cli.messages import UsageError
-from rtpitch.music.names import parse_key, to_hz
-from rtpitch.music.scales import TEMPERAMENTS, Scale, read_scala
-from rtpitch.music.system import TuningSystem
+from rtpitch.cli.arguments.values import AUTO, plain_number, suggestion
+from rtpitch.cli.messages import UsageError, say
+from rtpitch.errors import TuningFileError
+from rtpitch.music.instruments import Tuning
+from rtpitch.music.names import parse_key
+from rtpitch.music.scala import read_scala
+from rtpitch.music.scales import TEMPERAMENTS, Scale
+from rtpitch.music.system import TuningSystem, parse_note
+from rtpitch.music.tuning_text import lists_notes, parse_tuning, read_tuning
+from rtpitch.storage.preferences import Store
 from rtpitch.tracking.settings import PRESETS, Method, TrackerSettings
 
 _Value = TypeVar("_Value")
+_NUMERALS = {"five": "5", "six": "6", "seven": "7", "twelve": "12"}
 
 
 @contextmanager
-def usage_errors() -> Iterator[None]:
+def usage_errors(kind: type[Exception] = ValueError) -> Iterator[None]:
     try:
         yield
-    except ValueError as error:
-        raise UsageError(f"{str(error)[0].upper()}{str(error)[1:]}.") from None
+    except kind as error:
+        raise UsageError(f"{str(error)[0].upper()}{str(error)[1:].rstrip('.')}.") from None
 
 
 def _overridden(settings: Any, **given: object) -> Any:
     return replace(settings, **{name: value for name, value in given.items() if value is not None})
 
 
-def _bound_hz(text: str, outwards: float) -> float:
-    """A note stands for everything within a quarter tone of it."""
+def _bound_hz(text: str, outwards_cents: float, system: TuningSystem) -> float:
+    """A note, as the system names it, stands for everything within a quarter tone of it."""
     try:
-        return to_hz(parse_key(text) + outwards) if text[:1].isalpha() else float(text)
+        if text.strip()[:1].isalpha():
+            return parse_note(text, system).hz * 2 ** (outwards_cents / 1200)
+        if re.match(r"[1-9],[0-9]{3}", text):
+            raise UsageError(f"Write {text} without the comma, which would be a decimal one.")
+        return float(plain_number(text, "Hz"))
     except ValueError:
         raise UsageError(
             f"{text!r} is neither a note, such as E2 or Bb5, nor a number of Hz."
@@ -40,10 +52,16 @@ def _bound_hz(text: str, outwards: float) -> float:
 
 
 def tracker_settings(
-    options: Namespace, base: TrackerSettings = PRESETS["default"]
+    options: Namespace,
+    base: TrackerSettings = PRESETS["default"],
+    system: TuningSystem | None = None,
 ) -> TrackerSettings:
-    lowest_hz = _bound_hz(options.lowest, -0.5) if options.lowest else None
-    highest_hz = _bound_hz(options.highest, 0.5) if options.highest else None
+    """`system` names the notes of the range. The default is the saved one, under the flags."""
+    lowest_hz = highest_hz = None
+    if options.lowest or options.highest:
+        system = system or tuning_system(options, Store(lambda _: None).load().system)
+        lowest_hz = _bound_hz(options.lowest, -50, system) if options.lowest else None
+        highest_hz = _bound_hz(options.highest, 50, system) if options.highest else None
     if lowest_hz and highest_hz and lowest_hz >= highest_hz:
         raise UsageError(f"--lowest {options.lowest} must be below --highest {options.highest}.")
     with usage_errors():
@@ -71,22 +89,57 @@ def paper_method(options: Namespace, settings: TrackerSettings) -> Method | None
     return Method(options.method, options.n_pitches)
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[-_,\s]", "", name.casefold())
+def _words(name: str) -> list[str]:
+    words = re.findall(r"[^\W\d_]+|\d+|#", name.casefold())
+    return [_NUMERALS.get(word, word) for word in words]
+
+
+def _find_choice(text: str, choices: Mapping[str, object]) -> str | None:
+    """The key that `text` means, whatever its case, its punctuation and its order of words."""
+    if text in choices:
+        return text
+    typed = _words(text)
+    forms = {
+        key: [_words(key), _words(getattr(value, "name", key))] for key, value in choices.items()
+    }
+    for key, names in forms.items():
+        if any("".join(typed) == "".join(name) or sorted(typed) == sorted(name) for name in names):
+            return key
+    # "drop d" is enough for "Guitar, drop D", if nothing else ends so.
+    variants = [
+        key
+        for key, names in forms.items()
+        if any("".join(typed) == "".join(name[1:]) for name in names)
+    ]
+    return variants[0] if len(variants) == 1 and len("".join(typed)) > 2 else None
 
 
 def choice_or_file(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path:
-    """The choice with this key or title, whatever its case and punctuation; or else a file."""
-    if text in choices:
-        return choices[text]
-    for key, value in choices.items():
-        if _plain(text) in (_plain(key), _plain(getattr(value, "name", key))):
-            return value
-    if Path(text).suffix or Path(text).exists():
+    """The choice with this key or title, or else a file."""
+    if key := _find_choice(text, choices):
+        return choices[key]
+    if Path(text).suffix or os.path.exists(text):
         return Path(text)
     raise UsageError(
-        f"There is no {kind} {text!r}. The choices are {', '.join(choices)}, or a file."
+        f"There is no {kind} {text[:60]!r}. {suggestion(text, choices)}"
+        f"The choices are {', '.join(choices)}, or a file."
     )
+
+
+def choose_instrument(
+    text: str, choices: Mapping[str, _Value], system: TuningSystem
+) -> _Value | Tuning:
+    """A choice, a tuning file, or the strings themselves, as in "E A D G B E"."""
+    if not _find_choice(text, choices) and not os.path.exists(text) and lists_notes(text):
+        with usage_errors(TuningFileError):
+            return parse_tuning([text], text, "--instrument", system)
+    found = choice_or_file(text, "instrument", choices)
+    if not isinstance(found, Path):
+        return found
+    tuning = read_tuning(found, system)
+    if system.names == "german" and tuning != read_tuning(found, replace(system, names="english")):
+        say(f"B in {found} is B flat, as the names are German. Write H for the note above it.")
+    return tuning
 
 
 def _temperament(text: str) -> Scale:
@@ -95,22 +148,23 @@ def _temperament(text: str) -> Scale:
     return read_scala(found) if isinstance(found, Path) else found
 
 
+def _transposition(text: str, names: str) -> int:
+    """Semitones, or the key of an instrument."""
+    if re.fullmatch(r"[-+]?[0-9]{1,9}", plain_number(text)):
+        return int(plain_number(text))
+    return -parse_key(text, octave=False, names=names) % 12
+
+
 def tuning_system(options: Namespace, saved: TuningSystem) -> TuningSystem:
+    names = options.names or saved.names
     with usage_errors():
-        transpose = options.transpose or None
-        if transpose:
-            transpose = (
-                int(transpose)
-                if re.fullmatch(r"[-+]?[0-9]+", transpose)
-                else -parse_key(transpose, octave=False) % 12
-            )
         return _overridden(
             saved,
-            a4=options.a4,
+            a4=None if options.a4 == AUTO else options.a4,
             temperament=_temperament(options.temperament) if options.temperament else None,
-            root=parse_key(options.root, octave=False) if options.root else None,
-            transpose=transpose,
+            root=parse_key(options.root, octave=False, names=names) if options.root else None,
+            transpose=_transposition(options.transpose, names) if options.transpose else None,
             capo=options.capo,
             accidentals=options.accidentals,
-            names=options.names,
+            names=names,
         )

@@ -2,15 +2,17 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import chain
 from math import inf
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from rtpitch.arrays import Floats
 from rtpitch.audio.files.decode import Recording, mono_blocks
 from rtpitch.errors import AudioFileError
+from rtpitch.export.read_ahead import read_ahead
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import Method, TrackerSettings
 from rtpitch.tracking.tracker import Tracker
@@ -38,23 +40,52 @@ def track_recording(
     start_s: float = 0,
     end_s: float = inf,
     method: Method | None = None,
-) -> Iterator[list[Frame]]:
+) -> Generator[list[Frame], None, None]:
     """The frames between two times, about a second of them at once."""
+    return _track(recording, mono_blocks(recording, channel), settings, start_s, end_s, method)
+
+
+def track_in_parallel(
+    recording: Recording,
+    settings: TrackerSettings | None,
+    channel: int | None = None,
+    start_s: float = 0,
+    end_s: float = inf,
+    method: Method | None = None,
+) -> Generator[list[Frame], None, None]:
+    """Likewise, with a thread each for decoding and tracking. Close it before the recording."""
+    with read_ahead(mono_blocks(recording, channel), "decoder") as blocks:
+        tracked = _track(recording, blocks, settings, start_s, end_s, method)
+        with read_ahead(tracked, "tracker") as batches:
+            yield from batches
+
+
+def _track(
+    recording: Recording,
+    blocks: Iterator[Floats],
+    settings: TrackerSettings | None,
+    start_s: float,
+    end_s: float,
+    method: Method | None,
+) -> Generator[list[Frame], None, None]:
     tracker = _tracker(recording.sample_rate, settings or TrackerSettings(), method)
-    position = 0
-    for block in chain(mono_blocks(recording, channel), [None]):
-        if block is None:
-            frames = tracker.flush()
-        elif (position := position + len(block)) < (start_s - _RUN_UP_S) * tracker.sample_rate:
+
+    def in_range(frames: list[Frame]) -> list[Frame]:
+        return [frame for frame in frames if start_s <= frame.time < end_s]
+
+    samples = 0
+    for block in blocks:
+        samples += len(block)
+        if samples < (start_s - _RUN_UP_S) * tracker.sample_rate:
             tracker.skip(len(block))
             continue
-        else:
-            frames = tracker.process(block)
-        yield [frame for frame in frames if start_s <= frame.time < end_s]
+        frames = tracker.process(block)
+        yield in_range(frames)
         if frames and frames[-1].time >= end_s:
             return
-    if 0 < start_s >= position / tracker.sample_rate:
-        raise AudioFileError(f"{recording.path} ends before the start at {start_s:g} s.")
+    if 0 < start_s >= samples / tracker.sample_rate:
+        raise AudioFileError(f"{recording.name} ends before the start at {start_s:g} s.")
+    yield in_range(tracker.flush())
 
 
 def analyze(
@@ -62,10 +93,12 @@ def analyze(
     sample_rate: float | None = None,
     *,
     settings: TrackerSettings | None = None,
+    track: int | None = None,
 ) -> list[Frame]:
     """Every frame of a sound file, or of samples as `Tracker.process` takes them.
 
-    A file that is cut short gives what is there, with a warning.
+    `track` picks one of a file's sound tracks, counted from 1. A file that is damaged or cut short
+    gives what is there, with a warning.
 
     Raises:
         AudioFileError: if the file cannot be read.
@@ -73,12 +106,14 @@ def analyze(
     if isinstance(audio, str | os.PathLike):
         if sample_rate is not None:
             raise ValueError("a file has its own sample rate: leave sample_rate out")
-        with Recording(audio) as recording:
+        with Recording(audio, track) as recording:
             frames = list(chain.from_iterable(track_recording(recording, settings)))
         if recording.warning:
             warnings.warn(recording.warning, stacklevel=2)
         return frames
     if sample_rate is None:
         raise ValueError("samples need a sample_rate")
+    if track is not None:
+        raise ValueError("only a file has tracks: leave track out")
     tracker = Tracker(sample_rate, settings=settings)
     return tracker.process(audio) + tracker.flush()

@@ -1,5 +1,6 @@
-"""The export formats by name. Importing this loads no numerical library."""
+"""The export formats by name, and their options. Importing this loads no numerical library."""
 
+from dataclasses import dataclass
 from pathlib import PurePath
 
 SUFFIXES = {
@@ -8,9 +9,47 @@ SUFFIXES = {
     "jsonl": ".jsonl",
     "midi": ".mid",
     "notes": ".notes.csv",
+    "chords": ".chords.lab",
+    "intonation": ".intonation.csv",
 }
 PICTURES = {"png": ".png", "svg": ".svg"}
-_ALSO = {".tsv": "f0", ".f0": "f0", ".midi": "midi"}
+_ALSO = {".tsv": "f0", ".f0": "f0", ".midi": "midi", ".lab": "chords"}
+
+DEFAULT_SHORTEST_S = 0.05
+MAX_SHORTEST_S = 10.0
+MAX_PROGRAM = 128
+DEFAULT_TEMPO = 120.0
+LOWEST_TEMPO = 10.0
+HIGHEST_TEMPO = 500.0
+QUANTIZE_STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+"""To the whole note: 16 is a semiquaver, and 12 a triplet quaver."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MidiOptions:
+    """How a MIDI file is written.
+
+    Attributes:
+        bends: whether notes keep their exact pitch. Without them, all are on one channel.
+        program: a General MIDI instrument, from 1 to 128.
+        tempo: crotchets a minute. By itself it moves the bar lines, and no note.
+        quantize: one of `QUANTIZE_STEPS`. The first note falls on the first beat.
+    """
+
+    bends: bool = True
+    program: int | None = None
+    tempo: float | None = None
+    quantize: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.program not in (None, *range(1, MAX_PROGRAM + 1)):
+            raise ValueError(f"program must be from 1 to {MAX_PROGRAM}, not {self.program}")
+        if self.tempo is not None and not LOWEST_TEMPO <= self.tempo <= HIGHEST_TEMPO:
+            raise ValueError(
+                f"tempo must be from {LOWEST_TEMPO:g} to {HIGHEST_TEMPO:g}, not {self.tempo}"
+            )
+        if self.quantize not in (None, *QUANTIZE_STEPS):
+            raise ValueError(f"quantize must be one of {QUANTIZE_STEPS}, not {self.quantize}")
 
 
 def format_of(path: str | PurePath) -> str | None:

@@ -1,81 +1,216 @@
-"""A standard MIDI file, each note on a channel of its own so that it can bend alone."""
+"""A standard MIDI file, on as few channels as its pitch bends allow.
+
+A bend moves every note on its channel. So a note whose pitch moves needs a channel to itself,
+while steady notes share one if they are bent alike.
+"""
 
 import heapq
 import shutil
 import struct
-import tempfile
+from dataclasses import dataclass, field
+from enum import IntEnum
 from itertools import count
+from math import inf
 from typing import BinaryIO
 
 import mido
+import numpy as np
 from mido.midifiles.meta import encode_variable_int
 
+from rtpitch.export.formats import DEFAULT_TEMPO, MidiOptions
 from rtpitch.export.midi import bend_for, key_for, registered_parameter, velocity_for
-from rtpitch.export.writers import NoteWriter
+from rtpitch.export.writers import Writer
 from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 
 _CHANNELS = [channel for channel in range(16) if channel != 9]  # General MIDI's 10th is drums
-_MIN_BEND_CENTS = 3
-_TICKS_PER_BEAT = 500  # at 120 beats a minute, a tick is a millisecond
+_MILLISECOND_TICKS = 500  # to a beat, at the default tempo
+_NOTATION_TICKS = 960  # to a beat, which every step of the grid divides
+_FULL_BEND = 8192
+_BEND_STEP_CENTS = 3  # a moving pitch is followed in steps of at least this
+# Larger values of these three use fewer channels, and follow the pitch less closely.
+_STEADY_CENTS = 12  # a note is steady if nine tenths of it lie this near its pitch
+_ALIKE_CENTS = 5  # steady notes this near each other's bend share a channel
+_LEGATO_S = 0.08  # a note may take over the channel of one that ends this soon
 
 
-class MidiFile(NoteWriter):
-    """The track is spooled, since mido's own files are built whole in memory."""
+class _Step(IntEnum):
+    """In the order that they take on one tick."""
 
-    def __init__(self, file: BinaryIO, system: TuningSystem) -> None:
-        super().__init__()
+    OFF = 0
+    BEND = 1
+    ON = 2
+
+
+@dataclass(eq=False)
+class _Played:
+    """A note in the file, with its times in ticks."""
+
+    key: int
+    velocity: int
+    start: int
+    end: int
+    channel: int = 0
+
+
+@dataclass
+class _Channel:
+    notes: list[_Played] = field(default_factory=list)  # those that may still sound
+    steady_bend: int | None = None  # None while a moving note has it
+    bender: _Played | None = None  # the note whose bends are written
+    written_bend: int | None = None
+    held: dict[int, _Played] = field(default_factory=dict)  # by key, as far as is written
+
+
+class MidiFile(Writer):
+    """The track goes through `scratch`, since mido's own files are built whole in memory."""
+
+    def __init__(
+        self, file: BinaryIO, scratch: BinaryIO, system: TuningSystem, options: MidiOptions
+    ) -> None:
         self._file = file
+        self._track = scratch
         self._system = system
-        self._track = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - `finish` closes it
-        self._events: list[tuple[int, int, mido.Message]] = []
+        self._options = options
+        self._tempo = mido.bpm2tempo(options.tempo or DEFAULT_TEMPO)  # microseconds to a beat
+        self._beat = _NOTATION_TICKS if options.tempo or options.quantize else _MILLISECOND_TICKS
+        self._ticks_per_s = self._beat * 1e6 / self._tempo
+        self._grid = 4 * self._beat // options.quantize if options.quantize else 1
+        self._origin_s = None if options.quantize else 0.0
         # General MIDI's default range, unless a distant A4 would use up most of it.
-        self._bend_semitones = 2 if abs(to_midi(system.a4) - 69) < 0.5 else 5
-        self._order = count()
-        self._tick = 0
-        self._free_at = dict.fromkeys(_CHANNELS, 0.0)
-        self._schedule(0, mido.MetaMessage("set_tempo", tempo=500_000))
-        for channel in _CHANNELS:
-            for message in registered_parameter(channel, 0, self._bend_semitones):
-                self._schedule(0, message)
+        self._bend_semitones = 2 if abs(to_midi(system.a4) - 69) < 0.6 else 5
+        self._bend_per_cent = _FULL_BEND / (100 * self._bend_semitones)
+        self._channels: dict[int, _Channel] = {}  # those used so far
+        self._events: list[tuple[int, _Step, int, _Played, int]] = []  # a heap; a bend comes last
+        self._serial = count()
+        self._written_tick = 0
 
-    def _schedule(self, time_s: float, message: mido.Message) -> None:
-        heapq.heappush(self._events, (round(1000 * time_s), next(self._order), message))
+    def add_note(self, note: Note) -> None:
+        played = self._place(note)
+        self._write_events(played.start)
+        for channel in self._channels.values():
+            channel.notes = [other for other in channel.notes if other.end > played.start]
+        if self._options.bends:
+            self._bend(note, played)
+        self._channels.setdefault(played.channel, _Channel()).notes.append(played)
+        self._schedule(played.start, _Step.ON, played)
+        self._schedule(played.end, _Step.OFF, played)
 
-    def _spool(self, until_s: float) -> None:
-        while self._events and self._events[0][0] <= 1000 * until_s:
-            tick, _, message = heapq.heappop(self._events)
-            self._track.write(bytes(encode_variable_int(tick - self._tick) + message.bytes()))
-            self._tick = tick
+    def finish(self, end_s: float) -> None:
+        self._write_events(inf)
+        self._write(self._written_tick, mido.MetaMessage("end_of_track"))
+        opening = b"".join(bytes([0, *message.bytes()]) for message in self._opening())
+        length = len(opening) + self._track.tell()
+        self._file.write(struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, self._beat, b"MTrk", length))
+        self._file.write(opening)
+        self._track.seek(0)
+        shutil.copyfileobj(self._track, self._file)
 
-    def write(self, note: Note) -> None:
-        self._spool(note.start)
-        channel = min(_CHANNELS, key=self._free_at.__getitem__)  # the one silent for longest
-        self._free_at[channel] = note.end
-        key = key_for(note.hz, self._system)
+    def _opening(self) -> list[mido.Message]:
+        messages = [mido.MetaMessage("set_tempo", tempo=self._tempo)]
+        for channel in self._channels:
+            if program := self._options.program:
+                messages += [mido.Message("program_change", channel=channel, program=program - 1)]
+            if self._options.bends:
+                messages += registered_parameter(channel, 0, self._bend_semitones)
+        return messages
+
+    def _place(self, note: Note) -> _Played:
+        origin_s = self._origin_s = note.start if self._origin_s is None else self._origin_s
+        start, end = (
+            round((time_s - origin_s) * self._ticks_per_s / self._grid) * self._grid
+            for time_s in (note.start, note.end)
+        )
+        key = min(max(key_for(note.hz, self._system), 0), 127)
+        return _Played(key, velocity_for(note.level_db), start, max(end, start + self._grid))
+
+    def _bend(self, note: Note, played: _Played) -> None:
+        """Give the note a channel, and schedule its bends."""
+        far = np.abs(np.log2(note.curve_hz / note.hz)) > _STEADY_CENTS / 1200
+        steady = np.count_nonzero(far) <= len(far) / 10
+        steady_bend = bend_for(note.hz, played.key, self._bend_semitones) if steady else None
+        if steady_bend is not None and (shared := self._to_share(played, steady_bend)) is not None:
+            played.channel = shared
+            return
+        played.channel = min(_CHANNELS, key=lambda number: self._busy_until(number, played))
+        self._channels.setdefault(played.channel, _Channel()).steady_bend = steady_bend
+        if steady_bend is not None:
+            self._schedule(played.start, _Step.BEND, played, steady_bend)
+            return
         last = None
         for time_s, hz in zip(note.times.tolist(), note.curve_hz.tolist(), strict=True):
-            bend = bend_for(hz, key, self._bend_semitones)
-            if last is None or abs(bend - last) >= _MIN_BEND_CENTS * 81.92 / self._bend_semitones:
-                self._schedule(
-                    time_s, mido.Message("pitchwheel", channel=channel, pitch=(last := bend))
-                )
-        self._schedule(
-            note.start,
-            mido.Message(
-                "note_on", channel=channel, note=key, velocity=velocity_for(note.level_db)
-            ),
-        )
-        self._schedule(note.end, mido.Message("note_off", channel=channel, note=key))
+            bend = bend_for(hz, played.key, self._bend_semitones)
+            tick = played.start + round(max(time_s - note.start, 0) * self._ticks_per_s)
+            if last is None:
+                tick = played.start
+            elif tick >= played.end or abs(bend - last) < _BEND_STEP_CENTS * self._bend_per_cent:
+                continue
+            self._schedule(tick, _Step.BEND, played, bend)
+            last = bend
 
-    def finish(self) -> None:
-        super().finish()
-        self._schedule(max(self._free_at.values()), mido.MetaMessage("end_of_track"))
-        self._spool(float("inf"))
-        with self._track as track:
-            self._file.write(
-                struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, _TICKS_PER_BEAT, b"MTrk", track.tell())
+    def _to_share(self, played: _Played, bend: int) -> int | None:
+        """The first channel whose steady notes are bent alike, and leave this note's key free."""
+        for number, channel in self._channels.items():
+            if not channel.notes or channel.steady_bend is None:
+                continue
+            alike = abs(channel.steady_bend - bend) <= _ALIKE_CENTS * self._bend_per_cent
+            if alike and all(other.key != played.key for other in channel.notes):
+                return number
+        return None
+
+    def _busy_until(self, number: int, played: _Played) -> int:
+        """0 for a channel that this note may take over."""
+        others = self._channels[number].notes if number in self._channels else []
+        legato = _LEGATO_S * self._ticks_per_s
+        return max(
+            (
+                other.end
+                for other in others
+                if other.end - played.start > min(legato, played.start - other.start)
+            ),
+            default=0,
+        )
+
+    def _schedule(self, tick: int, step: _Step, note: _Played, bend: int = 0) -> None:
+        heapq.heappush(self._events, (tick, step, next(self._serial), note, bend))
+
+    def _write_events(self, before_tick: float) -> None:
+        while self._events and self._events[0][0] < before_tick:
+            tick, step, _, note, bend = heapq.heappop(self._events)
+            if step is _Step.BEND:
+                self._write_bend(tick, note, bend)
+            elif step is _Step.ON:
+                self._write_on(tick, note)
+            elif self._channels[note.channel].held.get(note.key) is note:
+                self._write_off(tick, note)
+
+    def _write_bend(self, tick: int, note: _Played, bend: int) -> None:
+        channel = self._channels[note.channel]
+        if tick == note.start:
+            channel.bender = note
+        if channel.bender is note and bend != channel.written_bend:
+            channel.written_bend = bend
+            self._write(tick, mido.Message("pitchwheel", channel=note.channel, pitch=bend))
+
+    def _write_on(self, tick: int, note: _Played) -> None:
+        """A key that is still down is let go first, unless it went down on this very tick."""
+        held = self._channels[note.channel].held
+        earlier = held.get(note.key)
+        if earlier and earlier.start < tick:
+            self._write_off(tick, earlier)
+        if note.key not in held:
+            on = mido.Message(
+                "note_on", channel=note.channel, note=note.key, velocity=note.velocity
             )
-            track.seek(0)
-            shutil.copyfileobj(track, self._file)
+            self._write(tick, on)
+        if note.key not in held or note.end > held[note.key].end:
+            held[note.key] = note
+
+    def _write_off(self, tick: int, note: _Played) -> None:
+        del self._channels[note.channel].held[note.key]
+        self._write(tick, mido.Message("note_off", channel=note.channel, note=note.key))
+
+    def _write(self, tick: int, message: mido.Message) -> None:
+        self._track.write(bytes(encode_variable_int(tick - self._written_tick) + message.bytes()))
+        self._written_tick = tick

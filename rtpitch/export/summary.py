@@ -1,16 +1,14 @@
-"""A recording in one line: its length, its range, and the A that it is tuned to."""
+"""A recording in one line: its length, its range, the A that it is tuned to, and any drift."""
 
-from cmath import phase, rect
-from math import inf, tau
+from collections.abc import Iterable
+from math import inf
 
-from rtpitch.music.names import to_midi
+from rtpitch.music.drift import Drift
+from rtpitch.music.intonation import Intonation
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import HOP, RATE
-
-_EVERY = 10  # frames; a note counts once it is in two such in a row, which leaves out blips
-_SURE = 0.85
-_MIN_AGREEMENT = 0.3  # below this the pitches keep to no twelve-note grid, as in speech
+from rtpitch.tracking.notes.note import Note
 
 
 def clock(seconds: float, decimals: int = 0) -> str:
@@ -18,33 +16,47 @@ def clock(seconds: float, decimals: int = 0) -> str:
     return f"{minutes:.0f}:{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
 
 
+def describe_drift(drift: Drift) -> str:
+    direction = "down" if drift.cents < 0 else "up"
+    when = f"between {clock(drift.start)} and {clock(drift.end)}"
+    return f"drifts {direction} {abs(drift.cents):.0f} cents {when}"
+
+
 class Summary:
-    def __init__(self, system: TuningSystem) -> None:
+    """Takes notes in any order. Its length is set, or counted from frames."""
+
+    def __init__(
+        self, system: TuningSystem, notes: Iterable[Note] = (), length_s: float = 0.0
+    ) -> None:
         self.system = system
-        self._frames = self._votes = 0
+        self.length_s = length_s
+        self.intonation = Intonation(system)
+        self._a4 = system.a4
         self._lowest_hz = inf
         self._highest_hz = 0.0
-        self._direction = 0j
-        self._before: set[int] = set()
+        self.add_notes(notes)
 
     def add(self, frames: list[Frame]) -> None:
-        for frame in frames[-self._frames % _EVERY :: _EVERY]:
-            sure = {pitch.note_id: pitch.hz for pitch in frame.pitches if pitch.confidence > _SURE}
-            for hz in (sure[note] for note in sure.keys() & self._before):
-                self._lowest_hz = min(self._lowest_hz, hz)
-                self._highest_hz = max(self._highest_hz, hz)
-                # Cents wrap round at the semitone, so they are averaged as directions.
-                self._direction += rect(1, tau * (to_midi(hz) - to_midi(self.system.a4)))
-                self._votes += 1
-            self._before = set(sure)
-        self._frames += len(frames)
+        self.length_s += len(frames) * HOP / RATE
+
+    def add_notes(self, notes: Iterable[Note]) -> None:
+        for note in notes:
+            self._lowest_hz = min(self._lowest_hz, note.hz)
+            self._highest_hz = max(self._highest_hz, note.hz)
+            self.intonation.add([note])
 
     def __str__(self) -> str:
-        length = clock(self._frames * HOP / RATE, 1)
-        if not self._votes:
+        length = clock(self.length_s, 1)
+        if not self._highest_hz:
             return f"{length}, no held notes"
-        tuning = "no steady tuning"
-        if abs(self._direction) > _MIN_AGREEMENT * self._votes:
-            tuning = f"A4 = {self.system.a4 * 2 ** (phase(self._direction) / tau / 12):.1f} Hz"
-        low, high = (self.system.nearest(hz).name for hz in (self._lowest_hz, self._highest_hz))
-        return f"{length}, {low if low == high else f'{low} to {high}'}, {tuning}"
+        low = self.system.nearest(self._lowest_hz).name
+        high = self.system.nearest(self._highest_hz).name
+        return f"{length}, {low if low == high else f'{low} to {high}'}, {self._tuning()}"
+
+    def _tuning(self) -> str:
+        if drift := self.intonation.drift():
+            times, cents = self.intonation.curve()
+            first_a4 = self._a4 * 2 ** (cents[times.searchsorted(drift.start)] / 1200)
+            return f"A4 = {first_a4:.1f} Hz, then {describe_drift(drift)}"
+        a4 = self.intonation.a4()
+        return f"A4 = {a4:.1f} Hz" if a4 else "no steady tuning"

@@ -42,7 +42,7 @@ class Intonation:
     def __init__(self, system: TuningSystem | None = None) -> None:
         self._system = system or TuningSystem()
         degrees = self._system.temperament.cents
-        self._curve = TuningCurve(degrees[-1] / len(degrees))
+        self._curve = TuningCurve(min(degrees[-1] / len(degrees), 100))
         self._moments: dict[Target, _Moments] = {}
 
     def add(self, notes: Iterable[Note]) -> None:

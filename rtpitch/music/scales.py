@@ -1,13 +1,10 @@
-"""Temperaments, built in or from Scala files."""
+"""Scales, and the built-in temperaments."""
 
-import os
-import re
 from dataclasses import dataclass
+from importlib import import_module
 from math import isfinite, log2
-from pathlib import Path
 from types import MappingProxyType
-
-from rtpitch.music.textfile import line_error, read_lines
+from typing import Any
 
 _MAX_CENTS = 1e5
 
@@ -64,56 +61,8 @@ TEMPERAMENTS = MappingProxyType(
     }
 )
 
-# A value may be followed by anything, unless that looks like more of the number.
-_CENTS = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+)(?![0-9./]|,[0-9])")
-_RATIO = re.compile(r"\+?([0-9]{1,300})(?:\s*/\s*([0-9]{1,300}))?(?![0-9]|\s*/|[.,:]\S)")
 
-
-def _degree_cents(line: str) -> float:
-    if number := _CENTS.match(line):
-        return float(number[0])
-    if (ratio := _RATIO.match(line)) and int(ratio[1]) and int(ratio[2] or 1):
-        return ratio_cents(int(ratio[1]) / int(ratio[2] or 1))
-    raise ValueError(
-        f"{line[:40]!r} is neither cents with a full stop (701.955) nor a positive ratio (3/2)"
-    )
-
-
-def read_scala(path: str | os.PathLike[str]) -> Scale:
-    """The scale in a Scala `.scl` file. One with no notes is its root alone, in every octave.
-
-    Raises:
-        TuningFileError: naming the line that is wrong.
-    """
-    every = read_lines(path)
-    lines = [(number, line) for number, line in enumerate(every, 1) if not line.startswith("!")]
-    filled = [(number, line) for number, line in lines if line]
-    if not filled:
-        raise line_error(path, len(every), "the file ends before the number of notes")
-    # Blank lines may stand anywhere, so the description is empty only if a count comes first.
-    counts = [re.fullmatch(r"([0-9]{1,9})(\s.*|!.*)?", line) for _, line in filled[:2]]
-    undescribed = not lines[0][1] and counts[0] is not None
-    if undescribed and len(counts) == 2 and counts[1] and counts[0]:
-        undescribed = int(counts[0][1]) <= len(filled) - 1 and not (
-            counts[0][2] and int(counts[1][1]) == len(filled) - 2
-        )
-    description = "" if undescribed else filled.pop(0)[1]
-    if not filled:
-        raise line_error(path, len(every), "the file ends before the number of notes")
-    (number, line) = filled[0]
-    count = counts[0 if undescribed else 1]
-    if not count:
-        raise line_error(
-            path,
-            number,
-            f"the number of notes belongs here, after one line of description, not {line[:40]!r}",
-        )
-    cents = []
-    try:
-        for number, line in filled[1 : 1 + int(count[1])]:  # noqa: B007 - the error names it
-            cents.append(_degree_cents(line))
-        if len(cents) < int(count[1]):
-            raise ValueError(f"the file ends after {len(cents)} of its {count[1]} notes")
-        return Scale(description or Path(path).stem, tuple(cents) or (1200.0,))
-    except ValueError as error:
-        raise line_error(path, number, error) from None
+def __getattr__(name: str) -> Any:
+    if name in ("read_scala", "read_tuning", "parse_tuning"):
+        return getattr(import_module("rtpitch.music.scala"), name)
+    raise AttributeError(name)

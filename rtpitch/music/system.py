@@ -1,12 +1,13 @@
 """Where the notes are, and what they are called."""
 
+import re
 from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
 from math import log2
 from typing import NamedTuple
 
-from rtpitch.music.names import ACCIDENTALS, NAMES, to_hz, to_midi
+from rtpitch.music.names import ACCIDENTALS, NAMES, parse_key, to_hz, to_midi
 from rtpitch.music.scales import TEMPERAMENTS, Scale
 
 LOWEST_A4 = 380
@@ -142,3 +143,19 @@ class TuningSystem:
             for degree, cents in enumerate(degrees)
             for turn in (-1, 0, 1)
         )
+
+
+def parse_note(text: str, system: TuningSystem) -> Target:
+    """The note that the system prints as `text`, such as Bb3, or D4[3] in a scale of its own."""
+    parts = re.fullmatch(r"(.{1,20})\[([0-9]{1,9})\]", text.strip())
+    if not parts:
+        return system.target(parse_key(text, names=system.names))
+    degree = int(parts[2])
+    degrees = (0.0, *system.temperament.cents[:-1])
+    key = parse_key(parts[1], names=system.names)
+    if degree < len(degrees):
+        above_cents = 100 * (key + system.key_offset - system._root_midi) - degrees[degree]
+        target = system._degree(round(above_cents / system.temperament.cents[-1]), degree)
+        if target.name == f"{system.key_name(key)}[{degree}]":
+            return target
+    raise ValueError(f"the scale {system.temperament.name} has no note {text}")

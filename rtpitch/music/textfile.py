@@ -24,7 +24,8 @@ def decode_text(data: bytes) -> str:
 
 def split_lines(text: str) -> list[str]:
     """Trimmed, with the typographer's minus made plain and DOS's end-of-file mark gone."""
-    return [line.strip() for line in re.split(r"\r*\n|\r", text.replace("−", "-").rstrip("\x1a"))]
+    plain = re.sub("[−–]", "-", text).rstrip("\x1a")
+    return [line.strip() for line in re.split(r"\r{0,3}\n|\r", plain)]
 
 
 def read_lines(path: str | os.PathLike[str]) -> list[str]:

@@ -1,40 +1,91 @@
-"""Writing a file so that a failure leaves no half of it, and harms no earlier one."""
+"""Writing a file so that a failure leaves no half of it, harms no earlier one, and names it."""
 
+import io
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from rtpitch.errors import RtpitchError
 
 
 @contextmanager
-def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` when the block ends well. Folders are made."""
+def _blaming(name: object) -> Iterator[None]:
     try:
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
-            with path.open("wb") as file:
-                yield file
-            return
-        target = Path(os.path.realpath(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f".rtpitch-{secrets.token_hex(6)}.part")
-        try:
-            with partial.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, partial)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise RtpitchError(
-            f"Cannot write {path}: {(error.strerror or str(error)).lower()}."
-        ) from error
+        cause = (error.strerror or str(error)).lower()
+        raise RtpitchError(f"Cannot write {name}: {cause}.") from error
+
+
+class _NamedFile(io.FileIO):
+    """Its errors name it, so that among several open files the right one is blamed."""
+
+    def __init__(self, file: Path | int, mode: str, shown_as: object) -> None:
+        super().__init__(file, mode)
+        self._shown_as = shown_as
+
+    def write(self, data: Any) -> int:
+        with _blaming(self._shown_as):
+            return super().write(data)
+
+
+@contextmanager
+def _closing(file: BinaryIO) -> Iterator[BinaryIO]:
+    """Closing flushes again, and that second failure must not hide the first."""
+    try:
+        yield file
+    finally:
+        with suppress(RtpitchError, OSError):
+            file.close()
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` when the block ends well. Folders are made."""
+    with _blaming(path):
+        in_place = path.exists() and not path.is_file()  # a device or a pipe must not be replaced
+        target = Path(os.path.realpath(path))
+        if in_place:
+            raw = _NamedFile(path, "w", path)
+        else:
+            target.parent.mkdir(parents=True, exist_ok=True)
+    if in_place:
+        with _closing(io.BufferedWriter(raw)) as file:
+            yield file
+            file.flush()
+        return
+    partial = target.with_name(f".rtpitch-{secrets.token_hex(6)}.part")
+    try:
+        with _blaming(path):
+            raw = _NamedFile(partial, "x", path)
+        with _closing(io.BufferedWriter(raw)) as file:
+            yield file
+            with _blaming(path):
+                file.flush()
+                os.fsync(file.fileno())
+        with _blaming(path):
+            if target.exists():
+                shutil.copymode(target, partial)
+            partial.replace(target)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def scratch_file() -> Iterator[BinaryIO]:
+    """A temporary file to write and read back, which is gone afterwards."""
+    with _blaming("a temporary file"):
+        shown_as = f"a temporary file in {tempfile.gettempdir()}"
+        owner = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - closed below
+    with owner:
+        raw = _NamedFile(os.dup(owner.fileno()), "r+", shown_as)
+        with _closing(io.BufferedRandom(raw)) as file:
+            yield file

@@ -115,9 +115,7 @@ def test_a_cut_off_file_gives_what_is_there(form, tmp_path):
     assert 0.9 < frames[-1].time < 2.4 and len(frames[60].pitches) == 2
 
 
-@pytest.mark.parametrize(
-    ("riff", "data"), [(0, 0), (36, 0), (8, 0), (2**32 - 1, 2**32 - 1), (1036, 1000)]
-)
+@pytest.mark.parametrize(("riff", "data"), [(0, 0), (36, 0), (8, 0), (1036, 1000)])
 def test_an_unfinished_wav_header(riff, data, tmp_path):
     FORMS["wav"](path := tmp_path / "take.wav")
     whole = path.read_bytes()

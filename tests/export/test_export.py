@@ -40,15 +40,14 @@ def test_the_table_of_notes(cli, take, tmp_path):
 
 def test_another_library_reads_the_midi_file(cli, take, tmp_path):
     assert cli("analyze", take, "-o", tmp_path / "a.mid")[0] == 0
-    channels = {
-        c.notes[0].pitch: c for c in pretty_midi.PrettyMIDI(str(tmp_path / "a.mid")).instruments
-    }
-    assert sorted(channels) == [45, 64, 72] and all(
-        len(c.notes) == 1 and not c.is_drum for c in channels.values()
-    )
-    (note,), bends = channels[72].notes, channels[72].pitch_bends
+    parts = pretty_midi.PrettyMIDI(str(tmp_path / "a.mid")).instruments
+    notes = {note.pitch: (note, part) for part in parts for note in part.notes}
+    assert sorted(note.pitch for part in parts for note in part.notes) == [45, 64, 72]
+    assert len(parts) == 2 and not any(part.is_drum for part in parts)
+    note, part = notes[72]
+    bends = part.pitch_bends
     assert (note.start, note.end) == pytest.approx((1.5, 2.5), abs=0.05)
-    assert note.velocity < channels[64].notes[0].velocity
+    assert note.velocity < notes[64][0].velocity
     assert bends[0].time <= note.start
     assert pretty_midi.pitch_bend_to_semitones(
         [b for b in bends if b.time < 2][-1].pitch

@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from rtpitch import Frame, Interval, Pitch, Reading, TunerUpdate, TuningSystem
+from rtpitch import Frame, Interval, Pitch, Reading, TunerUpdate, TuningSystem, find_notes
 from rtpitch.export.writers import FrameWriter, NoteTable
 from rtpitch.live.tuner_lines import tuner_line
 
@@ -14,8 +14,11 @@ PITCHES = Pitch(220.0, 0.5, -30.0, 0), Pitch(440.3, 0.97, -21.0, 1)
 
 def written(make, frames):
     writer = make(file := io.BytesIO(), SYSTEM)
-    writer.add([Frame(time, pitches, None, None, None) for time, pitches in frames])
-    writer.finish()
+    frames = [Frame(time, pitches, None, None, None) for time, pitches in frames]
+    writer.add_frames(frames)
+    for note in find_notes(frames):
+        writer.add_note(note)
+    writer.finish(frames[-1].time)
     return file.getvalue().decode()
 
 

@@ -117,7 +117,13 @@ def test_a_description_may_be_empty_or_a_number(text, name, degrees, tmp_path):
         (read_scala, "", "line 1: the file ends"),
         (read_scala, "!\nA\nmany\n", "line 3: the number of notes"),
         (read_scala, "A\n3\n100.\n2/1\n", "line 4: .* 2 of its 3"),
-        (read_scala, "A\n1\n-100.0\n", "line 3: .*period"),
+        (read_scala, "edo\n2\n7\\12\n12\\12\n", "line 3: .*write 700.000"),
+        (read_scala, "! Size\n12\n0\n127\n60\n69\n440.0\n12\n0\n1\n", "keyboard mapping"),
+        (read_tuning, "E1 41.2\nA1 55\n", "line 1: 41.2 looks like a frequency"),
+        (read_tuning, "E1\nA1 55Hz\n", "line 2: 55Hz looks like a frequency"),
+        (read_tuning, "E2 A D", "line 1: give every note its octave or none"),
+        (read_tuning, "C G D A", "C3 G3 D4 A4 or C2 G2 D3 A3"),
+        (read_tuning, "C C#", "give each note its octave"),
         *(
             (read_scala, f"A\n2\n!\n{bad}\n2/1\n", "line 4: ")
             for bad in ("3/0", "-3/2", "701,955", "3/2/1", "3:2", "1.2.3", "fifth")

@@ -1,13 +1,17 @@
-"""Reads recordings in blocks, by their content and not their extension."""
+"""Reads recordings in blocks, by their content and not their extension.
+
+libsndfile reads the plain formats, since it loads quickly. FFmpeg reads the rest, and takes over
+where libsndfile would stop or lose time.
+"""
 
 import errno
 import os
 import re
-import struct
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
+from math import inf
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import soundfile
@@ -15,82 +19,59 @@ from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.channels import Downmix
+from rtpitch.audio.files.headers import WavLength, find_wav_data, is_open_ended, skip_id3, w64_parts
+from rtpitch.audio.files.ogg import Link, find_links
+from rtpitch.audio.files.view import FileView, Part
 from rtpitch.errors import AudioFileError
 from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 
+if TYPE_CHECKING:
+    from rtpitch.audio.files.ffmpeg import Track
+
 Blocks = Iterator[NDArray[np.float32]]
 # libsndfile also opens MP3, but reading it in blocks can corrupt samples silently.
-_SOUNDFILE_MAGIC = (b"RIFF", b"RF64", b"riff", b"fLaC", b"FORM", b"caff", b"OggS", b".snd")
-
-
-# Not FFmpeg's whole list: its playlist formats would open other files, or the network.
-_FFMPEG_FORMATS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv"
+_SOUNDFILE_MAGIC = (
+    b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM", b"caff", b"OggS", b".snd",
+)  # fmt: skip
+# How libsndfile's log says that a file is shorter than its header claims.
+_CUT_SHORT = re.compile(
+    r"(data|SSND|riff|Data Size) *: [1-9]\d* \(should be|unexpectedly|truncated"
+    r"|does not match value from"
 )
-_UNKNOWN = "it is not a sound file, or not in a known format"
+_UNKNOWN_FRAMES = 1 << 60
 _SHORT_BY_S = 0.25  # containers round their lengths, and codecs pad them
-
-
-def _wav_is_unfinished(file: BinaryIO) -> bool:
-    """Whether sound follows what the header counts, as when a recorder lost power."""
-    size = file.seek(0, os.SEEK_END)
-    at = 12
-    while at + 8 <= size:
-        file.seek(at)
-        name, length = struct.unpack("<4sI", file.read(8))
-        at += 8 + length + length % 2
-        if name == b"data":
-            file.seek(min(at, size))
-            # A chunk or a tag may follow the sound, as may a little padding.
-            if size - at <= 64 or (after := file.read(8)).startswith((b"ID3", b"TAG")):
-                return False
-            fits = at + 8 + int.from_bytes(after[4:], "little") <= size
-            return not (fits and re.match(rb"[ -~]{4}", after))
-    return False
+_LATE_S = 0.1  # encoders' own delays are shorter
 
 
 class Recording:
     """An open sound file. `blocks` gives samples by channels, up to a second at a time.
 
-    A file that is damaged or cut short gives what is there, and leaves a `warning`.
+    `track` is a sound track, counted from 1, or None for the file's default. `name` stands for the
+    path in messages. A file that is damaged or cut short gives what is there, at its true times.
     """
 
     sample_rate: int
     channels: int
     duration_s: float | None  # as the file claims
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], track: int | None = None, name: str = ""
+    ) -> None:
         self.path = Path(path)
-        self.warning = ""
-        self._exact_length = True
+        self.name = name or str(path)
+        self._track_number = track
+        self._trouble = ""
+        self._ffmpeg_track: Track | None = None
+        self._gaps_s = 0.0
         with ExitStack() as self._resources:
             try:
-                file = self._resources.enter_context(open(path, "rb", buffering=0))
-                magic = file.read(4)
-                unfinished = magic == b"RIFF" and _wav_is_unfinished(file)
-                file.seek(0)
+                self._file = self._resources.enter_context(open(path, "rb", buffering=0))
+                self._open()
             except OSError as error:
-                raise self._error(
-                    "it is not a regular file"
-                    if error.errno == errno.ESPIPE
-                    else str(error.strerror)
-                ) from error
-            if not magic:
-                raise self._error("the file is empty")
-            if unfinished:
-                self._open_ffmpeg(file, ignore_length="1")
-                self._warn("has an unfinished header")
-            elif not (magic in _SOUNDFILE_MAGIC and self._open_soundfile(file)):
-                self._open_ffmpeg(file)
-            if not LOWEST_RATE <= self.sample_rate <= HIGHEST_RATE:
-                raise self._error(
-                    f"its sample rate, {self.sample_rate} Hz, "
-                    f"is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz"
-                )
-            if self.channels > MAX_CHANNELS:
-                raise self._error(
-                    f"it has {self.channels} channels, and the limit is {MAX_CHANNELS}"
-                )
+                is_pipe = error.errno == errno.ESPIPE
+                cause = "it is not a regular file" if is_pipe else str(error.strerror)
+                raise self._error(cause) from error
+            self._check_limits()
             self._resources = self._resources.pop_all()
 
     def __enter__(self) -> Self:
@@ -99,133 +80,195 @@ class Recording:
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
+    @property
+    def warning(self) -> str:
+        """What is missing, or would mislead, in the blocks given so far; or nothing."""
+        sentences = []
+        if self._trouble:
+            sentences.append(f"{self.name} {self._trouble}; using the sound that is there.")
+        late_s = self._ffmpeg_track.late_s if self._ffmpeg_track else 0.0
+        if abs(late_s) >= _LATE_S:
+            sentences.append(
+                f"The sound of {self.name} starts {abs(late_s):.1f} s "
+                f"{'later' if late_s > 0 else 'earlier'} than its picture, "
+                "and times count from the sound's start."
+            )
+        return " ".join(sentences)
+
+    @property
+    def remark(self) -> str:
+        """What else a user may want to know of how it was read; or nothing."""
+        sentences = []
+        track = self._ffmpeg_track
+        if track and track.count > 1 and self._track_number is None:
+            sentences.append(
+                f"{self.name} has {track.count} sound tracks, and this is track {track.number}. "
+                "--track picks another."
+            )
+        if self._gaps_s and not self._trouble:
+            sentences.append(f"{self.name} has {self._gaps_s:.2f} s of gaps, heard as silence.")
+        return " ".join(sentences)
+
     def blocks(self) -> Blocks:
         samples = 0
         for block in self._blocks:
             samples += len(block)
             yield block
-        if self._exact_length and samples / self.sample_rate < (self.duration_s or 0) - _SHORT_BY_S:
-            self._warn("is cut short")
-        if self.warning and not samples:
+        if self._trouble and not samples:
             raise self._error("it is damaged, and no sound is left in it")
 
     def _error(self, cause: str) -> AudioFileError:
-        return AudioFileError(f"Cannot read {self.path}: {cause[0].lower()}{cause[1:]}.")
+        return AudioFileError(f"Cannot read {self.name}: {cause[0].lower()}{cause[1:]}.")
 
     def _warn(self, trouble: str) -> None:
-        self.warning = self.warning or f"{self.path} {trouble}; using the sound that is there."
+        self._trouble = self._trouble or trouble
 
-    def _open_soundfile(self, file: BinaryIO) -> bool:
+    def _check_limits(self) -> None:
+        if not LOWEST_RATE <= self.sample_rate <= HIGHEST_RATE:
+            raise self._error(
+                f"its sample rate, {self.sample_rate} Hz, "
+                f"is outside {LOWEST_RATE} to {HIGHEST_RATE} Hz"
+            )
+        if self.channels > MAX_CHANNELS:
+            raise self._error(f"it has {self.channels} channels, and the limit is {MAX_CHANNELS}")
+
+    def _open(self) -> None:
+        size = self._file.seek(0, os.SEEK_END)
+        if not size:
+            raise self._error("the file is empty")
+        start = skip_id3(self._file)
+        self._file.seek(start)
+        magic = self._file.read(4)
+        parts: list[Part] = [range(start if magic in _SOUNDFILE_MAGIC else 0, size)]
+        if magic in (b"RIFF", b"RIFX"):
+            data = find_wav_data(self._file, start, size, big_endian=magic == b"RIFX")
+            if data and data.length is not WavLength.STATED:
+                if data.length is WavLength.UNFINISHED:
+                    self._warn("has an unfinished header")
+                if magic == b"RIFF":  # only FFmpeg reads past 4 GB
+                    return self._open_ffmpeg(parts, ignore_length="1")
+                length = min(size - data.start, 0xFFFFFFFF).to_bytes(4, "big")
+                parts = [range(start, data.start - 4), length, range(data.start, size)]
+        elif magic == b"riff":
+            parts = w64_parts(self._file, start, size)
+        elif magic == b"OggS":
+            links = find_links(self._file, start)
+            if any(link.damaged for link in links):
+                self._warn("is damaged")
+            elif not (links and links[-1].ended):
+                self._warn("is cut short")
+            if sum(len(link.runs) for link in links) > 1 or any(link.damaged for link in links):
+                return self._open_ogg(links)
+        elif is_open_ended(self._file, start):
+            return self._open_ffmpeg(parts, ignore_length="1")
+        by_soundfile = magic in _SOUNDFILE_MAGIC and self._track_number in (None, 1)
+        if not (by_soundfile and self._open_soundfile(parts)):
+            self._open_ffmpeg(parts)
+
+    def _open_soundfile(self, parts: list[Part]) -> bool:
         try:
-            sound = self._resources.enter_context(soundfile.SoundFile(file))
+            sound = self._resources.enter_context(soundfile.SoundFile(FileView(self._file, parts)))
         except soundfile.SoundFileError as error:
             if "malformed" in str(error):  # FFmpeg may still make something of it
                 self._warn("is damaged or cut short")
-            file.seek(0)
             return False
-        if re.search(
-            r"(data|SSND) ?: -?\d+ \(should be|lacks an end-of-stream|unexpectedly|truncated"
-            r"|does not match value from",
-            sound.extra_info,
-        ):
+        if _CUT_SHORT.search(sound.extra_info):
             self._warn("is cut short")
-        unknown_length = sound.frames > 1 << 60
-        if sound.format == "MP3" or "MPEG" in sound.subtype or unknown_length:
-            file.seek(0)
+        if sound.format == "MP3" or "MPEG" in sound.subtype or sound.frames > _UNKNOWN_FRAMES:
             return False
         self.sample_rate = sound.samplerate
         self.channels = sound.channels
         self.duration_s = sound.frames / sound.samplerate
-        self._blocks = self._soundfile_blocks(sound)
+        self._blocks = self._soundfile_blocks(sound, parts)
         return True
 
-    def _soundfile_blocks(self, sound: Any) -> Blocks:
-        while True:
-            block = np.full((self.sample_rate, self.channels), np.inf, np.float32)
-            try:
-                block = sound.read(out=block)
-            except soundfile.SoundFileError:
-                self._warn("is damaged or cut short")
-                yield block[np.isfinite(block[:, -1])]  # what was decoded before the fault
+    def _soundfile_blocks(self, sound: Any, parts: list[Part]) -> Blocks:
+        given = 0
+        with suppress(soundfile.SoundFileError):
+            while len(block := sound.read(self.sample_rate, "float32", always_2d=True)):
+                given += len(block)
+                yield block
+            if given >= sound.frames - _SHORT_BY_S * self.sample_rate:
                 return
-            if not len(block):
-                return
-            yield block
-
-    def _open_ffmpeg(self, file: BinaryIO, **options: str) -> None:
-        import av  # slow to load, and most files do not need it
-
+        # libsndfile stops at the first fault, where FFmpeg reads on.
         try:
-            arguments: dict[str, Any] = {"options": options | {"format_whitelist": _FFMPEG_FORMATS}}
-            if int(av.__version__.partition(".")[0]) < 19:  # which always lets a bad tag pass
-                arguments["metadata_errors"] = "ignore"
-            container = self._resources.enter_context(av.open(_Nameless(file), "r", **arguments))
-        except (av.FFmpegError, OSError) as error:
-            raise self._error(_UNKNOWN) from error
-        if not container.streams.audio:
-            raise self._error("it holds no sound")
-        stream = container.streams.audio[0]
-        if not (stream.codec_context and stream.rate and stream.channels):
-            raise self._error(_UNKNOWN)
-        self.sample_rate = stream.rate
-        self.channels = stream.channels
-        self.duration_s = (
-            float(stream.duration * stream.time_base)
-            if stream.duration and stream.time_base
-            else container.duration and container.duration / av.time_base
-        )
-        if container.format.name in ("mp3", "aac"):  # a guess, without an encoder's header
-            self._exact_length = bool(stream.start_time)
-        elif not stream.duration:
-            self._exact_length = not container.streams.video
-        self._blocks = self._ffmpeg_blocks(container, stream)
-
-    def _ffmpeg_blocks(self, container: Any, stream: Any) -> Blocks:
-        import av
-
-        to_floats = None
-        form = None
-        layout = None
-        try:
-            for packet in container.demux(stream):
-                try:
-                    frames = packet.decode()
-                except av.FFmpegError:
-                    self._warn("is damaged or cut short")
-                    lost = round((packet.duration or 0) * stream.time_base * self.sample_rate)
-                    yield np.zeros((min(lost, self.sample_rate), self.channels), np.float32)
-                    continue
-                for frame in frames:
-                    if form != (now := (frame.format.name, frame.layout.name, frame.rate)):
-                        form = now  # it may change within a file
-                        yield from self._arrays(to_floats, None)
-                        layout = layout or frame.layout
-                        to_floats = av.AudioResampler(
-                            "flt", layout, self.sample_rate, self.sample_rate
-                        )
-                    yield from self._arrays(to_floats, frame)
-        except (av.FFmpegError, IndexError):
+            track = self._resources.enter_context(closing(self._open_track(parts)))
+        except AudioFileError:
             self._warn("is damaged or cut short")
-        yield from self._arrays(to_floats, None)
+            return
+        for block in self._ffmpeg_blocks(track):
+            if len(block) > given:
+                yield block[given:]
+            given = max(given - len(block), 0)
 
-    def _arrays(self, to_floats: Any, frame: Any) -> Blocks:
-        for piece in to_floats.resample(frame) if to_floats else ():
-            samples = piece.to_ndarray().reshape(piece.samples, -1)
-            yield samples[:, np.arange(self.channels) % samples.shape[1]]
+    def _open_track(self, parts: list[Part], **options: str) -> "Track":
+        from rtpitch.audio.files import ffmpeg  # slow to load, and most files do not need it
 
+        try:
+            return ffmpeg.Track(FileView(self._file, parts), self._track_number, **options)
+        except ffmpeg.Undecodable as error:
+            raise self._error(str(error)) from error
 
-class _Nameless:
-    """A file without the name from which FFmpeg would guess its format."""
+    def _open_ffmpeg(self, parts: list[Part], **options: str) -> None:
+        track = self._resources.enter_context(closing(self._open_track(parts, **options)))
+        self.sample_rate = track.sample_rate
+        self.channels = track.channels
+        self.duration_s = track.duration_s
+        self._blocks = self._ffmpeg_blocks(track)
+        self._ffmpeg_track = track
 
-    def __init__(self, file: BinaryIO) -> None:
-        self.read = file.read
-        self.seek = file.seek
-        self.tell = file.tell
+    def _ffmpeg_blocks(self, track: "Track") -> Blocks:
+        from rtpitch.audio.files.ffmpeg import to_blocks, with_gaps
+
+        lossless = track.format == "flac"  # whose only gaps are frames that were lost
+        pieces = with_gaps(track.frames(), track.duration_s, exact=lossless)
+        yield from to_blocks(pieces, self.sample_rate, self.channels, self._count_gap)
+        if track.damaged or (lossless and self._gaps_s):
+            self._warn("is damaged or cut short")
+        if track.missing_s > _SHORT_BY_S:
+            self._warn("is cut short")
+
+    def _count_gap(self, seconds: float) -> None:
+        self._gaps_s += seconds
+
+    def _open_ogg(self, links: list[Link]) -> None:
+        """A chain of links, or a damaged one. The first link sets the rate and the channels."""
+        from rtpitch.audio.files.ffmpeg import to_blocks, with_gaps
+
+        readable = []
+        for link in filter(lambda link: link.runs, links):
+            whole = range(link.runs[0].start, link.runs[-1].stop)
+            try:
+                with closing(self._open_track([link.headers, whole])) as track:
+                    readable.append((link, track.sample_rate, track.channels, track.duration_s))
+            except AudioFileError:
+                if self._track_number not in (None, 1):
+                    raise
+                self._warn("is damaged")
+        if not readable:
+            raise self._error("it is damaged, and no sound is left in it")
+        _, self.sample_rate, self.channels, _ = readable[0]
+        self.duration_s = sum(length_s or 0 for *_, length_s in readable)
+        pieces = (piece for link, *_ in readable for piece in with_gaps(self._frames(link), None))
+        self._blocks = to_blocks(pieces, self.sample_rate, self.channels, self._count_gap)
+
+    def _frames(self, link: Link) -> Iterator[Any]:
+        """Each run is opened afresh behind the headers, so that FFmpeg works out its true time."""
+        reached_s = -inf
+        for run in link.runs:
+            earlier_s = reached_s
+            with suppress(AudioFileError), closing(self._open_track([link.headers, run])) as track:
+                for frame in track.frames():
+                    time_s = frame.time if frame else None
+                    if time_s is None or time_s > earlier_s:  # some codecs start again from 0
+                        reached_s = time_s or reached_s
+                        yield frame
+            yield None
 
 
 def mono_blocks(recording: Recording, channel: int | None) -> Iterator[Floats]:
     if channel is not None and not 1 <= channel <= recording.channels:
         raise AudioFileError(
-            f"{recording.path} has no channel {channel}: it has {recording.channels}."
+            f"{recording.name} has no channel {channel}: it has {recording.channels}."
         )
     return map(Downmix(recording.channels, channel, 10 * recording.sample_rate), recording.blocks())

@@ -1,14 +1,18 @@
 """The command line's grammar."""
 
 import argparse
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from rtpitch import __version__
-from rtpitch.cli.arguments.analyze import add_estimating, add_exporting
+from rtpitch.cli.arguments.analyze import add_estimating, add_exporting, add_midi_file
 from rtpitch.cli.arguments.live import add_device, add_running, add_sending
-from rtpitch.cli.arguments.shared import add_channel, add_system, add_tracking
+from rtpitch.cli.arguments.shared import add_channel, add_system, add_track, add_tracking
 from rtpitch.cli.arguments.tune import add_tuner
+from rtpitch.cli.arguments.values import suggestion
 
 
 def _command(
@@ -26,13 +30,15 @@ def _command(
     return parser
 
 
-def make_parser() -> argparse.ArgumentParser:
+def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The whole program's, and each command's by name."""
     parser = argparse.ArgumentParser(
         prog="rtpitch",
         description="Shows every pitch that sounds, chords included, as it happens.",
         epilog="examples:\n"
         "  rtpitch                  # the same as rtpitch live\n"
         "  rtpitch demo             # needs no instrument\n"
+        "  rtpitch take.flac        # the same as rtpitch play take.flac\n"
         "  rtpitch analyze take.flac -o take.mid",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -61,13 +67,17 @@ def make_parser() -> argparse.ArgumentParser:
     play = _command(
         commands, "play", "windowed:play", "hear a recording and see its pitches", "rehearsal.m4a"
     )
-    play.add_argument("file", metavar="FILE", help="sound or video, in any common format")
+    play.add_argument(
+        "file", metavar="FILE", help="sound or video in any common format, or a study"
+    )
     analyze = _command(
         commands,
         "analyze",
         "analyze:analyze",
         "write the pitches of recordings",
         "take.flac -o take.mid --plot take.png",
+        "take.flac -o score.mid --no-bends --tempo 90 --quantize 1/16",
+        "take.flac --format chords --a4 auto",
         "*.wav -o results/ --format f0 --jobs 4",
         "chorale.wav --method deterministic --n-pitches 4",
     )
@@ -77,26 +87,69 @@ def make_parser() -> argparse.ArgumentParser:
         commands, "devices", "devices:devices", "list the audio inputs", "", "--midi"
     )
     devices.add_argument("--midi", action="store_true", help="list the MIDI ports instead")
-    for command, groups in {
+    flag_groups: dict[argparse.ArgumentParser, Sequence[Callable[..., None]]] = {
         live: (add_device, add_running, add_sending, add_tracking, add_system),
         tune: (add_tuner, add_device, add_running, add_system),
-        play: (add_channel, add_tracking, add_system),
-        analyze: (add_exporting, add_channel, add_tracking, add_system, add_estimating),
+        play: (add_track, add_channel, add_tracking, add_system),
+        analyze: (
+            add_exporting,
+            add_midi_file,
+            add_track,
+            add_channel,
+            add_tracking,
+            partial(add_system, auto_a4=True),
+            add_estimating,
+        ),
         demo: (add_running, add_sending, add_tracking, add_system),
-    }.items():
+    }
+    for command, groups in flag_groups.items():
         for add_to in groups:
             add_to(command)
-    return parser
+    return parser, commands.choices
 
 
 class Options(argparse.Namespace):
     """A flag that the command does not have reads as one that was not given."""
 
-    channel = device = seconds = midi = mpe = osc = record = preset = None
+    track = channel = device = seconds = midi = mpe = osc = record = preset = None
     sensitivity = lowest = highest = max_pitches = readout = None
 
 
+def _looks_like_a_file(text: str) -> bool:
+    return os.path.isfile(text) or bool(re.search(r"[./\\]", text))
+
+
+def _in_lower_case(text: str, flags: list[str]) -> str:
+    flag, equals, value = text.partition("=")
+    return flag.lower() + equals + value if flag.lower() in flags else text
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    if not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")):
-        argv = ["live", *argv]
-    return make_parser().parse_args(argv, Options())
+    """With no command, it is play if a file is given, and otherwise live."""
+    parser, commands = _make_parsers()
+    first = argv[0] if argv else ""
+    if first in ("-h", "--help", "--version"):
+        return parser.parse_args(argv)
+    if first.lower() in commands:
+        name = first.lower()
+        argv = argv[1:]
+    elif not argv or first.startswith("-"):
+        name = "live"
+        others = commands[name].parse_known_args(argv)[1]
+        if any(map(os.path.isfile, others)):
+            name = "play"
+    elif _looks_like_a_file(first):
+        name = "play"
+    else:
+        parser.error(
+            f"{first!r} is neither a command nor a file. {suggestion(first, commands)}"
+            f"The commands are {', '.join(commands)}."
+        )
+    command = commands[name]
+    flags = list(command._option_string_actions)  # argparse has no public list of them
+    words = [_in_lower_case(text, flags) for text in argv]
+    options, unknown = command.parse_known_args(words, Options(command=name))
+    if unknown:
+        hint = suggestion(f"--{unknown[0].lstrip('-').partition('=')[0]}", flags)
+        command.error(f"unrecognized arguments: {' '.join(unknown)}. {hint}".strip())
+    return options

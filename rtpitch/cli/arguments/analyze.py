@@ -3,22 +3,35 @@
 import argparse
 import math
 
-from rtpitch.cli.arguments.values import number, time
+from rtpitch.cli.arguments.values import note_value, number, seconds, time, word
 from rtpitch.estimator.settings import METHODS
-from rtpitch.export.formats import SUFFIXES
+from rtpitch.export.formats import (
+    DEFAULT_SHORTEST_S,
+    DEFAULT_TEMPO,
+    HIGHEST_TEMPO,
+    LOWEST_TEMPO,
+    MAX_PROGRAM,
+    MAX_SHORTEST_S,
+    SUFFIXES,
+)
 from rtpitch.tracking.settings import MAX_PITCHES
 
 
 def add_exporting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="sound or video, in any common format")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="sound, video or a study; a folder or a pattern of them; or - for standard input",
+    )
     add(
         "-o",
         "--output",
         metavar="PATH",
-        help="a file, or a folder for several (default: standard output)",
+        help="a file, or a folder for several (default: -, which is standard output)",
     )
-    add("--format", choices=SUFFIXES, help="default: by the extension of -o, or csv")
+    add("--format", type=word, choices=SUFFIXES, help="default: by the extension of -o, or csv")
     add(
         "--plot",
         metavar="PICTURE",
@@ -26,14 +39,46 @@ def add_exporting(parser: argparse.ArgumentParser) -> None:
     )
     add("--start", type=time, default=0.0, metavar="TIME", help="in seconds, or M:SS")
     add("--end", type=time, default=math.inf, metavar="TIME", help="likewise")
+    add(
+        "--shortest-note",
+        type=seconds(MAX_SHORTEST_S),
+        metavar="S",
+        help=f"leave out shorter notes (default: {DEFAULT_SHORTEST_S} seconds)",
+    )
     add("--jobs", type=number(int, 1, 256), default=1, metavar="N", help="files at once")
     add("-q", "--quiet", action="store_true", help="no summary and no progress bar")
+
+
+def add_midi_file(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("MIDI files (for notation: --no-bends --quantize)").add_argument
+    add("--no-bends", action="store_true", help="plain keys on one channel")
+    add(
+        "--program",
+        type=number(int, 1, MAX_PROGRAM),
+        metavar=f"1..{MAX_PROGRAM}",
+        help="a General MIDI instrument, such as 1 for piano or 41 for violin",
+    )
+    add(
+        "--tempo",
+        type=number(float, LOWEST_TEMPO, HIGHEST_TEMPO, "BPM"),
+        metavar="BPM",
+        help=f"the tempo that it was played at (default: {DEFAULT_TEMPO:g})",
+    )
+    add(
+        "--quantize",
+        type=note_value,
+        nargs="?",
+        const=16,
+        metavar="1/16",
+        help="move notes to this note value's grid, at that tempo, from the first note",
+    )
 
 
 def add_estimating(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the paper's estimators, for research").add_argument
     add(
         "--method",
+        type=word,
         choices=["tracker", *METHODS],
         default="tracker",
         help="run one on each 30 ms frame; slower and less accurate than the default, tracker",

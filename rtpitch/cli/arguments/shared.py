@@ -2,7 +2,7 @@
 
 import argparse
 
-from rtpitch.cli.arguments.values import number
+from rtpitch.cli.arguments.values import AUTO, number, word
 from rtpitch.music.names import ACCIDENTALS, NAMES
 from rtpitch.music.scales import TEMPERAMENTS
 from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, MAX_CAPO, MAX_TRANSPOSE
@@ -11,7 +11,12 @@ from rtpitch.tracking.settings import MAX_CHANNELS, MAX_PITCHES, PRESETS, READOU
 
 def add_tracking(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to listen for").add_argument
-    add("--preset", choices=PRESETS, help="a range and a number of notes to suit the instrument")
+    add(
+        "--preset",
+        type=word,
+        choices=PRESETS,
+        help="a range and a number of notes to suit the instrument",
+    )
     add(
         "--sensitivity",
         type=number(float, 0, 1),
@@ -28,14 +33,28 @@ def add_tracking(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--readout",
+        type=word,
         choices=READOUTS,
         help="plain has no learned part, for signals that are not music",
     )
 
 
-def add_system(parser: argparse.ArgumentParser) -> None:
+def _a4(text: str) -> float:
+    if word(text) == AUTO:
+        raise argparse.ArgumentTypeError("auto needs a whole recording, so only analyze takes it")
+    return number(float, LOWEST_A4, HIGHEST_A4, "Hz")(text)
+
+
+def _a4_or_auto(text: str) -> float | str:
+    return AUTO if word(text) == AUTO else _a4(text)
+
+
+def add_system(parser: argparse.ArgumentParser, auto_a4: bool = False) -> None:
     add = parser.add_argument_group("where the notes are (default: as saved)").add_argument
-    add("--a4", type=number(float, LOWEST_A4, HIGHEST_A4), metavar="HZ", help="concert A")
+    if auto_a4:
+        add("--a4", type=_a4_or_auto, metavar="HZ|auto", help="concert A, or the recording's own")
+    else:
+        add("--a4", type=_a4, metavar="HZ", help="concert A")
     add(
         "--temperament", metavar="NAME|FILE.scl", help=f"{', '.join(TEMPERAMENTS)}, or a Scala file"
     )
@@ -51,8 +70,8 @@ def add_system(parser: argparse.ArgumentParser) -> None:
         metavar="FRET",
         help="name notes as without the capo",
     )
-    add("--accidentals", choices=ACCIDENTALS, help="C# or Db")
-    add("--names", choices=NAMES, help="B, H or Si")
+    add("--accidentals", type=word, choices=ACCIDENTALS, help="C# or Db")
+    add("--names", type=word, choices=NAMES, help="B, H or Si")
 
 
 def add_channel(parser: argparse.ArgumentParser) -> None:
@@ -61,4 +80,13 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
         type=number(int, 1, MAX_CHANNELS),
         metavar="N",
         help="one channel, counted from 1 (default: those with a signal)",
+    )
+
+
+def add_track(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--track",
+        type=number(int, 1),
+        metavar="N",
+        help="one of a video's sound tracks, counted from 1 (default: the one that it plays)",
     )

@@ -1,20 +1,46 @@
 """What is typed after a flag, into its value."""
 
 import argparse
+import difflib
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+
+from rtpitch.export.formats import QUANTIZE_STEPS
+
+AUTO = "auto"
+
+
+def plain_number(text: str, unit: str = "") -> str:
+    """As Python reads numbers: without its unit, and with a full stop for a decimal comma."""
+    bare = text.strip().lower().removesuffix(unit.lower()).strip()
+    return bare.replace(",", ".").replace("−", "-")
+
+
+def word(text: str) -> str:
+    """One of a flag's choices, in any letter case."""
+    return text.strip().lower().replace("è", "e")
+
+
+def suggestion(text: str, known: Iterable[str]) -> str:
+    """A sentence and a space, or nothing if none of `known` is like `text`."""
+    known = list(known)
+    typed = text[:60].lower()
+    close = [each for each in known if each.startswith(typed) and len(typed.strip("-")) > 1]
+    close += difflib.get_close_matches(typed, known, 1, 0.7)
+    return f"Did you mean {close[0]}? " if close else ""
 
 
 def number(
-    kind: type[int] | type[float], low: float, high: float = math.inf
+    kind: type[int] | type[float], low: float, high: float = math.inf, unit: str = ""
 ) -> Callable[[str], float]:
     def convert(text: str) -> float:
         try:
-            value = kind(text)
-        except ValueError:
-            value = math.nan
-        if not (low <= value <= high and math.isfinite(value)):
+            value = kind(plain_number(text, unit))
+            valid = low <= value <= high and math.isfinite(value)
+        except (ValueError, OverflowError):
+            valid = False
+        if not valid:
             bounds = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
             raise argparse.ArgumentTypeError(
                 f"{text!r} is not a {'whole ' * (kind is int)}number {bounds}"
@@ -24,10 +50,31 @@ def number(
     return convert
 
 
+def seconds(high: float) -> Callable[[str], float]:
+    """A short length of time, which may be given in milliseconds, as 80ms."""
+
+    def convert(text: str) -> float:
+        if text.strip().lower().endswith("ms"):
+            return number(float, 0, 1000 * high, "ms")(text) / 1000
+        return number(float, 0, high, "s")(text)
+
+    return convert
+
+
 def time(text: str) -> float:
-    if not re.fullmatch(r"([0-9]+:){0,2}[0-9]*\.?[0-9]+", text):
+    plain = plain_number(text, "s")
+    if not re.fullmatch(r"([0-9]+:){0,2}([0-9]+(\.[0-9]*)?|\.[0-9]+)", plain):
         raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 75.5 or 1:15.5")
-    return sum(float(part) * 60**i for i, part in enumerate(reversed(text.split(":"))))
+    return sum(float(part) * 60**i for i, part in enumerate(reversed(plain.split(":"))))
+
+
+def note_value(text: str) -> int:
+    """16 for 1/16."""
+    steps = text.strip().removeprefix("1/")
+    if steps not in map(str, QUANTIZE_STEPS):
+        values = ", ".join(f"1/{each}" for each in QUANTIZE_STEPS)
+        raise argparse.ArgumentTypeError(f"{text!r} is not one of the note values {values}")
+    return int(steps)
 
 
 def address(text: str) -> tuple[str, int]:

@@ -1,0 +1,47 @@
+"""Runs a stage of the analysis in a thread of its own, so that one file can use two cores."""
+
+import queue
+import threading
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_DEPTH = 4  # items made and not yet taken; more rides out longer stalls, in more memory
+
+
+@contextmanager
+def read_ahead(items: Iterable[_Item], name: str) -> Iterator[Iterator[_Item]]:
+    """The same items, and any error in its place among them. The thread ends with the block."""
+    made = queue.SimpleQueue[tuple[_Item] | BaseException | None]()
+    room = threading.Semaphore(_DEPTH)
+    stopping = threading.Event()
+
+    def make() -> None:
+        try:
+            for item in items:
+                made.put((item,))
+                room.acquire()
+                if stopping.is_set():
+                    break
+            if isinstance(items, Generator):
+                items.close()
+            made.put(None)
+        except BaseException as error:
+            made.put(error)
+
+    def take() -> Iterator[_Item]:
+        while (message := made.get()) is not None:
+            if isinstance(message, BaseException):
+                raise message
+            room.release()
+            yield message[0]
+
+    thread = threading.Thread(target=make, name=f"rtpitch {name}", daemon=True)
+    thread.start()
+    try:
+        yield take()
+    finally:
+        stopping.set()
+        room.release()
+        thread.join()
