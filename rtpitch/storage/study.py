@@ -74,7 +74,7 @@ class Study:
     Attributes:
         recording: its absolute path.
         fingerprint: None if the recording had not been read through when the study was written.
-        channel, settings, system: what it was analysed with.
+        track, channel, settings, system: what it was analysed with.
         notes: all of them, by start and then by pitch. The user's own are `CorrectedNote`s.
         removed: the tracker's notes that the user deleted or changed.
         analysed_until: how far the notes reach, if it was saved before its analysis ended.
@@ -83,6 +83,7 @@ class Study:
 
     recording: Path
     fingerprint: Fingerprint | None = None
+    track: int | None = None
     channel: int | None = None
     settings: TrackerSettings = field(default_factory=TrackerSettings)
     system: TuningSystem = field(default_factory=TuningSystem)

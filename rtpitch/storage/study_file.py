@@ -19,6 +19,16 @@ class StudyError(RtpitchError):
 class RecordingGone(StudyError):
     """A study's recording is not where the study says."""
 
+    def __init__(self, recording: Path) -> None:
+        super().__init__(recording)
+        self.recording = recording
+
+    def __str__(self) -> str:
+        return (
+            f"The study's recording, {self.recording}, has gone. Put it back, or open the study "
+            "in the player, which asks where it is."
+        )
+
 
 def read_study(path: str | os.PathLike[str]) -> Study:
     """Raises `StudyError` if it is unreadable, damaged, or from a newer rtpitch."""
@@ -59,10 +69,7 @@ def write_study(path: Path, study: Study, encoder: StudyEncoder | None = None) -
 
 def require_recording(study: Study) -> None:
     if not os.path.exists(study.recording):
-        raise RecordingGone(
-            f"The study's recording, {study.recording}, has gone. Put it back, or open the study "
-            "in the player, which asks where it is."
-        )
+        raise RecordingGone(study.recording)
 
 
 def changed_warning(study: Study, found: Fingerprint) -> str:

@@ -1,4 +1,4 @@
-"""A study as JSON, with a note on each line. docs/study-format.md specifies it."""
+"""A study as JSON, with a note on each line. docs/player.md specifies it."""
 
 import json
 import os
@@ -31,6 +31,7 @@ VERSION = 1
 SPEED_RANGE = (0.25, 2.0)
 HZ_RANGE = (8.0, 12_600.0)  # MIDI's keys
 _LATEST_S = 1e6
+_MAX_TRACK = 1000
 _MAX_CENTS = 12_000
 _Value = TypeVar("_Value")
 _read_time = between(0, _LATEST_S)
@@ -55,6 +56,7 @@ class StudyEncoder:
             "format": FORMAT,
             "version": VERSION,
             "recording": recording | (study.fingerprint._asdict() if study.fingerprint else {}),
+            "track": study.track,
             "channel": study.channel,
             "tracker": write_settings(study.settings),
             "system": write_settings(study.system),
@@ -111,6 +113,7 @@ def decode(stored: Json, folder: Path) -> Study:
     return Study(
         recording=Path(os.path.normpath(folder / name)),
         fingerprint=fingerprint,
+        track=_get(stored, "track", optional(whole_between(1, _MAX_TRACK))),
         channel=_get(stored, "channel", optional(whole_between(1, MAX_CHANNELS))),
         settings=read_settings(TrackerSettings(), _get(stored, "tracker", read_object), _refuse),
         system=read_settings(TuningSystem(), _get(stored, "system", read_object), _refuse),
