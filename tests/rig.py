@@ -135,11 +135,11 @@ def display(size="1500x1000"):
             server.terminate()
 
 
-def start(*arguments, env=None, **options):
+def start(*arguments, env=None, program=RTPITCH, **options):
     """rtpitch in a process of its own, with `env` added; a value of None removes a variable."""
     merged = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
     return subprocess.Popen(
-        [*RTPITCH, *map(str, arguments)],
+        [*program, *map(str, arguments)],
         env={name: value for name, value in merged.items() if value is not None},
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options,
     )
@@ -152,6 +152,10 @@ def run(*arguments, **options):
         finally:
             process.kill()
     return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+def python(script, *arguments, **options):
+    return run(*arguments, program=[sys.executable, "-c", script], **options)
 
 
 @contextmanager
