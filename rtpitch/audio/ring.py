@@ -1,10 +1,29 @@
 """The ring buffer between an audio callback and the worker."""
 
 import threading
-from contextlib import suppress
+from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
+
+from rtpitch.arrays import Floats
+
+
+class Wakeup:
+    """An event that clears itself when its one waiter wakes. Unlike `Event`, it never blocks."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()  # unlocked while there is news
+        self._lock.acquire()
+
+    def send(self) -> None:
+        try:  # noqa: SIM105, since `suppress` would double the cost
+            self._lock.release()
+        except RuntimeError:  # the last one is still unread
+            pass
+
+    def wait(self, timeout_s: float) -> bool:
+        """Whether one was sent since the last wait, or before the timeout."""
+        return self._lock.acquire(True, timeout_s)
 
 
 class RingBuffer:
@@ -12,40 +31,54 @@ class RingBuffer:
 
     def __init__(self, capacity: int, channels: int) -> None:
         self._samples = np.zeros((capacity, channels), np.float32)
+        self._capacity = capacity
         self._claimed = 0  # `written`, once the write in progress ends
-        self._fresh = threading.Lock()  # unlocked while there is news; releasing cannot block
+        self._gaps: deque[tuple[int, int]] = deque()  # where the writer lost samples, and how many
+        self._wakeup = Wakeup()
         self.written = 0
         self.position = 0  # the reader's
 
-    def write(self, block: NDArray[np.float32]) -> None:
+    def write(self, block: Floats) -> None:
         """Runs on the audio thread: it copies, and neither waits nor allocates a buffer."""
-        capacity = len(self._samples)
         self._claimed = self.written + len(block)
-        block = block[-capacity:]
-        at = (self._claimed - len(block)) % capacity
-        fits = min(len(block), capacity - at)
-        self._samples[at : at + fits] = block[:fits]
-        self._samples[: len(block) - fits] = block[fits:]
+        at = self.written % self._capacity
+        if at + len(block) <= self._capacity:
+            self._samples[at : at + len(block)] = block
+        else:
+            block = block[-self._capacity :]
+            at = (self._claimed - len(block)) % self._capacity
+            fits = min(len(block), self._capacity - at)
+            self._samples[at : at + fits] = block[:fits]
+            self._samples[: len(block) - fits] = block[fits:]
         self.written = self._claimed
-        with suppress(RuntimeError):
-            self._fresh.release()
+        self._wakeup.send()
+
+    def skip(self, samples: int) -> None:
+        """The writer says that this many samples were lost before its next block."""
+        self._gaps.append((self.written, samples))
 
     def wait(self, timeout_s: float) -> None:
         """Return when something has been written since the last wait, or after the timeout."""
-        self._fresh.acquire(timeout=timeout_s)
+        self._wakeup.wait(timeout_s)
 
-    def read(self, max_backlog: int) -> tuple[int, NDArray[np.float32]]:
-        """How many samples were lost since the last read, and the samples that follow them.
+    def read(self) -> tuple[int, Floats]:
+        """How many samples were lost since the last read, and a copy of those that follow them.
 
-        A reader that is more than `most_behind` samples behind skips to the present.
+        They are all that the ring holds, up to the next loss.
         """
-        capacity = len(self._samples)
         end = self.written
-        start = self.position if end - self.position <= min(max_backlog, capacity) else end
-        at = start % capacity
-        head = self._samples[at : at + end - start]
-        block = np.concatenate((head, self._samples[: end - start - len(head)]))
-        overwritten = min(max(self._claimed - capacity - start, 0), len(block))
-        lost = start + overwritten - self.position
+        start = max(self.position, end - self._capacity)
+        skipped = 0
+        while self._gaps and self._gaps[0][0] <= start:
+            skipped += self._gaps.popleft()[1]
+        if self._gaps:
+            end = min(end, self._gaps[0][0])
+        at = start % self._capacity
+        block = self._samples[at : at + end - start].copy()
+        if len(block) < end - start:
+            block = np.concatenate((block, self._samples[: end - start - len(block)]))
+        if (overwritten := self._claimed - self._capacity - start) > 0:  # during the copy
+            block = block[overwritten:]
+        lost = skipped + end - len(block) - self.position
         self.position = end
-        return lost, block[overwritten:]
+        return lost, block

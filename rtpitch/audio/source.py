@@ -16,6 +16,7 @@ class Source(ABC):
         self.channels = channels
         self.ring = RingBuffer(_RING_S * sample_rate, channels)
         self.latency_s = 0.0  # from a block's last sample to its callback, if the driver says
+        self.callbacks = 0  # a sign of life, from a source that holds samples back at times
         self.finished = False  # all that there will be is in the ring
         self.error: Exception | None = None  # raised in a callback, where nobody would see it
 

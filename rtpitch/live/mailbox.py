@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
+from rtpitch.audio.ring import Wakeup
+
 _Item = TypeVar("_Item")
 
 
@@ -14,20 +16,22 @@ class Mailbox(Generic[_Item]):
     def __init__(self, capacity: int) -> None:
         self._items: deque[_Item] = deque(maxlen=capacity)
         self._capacity = capacity
-        self._changed = threading.Condition()
+        self._lock = threading.Lock()
+        self._wakeup = Wakeup()
         self.dropped = 0
 
     def put(self, items: Sequence[_Item]) -> None:
-        with self._changed:
-            self.dropped += max(len(self._items) + len(items) - self._capacity, 0)
+        with self._lock:
+            if (excess := len(self._items) + len(items) - self._capacity) > 0:
+                self.dropped += excess
             self._items.extend(items)
-            self._changed.notify()
+        self._wakeup.send()
 
     def take(self, timeout_s: float = 0) -> list[_Item]:
         """Everything waiting, after waiting up to `timeout_s` for there to be something."""
-        with self._changed:
-            if timeout_s and not self._items:
-                self._changed.wait(timeout_s)
+        while timeout_s and not self._items and self._wakeup.wait(timeout_s):
+            pass
+        with self._lock:
             items = list(self._items)
             self._items.clear()
         return items

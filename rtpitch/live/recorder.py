@@ -1,58 +1,116 @@
 """Live input into a sound file."""
 
+import os
+import time
+from itertools import count
 from pathlib import Path
 
 import numpy as np
-import soundfile
+import platformdirs
 
+from rtpitch.arrays import Floats
+from rtpitch.audio.files.take import FlacWriter, WavWriter, move_take, writer_for
 from rtpitch.errors import AudioFileError
 from rtpitch.live.outlet import Outlet
 from rtpitch.live.worker import AudioBlock
 
-_FORMATS = {".wav": "WAV", ".flac": "FLAC"}
-_LONGEST_GAP_S = 10
+__all__ = ["Recorder", "move_take"]
+
+_WRITE_PERIOD_S = 0.2  # the most that a crash loses, unless the disk is behind
+_BACKLOG_BLOCKS = 60_000  # ten minutes of a stalled disk, and some 300 MB
+_MAX_GAP_S = 10  # a longer loss is shortened, so that an unplugged input does not fill the disk
 
 
 class Recorder(Outlet):
-    """Writes 24-bit mono as it comes, so a crash loses little. Lost input becomes silence."""
+    """Writes every block to a new file, which is playable at any moment. A loss becomes silence.
+
+    A take that never got a sample is deleted.
+    """
+
+    close_timeout_s = None  # a take is worth any wait
 
     def __init__(self, path: Path) -> None:
-        if path.suffix.lower() not in _FORMATS:
-            raise AudioFileError(f"Cannot record to {path}: its name must end in .wav or .flac.")
+        self._writer_class = writer_for(path)
         try:
             path.open("xb").close()
         except OSError as error:
-            raise AudioFileError(
-                f"Cannot record to {path}: {str(error.strerror).lower()}."
-            ) from error
+            raise AudioFileError(f"Cannot record to {path}: {_cause(error)}.") from error
         self.path = path
-        self._next = 0
-        self._sound: soundfile.SoundFile | None = None
-        super().__init__("Recording", backlog=6000)
+        self.seconds = 0.0  # of the take so far
+        self._lost_s = 0.0
+        self._rate = 0
+        self._next_position = 0
+        self._writer: WavWriter | FlacWriter | None = None
+        super().__init__("Recording", _BACKLOG_BLOCKS, _WRITE_PERIOD_S)
+
+    @classmethod
+    def unnamed(cls) -> "Recorder":
+        """Record under the date and time, in a folder where the user will find it after a crash."""
+        if own_folder := os.environ.get("RTPITCH_CONFIG_DIR"):
+            folder = Path(own_folder, "takes")
+        else:
+            folder = Path(platformdirs.user_music_dir(), "rtpitch")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise AudioFileError(f"Cannot record to {folder}: {_cause(error)}.") from error
+        name = time.strftime("take %Y-%m-%d %H-%M-%S")
+        paths = (folder / (f"{name} ({n}).wav" if n > 1 else f"{name}.wav") for n in count(1))
+        return cls(next(path for path in paths if not path.exists()))
+
+    @property
+    def shortfall(self) -> str:
+        if self.problem:
+            return self.problem
+        if self._lost_s:
+            return f"{self.path} is incomplete: {self._lost_s:.2f} s of the input were lost."
+        return ""
+
+    def put(self, block: AudioBlock) -> None:
+        if not self.problem:
+            self.seconds += len(block.samples) / block.sample_rate
+            super().put(AudioBlock(block.sample_rate, block.position, block.samples, []))
 
     def _handle(self, blocks: list[AudioBlock]) -> None:
+        pieces: list[Floats] = []
+        for rate, position, samples, _ in blocks:
+            if not self._rate:
+                self._rate = rate
+                self._next_position = position
+            if rate != self._rate:
+                self._write(pieces)
+                raise AudioFileError(f"The input's sample rate changed, so {self.path} ends here.")
+            if (lost := position - self._next_position) > 0:
+                self._lost_s += lost / rate
+                pieces.append(np.zeros(min(lost, _MAX_GAP_S * rate), np.float32))
+            pieces.append(samples)
+            self._next_position = position + len(samples)
+        self._write(pieces)
+
+    def _write(self, pieces: list[Floats]) -> None:
+        if not any(map(len, pieces)):
+            return
+        samples = np.concatenate(pieces)
         try:
-            for rate, position, samples, _ in blocks:
-                if self._sound is None:
-                    kind = _FORMATS[self.path.suffix.lower()]
-                    self._sound = soundfile.SoundFile(
-                        self.path, "w", rate, 1, "PCM_24", format=kind
-                    )
-                    self._next = position
-                if rate != self._sound.samplerate:
-                    raise AudioFileError(
-                        f"The input's sample rate changed, so {self.path} ends here."
-                    )
-                gap = np.zeros(np.clip(position - self._next, 0, _LONGEST_GAP_S * rate))
-                self._sound.write(np.clip(np.nan_to_num(np.r_[gap, samples]), -1, 1))
-                self._next = position + len(samples)
-        except (soundfile.SoundFileError, AssertionError) as error:  # it asserts a whole write
-            raise AudioFileError(
-                f"Cannot write any more to {self.path}. Is the disk full?"
-            ) from error
+            self._writer = self._writer or self._writer_class(self.path, self._rate)
+            for start in range(0, len(samples), self._rate // 2):  # the header follows each
+                self._writer.write(samples[start : start + self._rate // 2])
+        except OSError as error:
+            raise self._cut_short(error) from error
 
     def _finish(self) -> None:
-        if self._sound is None:
-            self.path.unlink(missing_ok=True)
-        else:
-            self._sound.close()
+        try:
+            if self._writer is None:
+                self.path.unlink(missing_ok=True)
+            else:
+                self._writer.close()
+        except OSError as error:
+            raise self._cut_short(error) from error
+
+    def _cut_short(self, error: OSError) -> AudioFileError:
+        return AudioFileError(f"{self.path} is incomplete: {_cause(error)}.")
+
+
+def _cause(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    return cause[0].lower() + cause[1:]

@@ -8,8 +8,8 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rtpitch.arrays import Floats
 from rtpitch.audio.channels import Downmix
 from rtpitch.audio.source import Source
 from rtpitch.errors import DeviceError, explain
@@ -18,21 +18,23 @@ from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import Tracker, prepare
 
-MAX_BACKLOG_S = 0.5  # a backlog up to this is caught up with; a longer one is dropped
-_STALL_S = 1.0
+_STALL_S = 1.0  # a source that is silent for this long has gone
 _FIRST_STALL_S = 3.0  # some devices take a while to wake
-_WAIT_S = 0.05
+_WAIT_S = 0.05  # how soon a stop is noticed while no sound comes
 _RESTING_S = 0.1
 _REPORT_S = 0.25
+_LOAD_SMOOTHING = 0.3  # the newest report's weight
 _RETRY_S = 0.5
+_DRAIN_S = 5.0  # far more than a full ring takes, even on a busy machine
+_ENDLESS = 1 << 62
 
 
 class AudioBlock(NamedTuple):
-    """A block of the input, and the frames that it completed."""
+    """A block of the input, and the frames that it completed. Its receivers may keep it."""
 
     sample_rate: int
     position: int  # of its first sample, counting any that were lost
-    samples: NDArray[np.float32]
+    samples: Floats
     frames: list[Frame]
 
 
@@ -54,15 +56,23 @@ class Status:
     sample_rate: int = 0
     delay_s: float = 0.0  # from a sound's arrival at the driver to the frame centred on it
     load: float = 0.0  # this thread's share of one core
-    dropped_s: float = 0.0  # by falling behind, or while the source was lost
+    dropped_s: float = 0.0  # by the driver, by falling behind, or while the source was lost
 
 
 class Worker(threading.Thread):
     """Prepares the tracker, opens the source and tracks it, all off the caller's thread.
 
-    `deliver` runs on this thread and must not block. Any thread may read `status` and `level`,
-    replace `settings`, and set `resting`, in which it only keeps time. `seconds` ends the work
-    after that much audio.
+    `deliver` runs on this thread and must not block. It gets every sample that the ring held.
+    `seconds` ends the work after that much audio.
+
+    Attributes that any thread may read:
+        status, level.
+
+    Attributes that any thread may replace:
+        settings: the tracker's.
+        resting: while true, it only keeps time, and delivers nothing.
+        prefilter: takes mono samples, their position and their rate, and returns what the tracker
+            is to hear. The samples that are delivered stay as they came.
     """
 
     def __init__(
@@ -80,11 +90,13 @@ class Worker(threading.Thread):
         self._channel = channel
         self._seconds = seconds
         self._stopping = threading.Event()
+        self._delivering = threading.Lock()  # held while there may be blocks to come
         self._tracker: Tracker | None = None
         self._position = 0
-        self._heard_at = 0.0
+        self._last_read_at = 0.0
+        self._rested = 0  # samples that the tracker has yet to be told of
         self.resting = False
-        self._unheard = 0
+        self.prefilter: Callable[[Floats, int, int], Floats] | None = None
         self.settings = settings
         self.status = Status()
         self.level = Level()
@@ -92,6 +104,12 @@ class Worker(threading.Thread):
     def stop(self) -> None:
         """Returns at once; `join` waits for the source to close."""
         self._stopping.set()
+
+    def drain(self) -> None:
+        """Stop, and wait until what the ring holds is delivered. It never waits on a device."""
+        self.stop()
+        if self._delivering.acquire(timeout=_DRAIN_S):
+            self._delivering.release()
 
     def _report(self, **changes: Any) -> None:
         self.status = replace(self.status, **changes)
@@ -109,8 +127,12 @@ class Worker(threading.Thread):
         source = None
         try:
             source = self._open_source()
-            self._track(source)
-            self._report(phase=Phase.FINISHED)
+            with self._delivering:
+                if self._wait_for_sound(source, _FIRST_STALL_S):
+                    self._track(source)
+                    self._report(phase=Phase.FINISHED)
+                elif self.status.phase is not Phase.LOST:
+                    self._report(phase=Phase.FINISHED)
         except DeviceError as error:
             if self._tracker is None:
                 raise
@@ -133,80 +155,95 @@ class Worker(threading.Thread):
             if self._tracker is not old:
                 self._position = round(self._position * rate / old.sample_rate)
                 self._tracker.skip(self._position)
-                self._unheard = 0
-            outage = round((time.monotonic() - self._heard_at) * rate) - source.ring.written
-            self._lose(self._tracker, max(outage, 0))
+                self._rested = 0
+            away_s = time.perf_counter() - self._last_read_at
+            self._lose(self._tracker, max(round(away_s * rate) - source.ring.written, 0))
         self._report(phase=Phase.LISTENING, problem="", source=source.name, sample_rate=rate)
         return self._tracker
 
-    def _left(self, rate: int) -> int:
-        return (
-            1 << 62
-            if self._seconds is None
-            else max(round(self._seconds * rate) - self._position, 0)
-        )
+    def _end(self, rate: int) -> int:
+        """The position at which the work is over."""
+        return _ENDLESS if self._seconds is None else round(self._seconds * rate)
 
     def _lose(self, tracker: Tracker, samples: int) -> None:
-        samples = min(samples, self._left(tracker.sample_rate))
+        samples = min(samples, max(self._end(tracker.sample_rate) - self._position, 0))
         tracker.skip(samples)
         self._position += samples
         self._report(dropped_s=self.status.dropped_s + samples / tracker.sample_rate)
 
-    def _wait_for_sound(self, source: Source, since: float, patience_s: float) -> bool:
-        """Whether there is more. A hung driver raises nothing, so the samples are counted."""
-        while not self._stopping.is_set():
-            source.ring.wait(_WAIT_S)
-            finished = source.finished
+    def _wait_for_sound(self, source: Source, patience_s: float) -> bool:
+        """Whether there is more. A hung driver raises nothing, so its callbacks are counted.
+
+        So are the waits, in place of the time, since this whole process may have been stopped.
+        """
+        ring = source.ring
+        callbacks = source.callbacks
+        waited_s = 0.0
+        while True:
+            over = source.finished or self._stopping.is_set()
             if source.error:
                 raise source.error
-            if source.ring.written > source.ring.position:
-                return True
-            if finished:
-                break
-            if time.monotonic() - since > patience_s:
+            if ring.written > ring.position or over:
+                return ring.written > ring.position
+            if source.callbacks != callbacks:
+                callbacks = source.callbacks
+                waited_s = 0.0
+            elif waited_s > patience_s:
                 raise DeviceError(
                     f"No sound comes from “{source.name}”: it was unplugged, "
                     "or the sound server stopped."
                 )
-        return False
+            ring.wait(_WAIT_S)
+            waited_s += _WAIT_S
 
     def _track(self, source: Source) -> None:
-        if not self._wait_for_sound(source, time.monotonic(), _FIRST_STALL_S):
-            return
         rate = source.sample_rate
+        ring = source.ring
         tracker = self._resume(source)
         downmix = Downmix(source.channels, self._channel, 2 * rate)
-        reported_at = time.monotonic()
+        end = self._end(rate)
+        last_wanted = _ENDLESS  # in the ring; after a stop, it is what the ring held then
+        reported_at = time.perf_counter()
         cpu_s = time.thread_time()
-        more = True
-        while more:
-            self._heard_at = now = time.monotonic()
-            lost, block = source.ring.read(int(MAX_BACKLOG_S * rate))
+        while True:
+            if self._stopping.is_set():
+                last_wanted = min(last_wanted, ring.written)
+            self._last_read_at = now = time.perf_counter()
+            lost, block = ring.read()
             if lost:
                 self._lose(tracker, lost)
-            if tracker.settings is not self.settings:
-                tracker.settings = self.settings
-            block = block[: self._left(rate)]
+            if self._position + len(block) > end:
+                block = block[: max(end - self._position, 0)]
             if self.resting:
-                self._unheard += len(block)
-                self._position += len(block)
+                self._rested += len(block)
                 self._stopping.wait(_RESTING_S)
             elif len(block):
-                if self._unheard:
-                    tracker.skip(self._unheard)
-                    self._unheard = 0
-                mono = downmix(block)
-                self.level.measure(block if self._channel is None else mono, rate)
-                self._deliver(AudioBlock(rate, self._position, mono, tracker.process(mono)))
-                self._position += len(mono)
+                self._process(tracker, downmix, block)
+            self._position += len(block)
             if now - reported_at > _REPORT_S:
                 load = (time.thread_time() - cpu_s) / (now - reported_at)
                 self._report(
-                    delay_s=source.latency_s + tracker.delay_s + time.monotonic() - now,
-                    load=self.status.load + 0.3 * (load - self.status.load),
+                    delay_s=source.latency_s + tracker.delay_s + time.perf_counter() - now,
+                    load=self.status.load + _LOAD_SMOOTHING * (load - self.status.load),
                     hint=self.level.hint,
                 )
                 reported_at = now
                 cpu_s = time.thread_time()
-            more = self._left(rate) > 0 and self._wait_for_sound(source, now, _STALL_S)
+            if self._position >= end or ring.position >= last_wanted:
+                break
+            if not self._wait_for_sound(source, _STALL_S):
+                break
         self._deliver(AudioBlock(rate, self._position, np.zeros(0, np.float32), tracker.flush()))
+
+    def _process(self, tracker: Tracker, downmix: Downmix, block: Floats) -> None:
+        rate = tracker.sample_rate
+        if tracker.settings is not self.settings:
+            tracker.settings = self.settings
+        if self._rested:
+            tracker.skip(self._rested)
+            self._rested = 0
+        mono = downmix(block)
+        self.level.measure(block if self._channel is None else mono, rate)
+        prefilter = self.prefilter
+        filtered = prefilter(mono, self._position, rate) if prefilter else mono
+        self._deliver(AudioBlock(rate, self._position, mono, tracker.process(filtered)))

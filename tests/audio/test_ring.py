@@ -31,7 +31,7 @@ def test_a_concurrent_reader_gets_every_sample_in_order_or_is_told(polite):
     try:
         while expected < total:
             ring.wait(1)
-            lost, block = ring.read(4096)
+            lost, block = ring.read()
             assert np.array_equal(block, counted(expected + lost, len(block)))
             expected, all_lost = expected + lost + len(block), all_lost + lost
     finally:
@@ -40,10 +40,26 @@ def test_a_concurrent_reader_gets_every_sample_in_order_or_is_told(polite):
     assert all_lost == 0 or not polite
 
 
-def test_a_reader_far_behind_skips_to_the_present():
+def read(ring):
+    lost, block = ring.read()
+    return lost, block[:, 0].tolist()
+
+
+def test_a_reader_far_behind_gets_all_that_the_ring_holds():
     ring = RingBuffer(100, 2)
     ring.write(counted(0, 250))
-    assert ring.read(50)[0] == 250
+    assert read(ring) == (150, list(range(150, 250)))
     ring.write(counted(250, 70))
-    lost, block = ring.read(80)
-    assert (lost, block[0, 0], block[-1, 0]) == (0, 250, 319)
+    assert read(ring) == (0, list(range(250, 320)))
+
+
+def test_what_the_writer_lost_is_reported_in_its_place():
+    ring = RingBuffer(100, 2)
+    ring.write(counted(0, 2))
+    ring.skip(40)
+    ring.write(counted(42, 3))
+    assert [read(ring), read(ring), read(ring)] == [(0, [0, 1]), (40, [42, 43, 44]), (0, [])]
+    ring.write(counted(45, 10))
+    ring.skip(5)
+    ring.write(counted(60, 120))  # laps the reader, and the gap
+    assert read(ring) == (35, list(range(80, 180)))

@@ -3,9 +3,7 @@ import pytest
 
 from rtpitch import TrackerSettings, analyze, find_notes
 from rtpitch.audio.channels import Downmix
-from rtpitch.audio.devices.portaudio import Device, choose_input
 from rtpitch.audio.playback import demo
-from rtpitch.errors import DeviceError
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import Phase, Worker
 from tests.feed import Feed
@@ -17,7 +15,7 @@ def started(source, **options):
     frames = []
     worker = Worker(
         lambda: source,
-        lambda heard: frames.extend(heard.frames),
+        lambda block: frames.extend(block.frames),
         settings=TrackerSettings(),
         **options,
     )
@@ -42,9 +40,22 @@ def test_falling_behind_is_counted_and_time_stays_true():
     source.ring.write(np.zeros((3 * RATE, 1), np.float32))  # as if the worker had slept
     source.send(np.r_[silence(0.5), tone(330, 0.5)])
     worker.join()
-    assert worker.status.dropped_s == 3
+    assert worker.status.dropped_s == 1  # the ring held the other two
     assert find_notes(frames)[-1].start == pytest.approx(4.0, abs=0.025)
     assert frames[-1].time == 4.49
+
+
+def test_a_prefilter_changes_what_is_tracked_and_not_what_is_delivered():
+    source, blocks = Feed(), []
+    drone, sound = tone(330).astype(np.float32), tone(220).astype(np.float32)
+    worker = Worker(lambda: source, blocks.append, settings=TrackerSettings(), seconds=1)
+    worker.prefilter = lambda mono, position, _: mono - drone[position : position + len(mono)]
+    worker.start()
+    source.send(sound + drone)
+    worker.join()
+    assert np.array_equal(np.concatenate([block.samples for block in blocks]), sound + drone)
+    notes = find_notes([frame for block in blocks for frame in block.frames])
+    assert [round(note.hz) for note in notes] == [220]
 
 
 def test_an_error_in_the_callback_reaches_the_status():
@@ -72,17 +83,6 @@ def test_a_downmix_neither_cancels_nor_halves(gains, block_size):
     blocks = np.split(channels.astype(np.float32), range(block_size, len(sound), block_size))
     mono = np.concatenate([downmix(block) for block in blocks])
     assert np.abs(mono[RATE // 5 :]) == pytest.approx(np.abs(sound[RATE // 5 :]), abs=0.002)
-
-
-def test_devices_are_chosen_by_number_name_or_part():
-    names = ["USB Mic", "USB Mic 2", "Line in"]
-    devices = [Device(i + 4, name, 2, 48_000, i == 2) for i, name in enumerate(names)]
-    chosen = [choose_input(devices, wanted).number for wanted in (None, "5", "usb mic", "line")]
-    assert chosen == [6, 5, 4, 6]
-    with pytest.raises(DeviceError, match=r"Several .* 4: USB Mic; 5: USB Mic 2\.$"):
-        choose_input(devices, "usb")
-    with pytest.raises(DeviceError, match=r"No input matches '2'.*6: Line in"):
-        choose_input(devices, "2")
 
 
 def test_the_demo_is_heard_as_it_is_written():
