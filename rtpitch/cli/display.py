@@ -1,10 +1,10 @@
-"""Starting Qt, with a sentence in place of its abort when there is no display."""
+"""Starting Qt, with a sentence in place of its abort when it cannot start."""
 
 import ctypes
 import os
-import sys
 from typing import TYPE_CHECKING
 
+from rtpitch import platforms
 from rtpitch.cli.messages import say
 from rtpitch.errors import RtpitchError
 
@@ -28,11 +28,16 @@ def _why_no_platform() -> str:
     return f"The display {name} cannot be opened."
 
 
+def has_display() -> bool:
+    """Whether a window can be opened. If not, this says that the terminal takes its place."""
+    if why := platforms.why_no_display():
+        say(f"{why}, so the notes are shown here, with their cents. Ctrl-C ends it.")
+    return not why
+
+
 def open_display(remedy: str) -> "QApplication":
-    if sys.platform == "linux" and not any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
-    ):
-        raise RtpitchError(f"There is no display to open a window on. {remedy}")
+    if why := platforms.why_no_display():
+        raise RtpitchError(f"{why}, and this needs a window. {remedy}")
     try:
         from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
         from PyQt6.QtWidgets import QApplication

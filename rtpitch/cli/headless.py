@@ -1,24 +1,30 @@
-"""A live source without a window: lines to standard output, and news to standard error."""
+"""A live source without a window: results to standard output, and news to standard error."""
 
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import TypeVar
 
-from rtpitch.cli.devices import finish
+from rtpitch import platforms
+from rtpitch.cli.devices import close_outlets, finish
 from rtpitch.cli.messages import CompileNotice, say
+from rtpitch.errors import explain
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.outlet import Outlets
 from rtpitch.live.worker import Phase, Status, Worker
 
 _Item = TypeVar("_Item")
+_OVER = (Phase.FINISHED, Phase.FAILED)
+_IDLE_S = 0.05
+_NEWS_PERIOD_S = 0.2
+_LAST_LINES_S = 0.5  # after Ctrl-C, how long a slow reader is waited for
 
 
 def _news(before: Status, now: Status) -> Iterable[str]:
-    if now.phase is Phase.LISTENING and (
-        before.phase is not now.phase or before.source != now.source
-    ):
+    returned = before.phase is Phase.LOST and now.phase is Phase.LISTENING
+    if returned or before.source != now.source:
         yield f"Listening to {now.source} at {now.sample_rate} Hz."
     if now.dropped_s > before.dropped_s:
         cause = "while the input was away" if before.phase is Phase.LOST else "by falling behind"
@@ -31,53 +37,76 @@ def _news(before: Status, now: Status) -> Iterable[str]:
 class _Printer(threading.Thread):
     """Writes on a thread of its own, so that a slow reader holds up neither news nor Ctrl-C."""
 
-    def __init__(self, mailbox: Mailbox[_Item], line: Callable[[_Item], str]) -> None:
+    def __init__(self, worker: Worker, next_text: Callable[[], str]) -> None:
         super().__init__(name="rtpitch printer", daemon=True)
-        self._next: Callable[[], bytes] = lambda: "".join(map(line, mailbox.take(0.05))).encode()
+        self._worker = worker
+        self._next_text = next_text
         self.ending = False
-        self.error: OSError | None = None
+        self.problem = ""
 
     def run(self) -> None:
         try:
-            while True:
-                last = self.ending
-                data = memoryview(self._next())
+            output = sys.stdout.fileno()  # past Python's buffer, whose lock would hold up the exit
+            last = False
+            while not last:
+                last = self.ending or self._worker.status.phase in _OVER
+                data = self._next_text().encode()
                 while data:
-                    data = data[os.write(sys.stdout.fileno(), data) :]
-                if last:
-                    return
+                    data = data[os.write(output, data) :]
         except OSError as error:
-            self.error = error
+            if not platforms.is_closed_pipe(error):
+                self.problem = f"Cannot write the output: {error}."
+        except Exception as error:
+            self.problem = explain(error)
 
 
 def run_headless(
     worker: Worker, mailbox: Mailbox[_Item], line: Callable[[_Item], str], outlets: Outlets
 ) -> int:
-    printer = _Printer(mailbox, line)
-    told = Status()
+    """Print a line for each item, as soon as it comes."""
+    return run_printing(worker, mailbox, lambda: "".join(map(line, mailbox.take(_IDLE_S))), outlets)
+
+
+def run_printing(
+    worker: Worker,
+    mailbox: Mailbox[_Item],
+    next_text: Callable[[], str],
+    outlets: Outlets,
+    say: Callable[[str], None] = say,
+) -> int:
+    """Run the worker to its end or to Ctrl-C. `next_text` waits a little, and empties `mailbox`."""
+    printer = _Printer(worker, next_text)
+    reported = Status()
     compiling = CompileNotice()
     unread = 0
-    try:
+
+    def report(last: bool) -> None:
+        nonlocal reported, unread
+        before, reported = reported, worker.status
+        if reported.compiled is not None and reported.compiled != before.compiled:
+            compiling(reported.compiled)
+        for message in _news(before, reported):
+            say(message)
+        if mailbox.dropped > (unread if last else 2 * unread):  # ever more rarely
+            unread = mailbox.dropped
+            say(f"The output is read too slowly: {unread} lines dropped so far.")
+
+    said = set()
+    with suppress(KeyboardInterrupt):  # the usual way to end
         worker.start()
         printer.start()
         while printer.is_alive():
-            status = worker.status
-            printer.ending = status.phase in (Phase.FINISHED, Phase.FAILED)
-            if status.compiled not in (None, told.compiled):
-                compiling(status.compiled or 0)
-            news = [*_news(told, status), *outlets.news()]
-            told = status
-            if mailbox.dropped > 2 * unread or (printer.ending and mailbox.dropped > unread):
-                unread = mailbox.dropped
-                news.append(f"The output is read too slowly: {unread} lines dropped so far.")
-            for message in news:
+            report(last=False)
+            for message in outlets.news():
+                said.add(message)
                 say(message)
-            printer.join(0.05)
-    except KeyboardInterrupt:  # the usual way to end
-        pass
-    worker.stop()
-    outlets.close()
-    unwritable = printer.error and not isinstance(printer.error, BrokenPipeError)
-    if unwritable:
-        say(f"Cannot write the output: {printer.error}.")
-    return finish([worker], bool(told.phase is Phase.FAILED or unwritable))
+            printer.join(_NEWS_PERIOD_S)
+    shortfalls = close_outlets(worker, outlets)
+    printer.ending = True
+    if printer.is_alive():
+        printer.join(_LAST_LINES_S)
+    report(last=True)
+    for message in filter(None, [*shortfalls, printer.problem]):
+        if message not in said:
+            say(message)
+    return finish([worker], bool(reported.phase is Phase.FAILED or shortfalls or printer.problem))

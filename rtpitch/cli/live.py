@@ -6,11 +6,14 @@ from collections.abc import Callable
 from rtpitch.audio.devices.microphone import Input
 from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.source import Source
-from rtpitch.cli.devices import open_outlets
+from rtpitch.cli.devices import list_inputs, open_outlets
+from rtpitch.cli.display import has_display
 from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import say
 from rtpitch.cli.options import tracker_settings, tuning_system
+from rtpitch.cli.terminal import show_notes
 from rtpitch.cli.windowed import run_window
+from rtpitch.errors import DeviceError
 from rtpitch.export.text import json_line
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock, Worker
@@ -21,31 +24,46 @@ _UNREAD_FRAMES = 1000  # how far a reader of the output may fall behind
 
 
 def live(options: Namespace) -> int:
-    if options.headless:
-        return _headless(options, Input(options.device, options.channel))
-    return run_window(options, lambda window: window.session.listen(options.device))
+    if not options.headless and has_display():
+        return run_window(options, lambda window: window.session.listen(options.device))
+    needs_input = options.headless or options.device or options.channel or options.record
+    if options.bare and not needs_input and (why := _why_no_input()):
+        say(f"{why} The demo plays once in place of a microphone.")
+        return _without_window(options, lambda: play_demo(repeat=False, audible=True))
+    return _without_window(options, Input(options.device, options.channel))
 
 
 def demo(options: Namespace) -> int:
-    if options.headless:
-        return _headless(
-            options, lambda: play_demo(repeat=options.seconds is not None, audible=not options.mute)
-        )
-    return run_window(options, lambda window: window.session.play_demo(audible=not options.mute))
+    audible = not options.mute
+    if not options.headless and has_display():
+        return run_window(options, lambda window: window.session.play_demo(audible=audible))
+    repeat = options.seconds is not None
+    return _without_window(options, lambda: play_demo(repeat=repeat, audible=audible))
 
 
-def _headless(options: Namespace, open_source: Callable[[], Source]) -> int:
+def _why_no_input() -> str:
+    try:
+        if not list_inputs():
+            return "No audio input was found."
+    except DeviceError as error:
+        return f"{str(error).rstrip('.')}."
+    return ""
+
+
+def _without_window(options: Namespace, open_source: Callable[[], Source]) -> int:
     settings = tracker_settings(options)
     system = tuning_system(options, Store(say).load().system)
-    mailbox = Mailbox[Frame](_UNREAD_FRAMES)
+    frames = Mailbox[Frame](_UNREAD_FRAMES)
     outlets = open_outlets(options, system)
 
     def deliver(block: AudioBlock) -> None:
         outlets.put(block)
         if block.frames:
-            mailbox.put(block.frames)
+            frames.put(block.frames)
 
     worker = Worker(
         open_source, deliver, settings=settings, channel=options.channel, seconds=options.seconds
     )
-    return run_headless(worker, mailbox, lambda frame: json_line(frame, system), outlets)
+    if options.headless:
+        return run_headless(worker, frames, lambda frame: json_line(frame, system), outlets)
+    return show_notes(worker, frames, system, outlets)

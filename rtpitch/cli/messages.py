@@ -6,8 +6,12 @@ from contextlib import suppress
 
 from rtpitch.errors import RtpitchError
 
-STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
-"""Each ends the program tidily. The last is a closed terminal."""
+STOP_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+]
+"""Each ends the program tidily. SIGHUP is a closed terminal, and SIGBREAK Windows's Ctrl-Break."""
 
 
 class UsageError(RtpitchError):

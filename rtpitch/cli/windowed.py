@@ -6,28 +6,34 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtpitch.audio.devices.portaudio import choose_input
+from rtpitch.audio.devices.inputs import choose_input
 from rtpitch.audio.files.decode import Recording, mono_blocks
-from rtpitch.cli.devices import finish, list_inputs, open_outlets
+from rtpitch.cli.devices import close_outlets, finish, list_inputs, open_outlets
 from rtpitch.cli.display import open_display
 from rtpitch.cli.messages import STOP_SIGNALS, say
 from rtpitch.cli.options import tracker_settings, tuning_system
+from rtpitch.errors import uncaught_errors_to
 from rtpitch.live.worker import Phase
-from rtpitch.storage.preferences import Store
+from rtpitch.storage.preferences import Preferences, Store
+from rtpitch.storage.study_file import read_study
+from rtpitch.storage.study_names import is_study
 
 if TYPE_CHECKING:
     from rtpitch.ui.window import Window
 
 
+def _with_flags(options: Namespace, preferences: Preferences) -> Preferences:
+    return replace(
+        preferences,
+        tracker=tracker_settings(options, preferences.tracker),
+        system=tuning_system(options, preferences.system),
+    )
+
+
 def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
     warnings: list[str] = []
     store = Store(warnings.append)
-    saved = store.load()
-    preferences = replace(
-        saved,
-        tracker=tracker_settings(options, saved.tracker),
-        system=tuning_system(options, saved.system),
-    )
+    preferences = _with_flags(options, store.load())
     if options.device is not None:
         choose_input(list_inputs(), options.device)  # a mistyped name is an error, not a window
     application = open_display(
@@ -50,16 +56,39 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
     for warning in warnings:
         say(warning)
         session.notify(warning)
-    window = Window(session)
-    begin(window)
-    run(application, window, STOP_SIGNALS)
-    failed = session.status.phase is Phase.FAILED
-    if failed:
-        say(session.status.problem)
-    return finish(session.close(), failed)
+    errors: set[str] = set()
+
+    def report(error: str) -> None:
+        session.notify(error)
+        if error not in errors:  # a timer may fail at every tick
+            errors.add(error)
+            say(error)
+
+    with uncaught_errors_to(report):
+        window = Window(session)
+        begin(window)
+        run(application, window, STOP_SIGNALS)
+    outlets = session.outlets
+    problems = close_outlets(session.worker, outlets) if session.worker else outlets.close()
+    if session.status.phase is Phase.FAILED:
+        problems.append(session.status.problem)
+    for problem in problems:
+        say(problem)
+    return finish(session.close(), bool(problems or errors))
 
 
 def play(options: Namespace) -> int:
-    with Recording(options.file) as recording:  # a bad file or channel is an error, not a window
-        mono_blocks(recording, options.channel)
-    return run_window(options, lambda window: window.session.open(Path(options.file)))
+    path = Path(options.file)
+    if is_study(path):  # a bad file or channel is an error, not a window
+        read_study(path)
+    else:
+        with Recording(path) as recording:
+            mono_blocks(recording, options.channel)
+
+    def begin(window: "Window") -> None:
+        session = window.session
+        session.open(path)
+        session.preferences = _with_flags(options, session.preferences)  # over a study's own
+        session.apply()
+
+    return run_window(options, begin)

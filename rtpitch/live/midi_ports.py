@@ -1,7 +1,6 @@
 """Finding and opening the system's MIDI ports."""
 
 import os
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from typing import Any
 
 import mido
 
+from rtpitch import platforms
 from rtpitch.errors import DeviceError
 
 VIRTUAL_PORT = "rtpitch"
@@ -31,9 +31,9 @@ def _hushed() -> Iterator[None]:
 def _backend() -> Any:
     """The system's MIDI, and on Linux JACK if ALSA has no sequencer."""
     causes = []
-    for api in ("LINUX_ALSA", "UNIX_JACK") if sys.platform == "linux" else ("UNSPECIFIED",):
+    for name in platforms.midi_backends():
         try:
-            backend = mido.Backend(f"mido.backends.rtmidi/{api}", load=True)
+            backend = mido.Backend(name, load=True)
             with _probing, _hushed():
                 backend.get_output_names()
         except ModuleNotFoundError as error:
@@ -45,9 +45,7 @@ def _backend() -> Any:
             causes.append(str(error))
         else:
             return backend
-    raise DeviceError(
-        f"There is no MIDI: on Linux it needs ALSA's sequencer or a running JACK ({causes[0]})."
-    )
+    raise DeviceError(f"There is no MIDI ({causes[0]}). {platforms.midi_requirement()}")
 
 
 def port_names() -> list[str]:
@@ -68,7 +66,7 @@ def open_port(wanted: str | None) -> Any:
             return backend.open_output(matches[0])
     except (OSError, NotImplementedError) as error:
         raise DeviceError(
-            f"The MIDI port cannot be opened ({error}). On Windows, name a loopback port."
+            f"The MIDI port cannot be opened ({error}). {platforms.midi_requirement()}"
         ) from error
     trouble = "Several MIDI ports match" if matches else "No MIDI port matches"
     raise DeviceError(

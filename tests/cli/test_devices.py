@@ -4,18 +4,15 @@ import json
 import signal
 import sys
 import tempfile
-import threading
 import time
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import soundfile
 
-from rtpitch.audio.devices import microphone
-from rtpitch.audio.devices.portaudio import Device
 from tests import rig
 from tests.signals import RATE, chord, tone
+from tests.systems.listening import listening
 
 # A sound server accepts any format, so a card's refusals are staged; the stream is real.
 FUSSY = """
@@ -24,45 +21,6 @@ def only(device, channels, dtype, samplerate, check=sounddevice.check_input_sett
     check(device, channels if channels > 1 and samplerate == {rate} else 999, dtype)
 sounddevice.check_input_settings = only
 """
-
-
-class Running:
-    def __init__(self, process):
-        self.process, self.lines, self.messages = process, [], []
-        self.readers = [
-            threading.Thread(target=self._read, args=pair)
-            for pair in ((process.stdout, self.lines), (process.stderr, self.messages))
-        ]
-        for reader in self.readers:
-            reader.start()
-
-    def _read(self, stream, into):
-        for line in stream:
-            into.append(line)
-
-    def said(self, words):
-        return sum(words in message for message in self.messages)
-
-    def hears(self, server, note, *arguments):
-        """Plays a file, and returns the frames that hold that note alone."""
-        seen = len(self.lines)
-        server.play(*arguments).wait()
-        frames = map(json.loads, self.lines[seen:])
-        return [frame for frame in frames if [p["note"] for p in frame["pitches"]] == [note]]
-
-
-@contextmanager
-def listening(server, *flags):
-    with rig.start("--headless", *flags, env=server.env) as process:
-        running = Running(process)
-        try:
-            rig.wait_until(lambda: running.lines or not running.readers[1].is_alive())
-            assert running.lines, running.messages
-            yield running
-        finally:
-            process.kill()
-            for reader in running.readers:
-                reader.join()
 
 
 @pytest.fixture
@@ -156,19 +114,6 @@ def test_a_slow_reader_loses_lines_and_not_audio(server):
         process.send_signal(signal.SIGINT)
         assert process.wait(10) == 0
     assert "read too slowly" in message
-
-
-def test_a_remembered_device_is_found_by_name_wherever_it_has_moved(monkeypatch):
-    present = [Device(0, "Built-in", 1, 48_000, True), Device(1, "USB", 1, 48_000, False)]
-    monkeypatch.setattr(microphone, "look_again", lambda: None)
-    monkeypatch.setattr(microphone, "input_devices", lambda: present)
-    monkeypatch.setattr(microphone, "Microphone", lambda device, _: device)
-    by_number, remembered, missing = (
-        microphone.Input(*a) for a in (("1", None), (None, None, "USB"), (None, None, "Gone"))
-    )
-    assert [each().name for each in (by_number, remembered, missing)] == ["USB", "USB", "Built-in"]
-    present[:] = [Device(0, "USB", 1, 48_000, False), Device(1, "Built-in", 1, 48_000, True)]
-    assert by_number().number == remembered().number == 0
 
 
 SWITCHING = """

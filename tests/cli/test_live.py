@@ -100,14 +100,3 @@ def test_no_portaudio(tmp_path):
         1,
     ) and "libportaudio2" in result.stderr
     assert rig.run("demo", "--headless", "--seconds", 0.2, env=env).stdout.count("\n") == 20
-
-
-@pytest.mark.parametrize("gone", [False, True], ids=["unset", "gone"])
-def test_no_display(gone):
-    env = dict.fromkeys(["DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"])
-    if gone:
-        with rig.display() as ended:
-            env |= ended
-    result = rig.run(env=env)
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
-    assert "display" in result.stderr and "--headless" in result.stderr

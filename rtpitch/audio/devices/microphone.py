@@ -1,50 +1,57 @@
 """A sound card's input."""
 
+import re
+from time import perf_counter
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rtpitch.audio.devices.portaudio import (
-    Device,
-    Stream,
-    choose_input,
-    input_devices,
-    look_again,
-    portaudio,
-)
+from rtpitch import platforms
+from rtpitch.arrays import Floats
+from rtpitch.audio.devices import sound_servers
+from rtpitch.audio.devices.inputs import Device, choose_input, find_again
+from rtpitch.audio.devices.losses import LossDetector
+from rtpitch.audio.devices.portaudio import Stream, all_inputs, look_again, portaudio
 from rtpitch.audio.source import Source
 from rtpitch.errors import DeviceError
 from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE
 
 _RATES = (48_000, 44_100, 96_000, 16_000, 8_000)
-_SOUND_SERVERS = ("default", "pulse", "pipewire")  # ALSA names that claim any number of channels
-_SERVER_CHANNELS = 8  # the server fills these from whichever the real device has
 _BLOCK_S = 0.01  # each block completes a frame, so shorter ones would bring none sooner
-_BUFFER_S = 0.04  # what the driver can hold while the callback waits its turn; it adds no delay
+_BLOCKS_PER_LATENCY = 16  # how often the driver's own latency is read
+
+
+def _channel_counts(device: Device, channel: int | None) -> list[int]:
+    """The numbers of channels to try, starting with the fewest that hold what is wanted."""
+    real = wanted = device.channels
+    if sound_servers.is_sound_server(device):
+        reported = sound_servers.real_channels(device)
+        real = reported or device.channels
+        # Given fewer than it has, a server would mix the others in.
+        wanted = reported or max(min(real, sound_servers.SURROUND_CHANNELS), channel or 1)
+    elif channel is not None:
+        wanted = max(channel, min(real, 2))  # some drivers make mono by mixing a pair
+    if channel is not None and channel > real:
+        plural = "s" * (real > 1)
+        raise DeviceError(
+            f"{device.name} has {real} input channel{plural}, so no channel {channel}."
+        )
+    return [wanted, device.channels, channel or 1]
 
 
 def _format(device: Device, channel: int | None) -> tuple[int, int]:
-    """A rate and a number of channels that the device accepts, its own first."""
-    if channel is not None and channel > device.channels:
-        raise DeviceError(
-            f"{device.name} has {device.channels} input channels, so no channel {channel}."
-        )
-    sounddevice = portaudio()
-    every = (
-        min(device.channels, _SERVER_CHANNELS) if device.name in _SOUND_SERVERS else device.channels
-    )
+    """A rate and a number of channels that the device accepts, its own rate first."""
+    counts = _channel_counts(device, channel)
+    rates = _RATES if sound_servers.is_sound_server(device) else (device.sample_rate, *_RATES)
     refusal = None
-    for rate in _RATES if device.name in _SOUND_SERVERS else (device.sample_rate, *_RATES):
-        for channels in (max(every, channel or 1), device.channels, channel or 1):
-            try:
-                sounddevice.check_input_settings(
-                    device.number, channels, "float32", samplerate=rate
-                )
-            except sounddevice.PortAudioError as error:
-                refusal = refusal or error
-            else:
-                if LOWEST_RATE <= rate <= HIGHEST_RATE:
+    with portaudio() as sounddevice:
+        for rate in (rate for rate in rates if LOWEST_RATE <= rate <= HIGHEST_RATE):
+            for channels in counts:
+                try:
+                    sounddevice.check_input_settings(
+                        device.number, channels, "float32", samplerate=rate
+                    )
+                except sounddevice.PortAudioError as error:
+                    refusal = refusal or error
+                else:
                     return rate, channels
     raise DeviceError(f"{device.name} cannot be opened ({refusal}). Is another program using it?")
 
@@ -54,23 +61,39 @@ class Microphone(Source):
 
     def __init__(self, device: Device, channel: int | None = None) -> None:
         super().__init__(device.name, *_format(device, channel))
+        self._losses = LossDetector(self.sample_rate)
+        self._held: list[
+            Floats
+        ] = []  # blocks that wait until it is known what was lost before them
+        unmixed = sound_servers.is_sound_server(device) and self.channels > 1
         self._stream = Stream(
             "InputStream",
             device.name,
+            sound_servers.NO_REMIXING if unmixed else None,
             device=device.number,
             samplerate=self.sample_rate,
             channels=self.channels,
             blocksize=round(_BLOCK_S * self.sample_rate),
-            latency=_BUFFER_S,
+            latency=platforms.input_buffer_s(device.host_api),
             callback=self._receive,
         )
 
-    def _receive(self, block: NDArray[np.float32], size: int, times: Any, _: Any) -> None:
-        """Runs on PortAudio's thread. It copies and notes the time; it may not block or print."""
+    def _receive(self, block: Floats, size: int, times: Any, status: Any) -> None:
+        """Runs on PortAudio's thread. It copies and checks the time; it may not block or print."""
         try:
+            self.callbacks += 1
+            lost = self._losses.check(size, perf_counter(), status.input_overflow)
+            if lost is None:
+                self._held.append(block.copy())
+                return
+            if lost:
+                self.ring.skip(lost)
+            while self._held:
+                self.ring.write(self._held.pop(0))
+            if self.callbacks % _BLOCKS_PER_LATENCY == 0:
+                waited_s = times.currentTime - times.inputBufferAdcTime - size / self.sample_rate
+                self.latency_s = waited_s if 0 < waited_s < 1 else 0.0
             self.ring.write(block)
-            waited_s = times.currentTime - times.inputBufferAdcTime - size / self.sample_rate
-            self.latency_s = waited_s if 0 < waited_s < 1 else 0.0
         except Exception as error:
             self.error = error
 
@@ -79,7 +102,7 @@ class Microphone(Source):
 
 
 class Input:
-    """Opens the same microphone each time it is called, finding it again by name.
+    """Opens the same microphone each time it is called, or else the system's default each time.
 
     `wanted` must exist; `remembered` is used only if it does.
     """
@@ -90,12 +113,23 @@ class Input:
         self._wanted = wanted
         self._channel = channel
         self._remembered = remembered
+        self._chosen: str | None = None  # the whole name, once there is one to keep to
 
     def __call__(self) -> Microphone:
         look_again()
-        present = input_devices()
-        if self._wanted is None and any(device.name == self._remembered for device in present):
-            self._wanted = self._remembered
-        device = choose_input(present, self._wanted)
-        self._wanted = self._wanted and device.name
-        return Microphone(device, self._channel)
+        return Microphone(self._find(all_inputs()), self._channel)
+
+    def _find(self, present: list[Device]) -> Device:
+        if self._chosen is not None:
+            device = find_again(present, self._chosen)
+            if device is None:
+                raise DeviceError(f"“{self._chosen}” is not connected.")
+        elif self._wanted is not None:
+            device = choose_input(present, self._wanted)
+        else:
+            name = self._remembered or ""
+            device = find_again(present, name) or find_again(present, re.sub(r" #\d+$", "", name))
+            if device is None:
+                return choose_input(present, None)
+        self._chosen = device.name
+        return device

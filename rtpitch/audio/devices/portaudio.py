@@ -3,47 +3,61 @@
 Any call here may block for as long as a sound server hangs, so the GUI's thread makes none.
 """
 
+import os
 import sys
 import threading
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
+from rtpitch import platforms
+from rtpitch.audio.devices.inputs import Device, tell_apart
+from rtpitch.audio.devices.inputs import choose_input as choose_input
 from rtpitch.errors import DeviceError
 
 _lock = threading.RLock()  # PortAudio's own calls are not safe across threads
 _streams: set["Stream"] = set()
 
 
-@dataclass(frozen=True)
-class Device:
-    number: int  # shifts when another is unplugged, so remember the name instead
-    name: str
-    channels: int
-    sample_rate: int
-    is_default: bool
+@contextmanager
+def portaudio() -> Iterator[Any]:
+    """The sounddevice module, for this thread alone until the block ends."""
+    with _lock:
+        platforms.prepare_audio_thread()
+        try:
+            import sounddevice
+        except OSError as error:
+            raise DeviceError(
+                "PortAudio is not installed, and live sound needs it. On Debian or Ubuntu: "
+                "sudo apt install libportaudio2"
+            ) from error
+        except Exception as error:  # sounddevice's own error class is out of reach when it fails
+            raise DeviceError(f"PortAudio could not start: {error}") from error
+        yield sounddevice
 
 
-def portaudio() -> Any:
-    """The sounddevice module."""
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set those variables that the user has not, until the block ends."""
+    added = variables.keys() - os.environ.keys()
+    os.environ.update({name: variables[name] for name in added})
     try:
-        import sounddevice
-    except OSError as error:
-        raise DeviceError(
-            "PortAudio is not installed, and live sound needs it. On Debian or Ubuntu: "
-            "sudo apt install libportaudio2"
-        ) from error
-    except Exception as error:  # sounddevice's own error class is out of reach when it fails
-        raise DeviceError(f"PortAudio could not start: {error}") from error
-    return sounddevice
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
 
 
 class Stream:
-    """A started float32 stream. `kind` is sounddevice's class, and `name` is for errors."""
+    """A started float32 stream. `kind` is sounddevice's class, and `name` is for errors.
 
-    def __init__(self, kind: str, name: str, **options: Any) -> None:
-        sounddevice = portaudio()
-        with _lock:
+    `environment` holds while it opens: that is the only way to give a sound server options.
+    """
+
+    def __init__(
+        self, kind: str, name: str, environment: Mapping[str, str] | None = None, **options: Any
+    ) -> None:
+        with portaudio() as sounddevice, _environment(environment or {}):
             try:
                 self._stream = getattr(sounddevice, kind)(dtype="float32", **options)
                 try:
@@ -56,7 +70,7 @@ class Stream:
             _streams.add(self)
 
     def close(self) -> None:
-        with _lock:
+        with portaudio():
             self._stream.close()
             _streams.discard(self)
 
@@ -68,8 +82,7 @@ def look_again() -> None:
     """
     if "sounddevice" not in sys.modules:
         return
-    sounddevice = portaudio()
-    with _lock:
+    with portaudio() as sounddevice:
         if not _streams:
             try:
                 with suppress(sounddevice.PortAudioError):  # if the last start failed
@@ -79,36 +92,33 @@ def look_again() -> None:
                 raise DeviceError(f"PortAudio could not start: {error}") from error
 
 
+def all_inputs() -> list[Device]:
+    """Every input under every host API."""
+    with portaudio() as sounddevice:
+        devices = [
+            Device(
+                found["index"],
+                found["name"],
+                found["max_input_channels"],
+                round(found["default_samplerate"]),
+                found["index"] == sounddevice.default.device[0],
+                sounddevice.query_hostapis(found["hostapi"])["name"],
+            )
+            for found in sounddevice.query_devices()
+            if found["max_input_channels"] > 0
+        ]
+    return tell_apart(devices)
+
+
 def input_devices() -> list[Device]:
-    """The inputs. Where several host APIs offer a name, the API is added to it."""
-    sounddevice = portaudio()
-    found = [d for d in sounddevice.query_devices() if d["max_input_channels"] > 0]
-    names = [d["name"] for d in found]
-    return [
-        Device(
-            d["index"],
-            d["name"]
-            if names.count(d["name"]) == 1
-            else f"{d['name']}, {sounddevice.query_hostapis(d['hostapi'])['name']}",
-            d["max_input_channels"],
-            round(d["default_samplerate"]),
-            d["index"] == sounddevice.default.device[0],
-        )
-        for d in found
-    ]
+    """Each input once."""
+    return [device for device in all_inputs() if device.listed]
 
 
-def choose_input(devices: list[Device], wanted: str | None) -> Device:
-    """The device with this number, name or part of a name; without one, the default."""
-    if not devices:
-        raise DeviceError("No audio input was found. Connect a microphone, or try the demo.")
-    if wanted is None:
-        return max(devices, key=lambda device: device.is_default)
-    matches = [d for d in devices if wanted.casefold() in (str(d.number), d.name.casefold())]
-    if not matches and not wanted.isdigit():
-        matches = [d for d in devices if wanted.casefold() in d.name.casefold()]
-    if len(matches) == 1:
-        return matches[0]
-    choices = "; ".join(f"{d.number}: {d.name}" for d in matches or devices)
-    trouble = "Several inputs match" if matches else "No input matches"
-    raise DeviceError(f"{trouble} {wanted!r}. The choices are {choices}.")
+def output_host_api() -> str:
+    with portaudio() as sounddevice:
+        try:
+            output = sounddevice.query_devices(kind="output")
+        except sounddevice.PortAudioError as error:
+            raise DeviceError("There is no sound output.") from error
+        return str(sounddevice.query_hostapis(output["hostapi"])["name"])

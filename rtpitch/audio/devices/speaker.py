@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.audio.devices.portaudio import Stream
+from rtpitch import platforms
+from rtpitch.audio.devices.portaudio import Stream, output_host_api
 from rtpitch.errors import DeviceError
 
 RATE = 48_000
 CHANNELS = 2
 BLOCK = 480
-_LATENCY_S = 0.08  # output at low latency underruns
 Fill = Callable[[NDArray[np.float32], float], None]
-"""Fills `BLOCK` samples that will be heard at a `time.monotonic`. It may not block."""
+"""Fills `BLOCK` samples that will be heard at a `time.perf_counter`. It may not block."""
 
 
 class Speaker:
@@ -27,16 +27,18 @@ class Speaker:
         self._closing = threading.Event()
         self.error: Exception | None = None
         self._stream: Stream | None = None
+        self._buffer_s = 0.0
         self._clock = threading.Thread(target=self._keep_time, name="rtpitch clock", daemon=True)
         try:
             if audible:
+                self._buffer_s = platforms.output_buffer_s(output_host_api())
                 self._stream = Stream(
                     "OutputStream",
                     "The output",
                     samplerate=RATE,
                     channels=CHANNELS,
                     blocksize=BLOCK,
-                    latency=_LATENCY_S,
+                    latency=self._buffer_s,
                     callback=self._send,
                 )
         except DeviceError:
@@ -51,7 +53,7 @@ class Speaker:
     def _send(self, out: NDArray[np.float32], _: int, times: Any, __: Any) -> None:
         """Runs on PortAudio's thread. Some drivers give no times."""
         ahead_s = times.outputBufferDacTime - times.currentTime
-        self._call(out, time.monotonic() + (ahead_s if 0 < ahead_s < 1 else _LATENCY_S))
+        self._call(out, time.perf_counter() + (ahead_s if 0 < ahead_s < 1 else self._buffer_s))
 
     def _call(self, out: NDArray[np.float32], heard_at: float) -> None:
         try:
@@ -62,8 +64,8 @@ class Speaker:
 
     def _keep_time(self) -> None:
         out = np.zeros((BLOCK, CHANNELS), np.float32)
-        due = time.monotonic()
-        while not self._closing.wait(due - time.monotonic()):
+        due = time.perf_counter()
+        while not self._closing.wait(due - time.perf_counter()):
             self._call(out, due)
             due += BLOCK / RATE
 
