@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -11,19 +12,22 @@ from typing import TYPE_CHECKING
 from rtpitch.audio.devices.microphone import Input
 from rtpitch.audio.files.decode import Recording, mono_blocks
 from rtpitch.audio.playback.sources import play_file
+from rtpitch.cli.display import has_display
 from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import CompileNotice, say
-from rtpitch.cli.tuner_options import tuner_settings
+from rtpitch.cli.terminal import show_needle
+from rtpitch.cli.tuner_options import tuner_preferences, tuner_settings
 from rtpitch.cli.windowed import run_window
 from rtpitch.live.outlet import Outlets
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.tuner_lines import tuner_line
 from rtpitch.live.worker import Worker
-from rtpitch.storage.preferences import Store
-from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.storage.atomic import atomic_file
+from rtpitch.storage.pianos import OpenPiano
+from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.tracking.tracker import prepare
-from rtpitch.tuner.readings import TunerSettings
-from rtpitch.tuner.tuner import Tuner
+from rtpitch.tuner.readings import TunerSettings, TunerUpdate
+from rtpitch.tuner.tuner import TUNER_TRACKING, Tuner
 
 if TYPE_CHECKING:
     from rtpitch.ui.window import Window
@@ -32,34 +36,93 @@ if TYPE_CHECKING:
 def tune(options: Namespace) -> int:
     store = Store(say)
     saved = store.load()
-    settings = tuner_settings(options, saved)
+    chosen = tuner_preferences(options, saved)
+    settings, opened = tuner_settings(options, chosen)
     if options.save:
-        store.save_changes(
-            saved, replace(saved.with_instrument(settings.tuning), system=settings.system)
-        )
-    if options.file and options.headless:
-        return _read_file(options, settings)
-    if options.headless:
+        store.save_changes(saved, chosen.with_instrument(chosen.instrument))
+    try:
+        if options.headless or options.table:
+            code = _without_a_window(options, settings)
+        elif not has_display():
+            code = _in_the_terminal(options, chosen, settings)
+        else:
+            code = _in_a_window(options, chosen, settings, opened)
+    finally:
+        if opened:
+            opened.close()
+    if opened and options.table:
+        table = opened.piano.table(chosen.system, tolerance_cents=chosen.tuner_tolerance_cents)
+        _write_table(options.table, table)
+    return code or int(bool(opened and opened.unsaved))
+
+
+def _write_table(path: str, table: str) -> None:
+    if path == "-":
+        sys.stdout.write(table)
+    else:
+        with atomic_file(Path(path)) as file:
+            file.write(table.encode())
+
+
+def _without_a_window(options: Namespace, settings: TunerSettings) -> int:
+    line = partial(tuner_line, chord=settings.mode == "chord")
+    if options.file:
+        for update in _read_file(options, settings):
+            if options.headless:
+                sys.stdout.write(line(update))
+    elif options.headless:
         feed = TunerFeed(settings)
-        worker = Worker(
-            Input(options.device, options.channel),
-            feed.put,
-            settings=TrackerSettings(),
-            channel=options.channel,
-            seconds=options.seconds,
-        )
-        return run_headless(
-            worker, feed.updates, partial(tuner_line, chord=settings.mode == "chord"), Outlets()
-        )
+        return run_headless(_worker(options, feed), feed.updates, line, Outlets())
+    return 0
+
+
+def _in_the_terminal(options: Namespace, chosen: Preferences, settings: TunerSettings) -> int:
+    feed = TunerFeed(settings)
+    return show_needle(_worker(options, feed), feed.updates, chosen.tuner_tolerance_cents)
+
+
+def _worker(options: Namespace, feed: TunerFeed) -> Worker:
+    if options.file:
+        source = partial(play_file, Path(options.file), options.channel, say)
+        return Worker(source, feed.put, settings=TUNER_TRACKING, seconds=options.seconds)
+    return Worker(
+        Input(options.device, options.channel),
+        feed.put,
+        settings=TUNER_TRACKING,
+        channel=options.channel,
+        seconds=options.seconds,
+    )
+
+
+def _read_file(options: Namespace, settings: TunerSettings) -> Iterator[TunerUpdate]:
+    with Recording(options.file) as recording:
+        prepare(CompileNotice())
+        tuner = Tuner(recording.sample_rate, settings=settings)
+        for block in mono_blocks(recording, options.channel):
+            for update in tuner.process(block):
+                if update.time > (options.seconds or inf):
+                    return
+                yield update
+    if recording.warning:
+        say(recording.warning)
+
+
+def _in_a_window(
+    options: Namespace, chosen: Preferences, settings: TunerSettings, opened: OpenPiano | None
+) -> int:
     if options.file:
         with Recording(options.file):  # a file that cannot be read is an error, not a window
             pass
+    asked = options.mode or options.string or (opened and chosen.tuner_mode == "strum")
 
     def begin(window: "Window") -> None:
         session = window.session
-        mode = settings.mode if options.mode or options.string else saved.tuner_mode
         session.preferences = replace(
-            session.preferences, instrument=settings.tuning, tuner_mode=mode
+            session.preferences,
+            instrument=chosen.instrument,
+            piano=chosen.piano,
+            tuner_mode=settings.mode if asked else chosen.tuner_mode,
+            tuner_tolerance_cents=chosen.tuner_tolerance_cents,
         )
         session.locked_string = settings.string
         window.show_tuner(True)
@@ -69,17 +132,3 @@ def tune(options: Namespace) -> int:
             session.listen(options.device)
 
     return run_window(options, begin)
-
-
-def _read_file(options: Namespace, settings: TunerSettings) -> int:
-    with Recording(options.file) as recording:
-        prepare(CompileNotice())
-        tuner = Tuner(recording.sample_rate, settings=settings)
-        for block in mono_blocks(recording, options.channel):
-            for update in tuner.process(block):
-                if update.time > (options.seconds or inf):
-                    return 0
-                sys.stdout.write(tuner_line(update, chord=settings.mode == "chord"))
-    if recording.warning:
-        say(recording.warning)
-    return 0

@@ -1,35 +1,101 @@
 """From the flags of rtpitch tune, over what was saved, to the tuner's settings."""
 
 from argparse import Namespace
-from pathlib import Path
+from dataclasses import replace
 
-from rtpitch.cli.options import choice_or_file, tuning_system, usage_errors
-from rtpitch.music.instruments import INSTRUMENTS, Tuning, read_tuning
+from rtpitch.cli.messages import UsageError, say
+from rtpitch.cli.options import choose_instrument, tuning_system, usage_errors
+from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.music.names import parse_key
+from rtpitch.music.system import TuningSystem
+from rtpitch.storage.pianos import OpenPiano
 from rtpitch.storage.preferences import Preferences
+from rtpitch.tuner.piano.stretch import KEYS
 from rtpitch.tuner.readings import TunerSettings
 
-
-def _string(text: str, tuning: Tuning | None) -> int:
-    if text.isdecimal() or tuning is None:
-        return int(text) - 1 if text.isdecimal() else 0
-    keys = [string.key for string in tuning.strings]
-    if parse_key(text) not in keys:
-        raise ValueError(f"{tuning.name} has no string {text}")
-    return keys.index(parse_key(text))
+_PIANO = "piano"
 
 
-def tuner_settings(options: Namespace, saved: Preferences) -> TunerSettings:
-    tuning = saved.instrument
+def _instrument(
+    options: Namespace, saved: Preferences, system: TuningSystem
+) -> tuple[Tuning | None, str | None]:
+    """The strings; or else the piano's name, which is "" for one that is not kept."""
+    own = {tuning.name: tuning for tuning in saved.tunings}
+    choices: dict[str, Tuning | str | None] = {"chromatic": None, _PIANO: _PIANO, **INSTRUMENTS}
+    if options.piano is not None:
+        if not options.piano.strip():
+            raise UsageError("--piano needs a name.")
+        if choose_instrument(options.instrument or _PIANO, choices, system) != _PIANO:
+            raise UsageError(f"--piano is for --instrument piano, not {options.instrument}.")
+        return None, options.piano.strip()
     if options.instrument:
-        choices = {"chromatic": None, **INSTRUMENTS, **{own.name: own for own in saved.tunings}}
-        found = choice_or_file(options.instrument, "instrument", choices)
-        tuning = read_tuning(found) if isinstance(found, Path) else found
-    elif options.mode == "strum":
-        tuning = tuning or INSTRUMENTS["guitar"]
+        found = choose_instrument(options.instrument, choices | own, system)
+        return (None, "") if isinstance(found, str) else (found, None)
+    if options.mode == "strum":
+        return saved.instrument or INSTRUMENTS["guitar"], None
+    return (saved.instrument, None) if saved.piano is None else (None, saved.piano)
+
+
+def tuner_preferences(options: Namespace, saved: Preferences) -> Preferences:
     system = tuning_system(options, saved.system)
+    tuning, piano = _instrument(options, saved, system)
+    for flag in "stretch", "curve", "table":
+        if piano is None and getattr(options, flag) is not None:
+            raise UsageError(f"--{flag} needs --instrument piano or --piano NAME.")
+    return replace(
+        saved,
+        instrument=tuning,
+        piano=piano,
+        system=system,
+        tuner_tolerance_cents=options.tolerance or saved.tuner_tolerance_cents,
+    )
+
+
+def _lock(options: Namespace, chosen: Preferences) -> tuple[int | None, int | None]:
+    """The string, or else the key."""
+    text = options.string
+    tuning = chosen.instrument
+    if not text:
+        return None, None
+    if text.isdecimal():
+        if int(text) == 0:
+            raise ValueError("strings and keys are counted from 1, at the lowest")
+        if chosen.piano is None:
+            return int(text) - 1, None
+        if int(text) > len(KEYS):
+            raise ValueError(f"a piano's keys are numbered from 1 to {len(KEYS)}")
+        return None, KEYS[int(text) - 1] + chosen.system.transpose - chosen.system.capo
+    key = parse_key(text, names=chosen.system.names)
+    keys = [string.key for string in tuning.strings] if tuning else []
+    if key in keys:
+        return keys.index(key), None
+    if tuning and options.instrument:
+        raise ValueError(f"{tuning.name} has no string {text}")
+    return None, key
+
+
+def tuner_settings(
+    options: Namespace, chosen: Preferences
+) -> tuple[TunerSettings, OpenPiano | None]:
+    """The caller closes the piano."""
     with usage_errors():
-        string = _string(options.string, tuning) if options.string else None
-        return TunerSettings(
-            mode=options.mode or "note", tuning=tuning, string=string, system=system
+        string, key = _lock(options, chosen)
+        opened = None if chosen.piano is None else OpenPiano(chosen.piano, say)
+        settings = TunerSettings(
+            mode=options.mode or "note",
+            tuning=chosen.instrument,
+            string=string,
+            key=key,
+            system=chosen.system,
+            piano=opened.piano if opened else None,
         )
+    if piano := settings.piano:
+        if options.curve == "learn":
+            piano.locked = False
+        if options.stretch not in (None, piano.stretch):
+            if piano.locked:
+                raise UsageError("This piano's curve is locked. Add --curve learn to change it.")
+            piano.stretch = options.stretch
+        if options.curve == "lock":
+            piano.locked = True
+    return settings, opened

@@ -7,19 +7,28 @@ from rtpitch.tuner.tuner import FineStage
 
 
 class TunerFeed:
-    """Does nothing while `settings` is None. Any thread may replace them."""
+    """Does nothing while `settings` is None. Any thread may replace them.
+
+    `restarts` counts the times that the sound has jumped, so that a view can drop what it holds.
+    """
 
     def __init__(self, settings: TunerSettings | None) -> None:
         self.settings = settings
         self.updates = Mailbox[TunerUpdate](200)
-        self._stages: dict[int, FineStage] = {}
+        self.restarts = 0
+        self._stage: FineStage | None = None
+
+    def restart(self) -> None:
+        """Forget the sound so far. This is for the thread that calls `put`."""
+        self._stage = None
+        self.updates.take()
+        self.restarts += 1
 
     def put(self, block: AudioBlock) -> None:
         if (settings := self.settings) is None:
             return
-        if block.sample_rate not in self._stages:
-            self._stages[block.sample_rate] = FineStage(block.sample_rate, settings)
-        stage = self._stages[block.sample_rate]
-        stage.settings = settings
-        if updates := stage.hear(block.position, block.samples, block.frames):
+        if self._stage is None or self._stage.sample_rate != block.sample_rate:
+            self._stage = FineStage(block.sample_rate, settings)
+        self._stage.settings = settings
+        if updates := self._stage.hear(block.position, block.samples, block.frames):
             self.updates.put(updates)

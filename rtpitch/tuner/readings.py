@@ -1,17 +1,18 @@
 """What the tuner is asked, and what it answers."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from math import isfinite
+from typing import TYPE_CHECKING
 
 from rtpitch.music.instruments import Tuning
-from rtpitch.music.scales import JUST_RATIOS, ratio_cents
 from rtpitch.music.system import Target, TuningSystem
 
+if TYPE_CHECKING:
+    from rtpitch.tuner.piano.piano import Piano
+
 MODES = ("note", "strum", "chord")
-_INTERVALS = (
-    "octave", "minor 2nd", "major 2nd", "minor 3rd", "major 3rd", "4th",
-    "tritone", "5th", "minor 6th", "major 6th", "minor 7th", "major 7th",
-)  # fmt: skip
+FAR_CENTS = 120  # a sound farther than this from its target is another note
+_KEYS = range(21, 109)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,31 +23,69 @@ class TunerSettings:
         mode: "note" for the last note played, "strum" for every string, or "chord".
         tuning: the strings to aim at; None is chromatic. A strum needs one.
         string: locks a note's target to this one of the tuning's strings, from 0 for the lowest.
+        key: locks a note's target to this written key, from 21 (A0) to 108 (C8).
+        piano: in place of a tuning, aims at this piano's stretched keys, and learns from them.
+        reference_hz: the pitch of a steady tone that is being played aloud. It is taken out of
+            the sound, and a reading that could be the tone's is never certain.
     """
 
     mode: str = "note"
     tuning: Tuning | None = None
     string: int | None = None
     system: TuningSystem = TuningSystem()  # noqa: RUF009 - it is frozen
+    key: int | None = None
+    piano: "Piano | None" = None
+    reference_hz: float | None = None
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
             raise ValueError(f"mode must be one of {', '.join(MODES)}, not {self.mode!r}")
+        if self.piano and (self.tuning or self.mode == "strum"):
+            raise ValueError("a piano cannot be strummed, or given a tuning of strings")
         if self.tuning is None and (self.mode == "strum" or self.string is not None):
             raise ValueError("a strum, or a lock on one string, needs an instrument")
         if self.tuning and self.string not in (None, *range(len(self.tuning.strings))):
             raise ValueError(f"{self.tuning.name} has only {len(self.tuning.strings)} strings")
+        if self.key is not None:
+            if self.string is not None:
+                raise ValueError("lock to a string or to a key, not to both")
+            if self.key not in _KEYS or (self.piano and self._sounding(self.key) not in _KEYS):
+                raise ValueError("a locked key is a note from A0 to C8, which are 21 and 108")
+        tone_hz = self.reference_hz
+        if tone_hz is not None and not (isfinite(tone_hz) and tone_hz > 0):
+            raise ValueError(f"reference_hz must be above 0, not {tone_hz}")
+
+    def _sounding(self, key: int) -> int:
+        return key + self.system.capo - self.system.transpose
 
     def targets(self) -> list[Target]:
-        """The strings, low to high."""
-        return self.tuning.targets(self.system) if self.tuning else []
+        """The strings, or a piano's keys, low to high."""
+        instrument = self.piano or self.tuning
+        return instrument.targets(self.system) if instrument else []
 
-    def target_for(self, hz: float) -> Target:
-        if self.tuning is None or self.mode == "chord":
-            return self.system.nearest(hz)
+    def locked_target(self) -> Target | None:
         if self.string is not None:
             return self.targets()[self.string]
-        return min(self.targets(), key=lambda target: abs(target.cents(hz)))
+        if self.key is None:
+            return None
+        if self.piano:
+            return self.targets()[_KEYS.index(self._sounding(self.key))]
+        return self.system.target(self.key)
+
+    def nearest_note(self, hz: float) -> Target:
+        """Whatever the strings and the lock."""
+        return _nearest(self.targets(), hz) if self.piano else self.system.nearest(hz)
+
+    def target_for(self, hz: float) -> Target:
+        if self.mode == "chord":
+            return self.nearest_note(hz)
+        if locked := self.locked_target():
+            return locked
+        return _nearest(self.targets(), hz) if self.tuning else self.nearest_note(hz)
+
+
+def _nearest(targets: list[Target], hz: float) -> Target:
+    return min(targets, key=lambda target: max(hz / target.hz, target.hz / hz))
 
 
 @dataclass(frozen=True)
@@ -55,16 +94,24 @@ class Reading:
 
     Attributes:
         hz: its first partial, or None for a string that is not heard.
-        certain: false while a reading is rough, is held after the sound has gone, or cannot be
-            told from another string's partial.
+        certain: false while a reading is rough, is held, beats, or cannot be told from another
+            string's partial or from the reference tone.
         phase: the turns, from 0 to 1, by which the sound leads a tone at the target. It moves as
             a strobe does. Only a single note has one.
+        held: whether it is kept from a sound that is over.
+        beat_hz: if the note is two strings or reeds apart, how often their first partials beat.
+        heard: the note that it is nearest to, if it is over 120 cents from the target.
+        from_pure: in a chord, the cents by which it is above its place in a pure one.
     """
 
     target: Target
     hz: float | None
     certain: bool
     phase: float | None = None
+    held: bool = False
+    beat_hz: float | None = None
+    heard: Target | None = None
+    from_pure: float | None = None
 
     @property
     def cents(self) -> float | None:
@@ -74,39 +121,31 @@ class Reading:
 
 @dataclass(frozen=True)
 class Interval:
-    """Two notes of a chord, and the cents by which they are wider than they might be."""
+    """Two notes of a chord, and the cents by which they are wider than they might be.
+
+    It is `certain` when both of the notes are.
+    """
 
     low: str
     high: str
     name: str
     from_pure: float
     from_temperament: float
+    certain: bool = True
 
 
 @dataclass(frozen=True)
 class TunerUpdate:
-    """The readings, low to high, from the audio up to `time`; and a chord's intervals."""
+    """The readings, low to high, from the audio up to `time`.
+
+    Attributes:
+        intervals: between every two notes of a chord.
+        chord: its name, if it has one.
+        reference_heard: whether the tone at `TunerSettings.reference_hz` is in the sound.
+    """
 
     time: float
     readings: tuple[Reading, ...]
     intervals: tuple[Interval, ...] = ()
-
-
-def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
-    found = []
-    for low, high in combinations(readings, 2):
-        if low.hz and high.hz:
-            cents = ratio_cents(high.hz / low.hz)
-            tempered = ratio_cents(high.target.hz / low.target.hz)
-            octaves, semitones = divmod(round(cents / 100), 12)
-            pure = 1200 * octaves + ratio_cents((1, *JUST_RATIOS)[semitones])
-            found.append(
-                Interval(
-                    low.target.name,
-                    high.target.name,
-                    _INTERVALS[semitones],
-                    cents - pure,
-                    cents - tempered,
-                )
-            )
-    return tuple(found)
+    chord: str | None = None
+    reference_heard: bool = False

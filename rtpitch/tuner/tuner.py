@@ -1,136 +1,100 @@
 """The tuner: the tracker names the notes, and a finer stage reads them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtpitch.arrays import Floats
+from rtpitch.music.names import to_hz
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import HOP, LOOKAHEAD, RATE
 from rtpitch.tracking.resample import Resampler
+from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import Tracker, to_mono
-from rtpitch.tuner.attention import Attention, Followed
-from rtpitch.tuner.fine import CENTS, LONGEST_S, Fine, read_note
-from rtpitch.tuner.readings import Reading, TunerSettings, TunerUpdate, intervals_among
-from rtpitch.tuner.strum import read_strum
+from rtpitch.tuner.measure.onsets import STEP
+from rtpitch.tuner.modes.chord import ChordMode, chord_name, intervals_among
+from rtpitch.tuner.modes.listener import Listener
+from rtpitch.tuner.modes.note import NoteMode
+from rtpitch.tuner.modes.strum import StrumMode
+from rtpitch.tuner.readings import TunerSettings, TunerUpdate
 
-_FRAMES_PER_UPDATE = {"note": 5, "chord": 10, "strum": 20}
+TUNER_TRACKING = TrackerSettings(lowest_hz=to_hz(20), highest_hz=to_hz(109))
+"""What the tracker must report for the tuner: a semitone beyond A0 and C8."""
+
+_Mode = NoteMode | StrumMode | ChordMode
+_MODES: dict[str, type[_Mode]] = {"note": NoteMode, "strum": StrumMode, "chord": ChordMode}
 _AHEAD_FRAMES = -(-LOOKAHEAD // HOP)
-_CERTAIN_CENTS = 1.0
-_STRUM_SKIP_S = 0.1
-_STRUM_LEAST_S = 0.35
-_STRUM_CERTAIN_S = 0.8
-_STRUM_MOST_S = 2.5
-_CHORD_S = 1.2  # singers move, so a chord is read over no more than this
-_MAX_CHORD_NOTES = 6
 
 
 class FineStage:
-    """Follows a tracker: it is given each block, and the frames that the block completed."""
+    """Follows a tracker: it is given each block, and the frames that the block completed.
+
+    It works in steps of 50 ms, and between them only collects what it is given.
+    """
 
     def __init__(self, sample_rate: int, settings: TunerSettings) -> None:
         self.settings = settings
-        self._sample_rate = sample_rate
-        self._resampler = Resampler(sample_rate, RATE)
-        self._forget()
+        self.sample_rate = sample_rate
+        self._start_at(0)
 
-    def _forget(self) -> None:
-        self._samples = np.zeros(0, np.float32)
-        self._attention = Attention()
-        self._last: tuple[Followed, Fine, float] | None = None
-        self._strum: tuple[Reading, ...] = ()
+    def _start_at(self, position: int) -> None:
+        self._position = position
+        self._resampler = Resampler(self.sample_rate, RATE)
+        self._resampler.skip(position)
+        self._blocks: list[Floats] = []  # not yet resampled
+        self._resampled = np.zeros(0, np.float32)  # and not yet heard
+        self._listener = Listener(self._resampler.samples_out)
+        self._mode: _Mode = _MODES[self.settings.mode](self._listener)
 
     def hear(self, position: int, block: Floats, frames: Sequence[Frame]) -> list[TunerUpdate]:
-        """`position` is the number of the block's first sample."""
-        if position < self._resampler.samples_in:  # another stream
-            self._resampler = Resampler(self._sample_rate, RATE)
-            self._forget()
-        if position > self._resampler.samples_in:
-            self._resampler.skip(position - self._resampler.samples_in)
-            self._forget()
-        kept = self._samples[-int(LONGEST_S * RATE) :]
-        self._samples = np.concatenate((kept, self._resampler.process(block)))
+        """`position` is the number of the block's first sample. After a jump, all is forgotten."""
+        if position != self._position:
+            self._start_at(position)
+        self._position += len(block)
+        self._blocks.append(block)
         settings = self.settings
+        if not isinstance(self._mode, _MODES[settings.mode]):
+            self._start_mode(settings.mode)
         updates = []
-        read = {"note": self._note, "strum": self._strings, "chord": self._chord}[settings.mode]
         for frame in frames:
-            self._attention.hear(frame)
+            self._listener.attention.hear(frame)
             number = round(frame.time * RATE / HOP)
-            end = number * HOP + LOOKAHEAD + 1
-            unheard = self._resampler.samples_out - end
-            if (number + _AHEAD_FRAMES) % _FRAMES_PER_UPDATE[settings.mode] == 0 and unheard >= 0:
-                readings = read(settings, self._samples[: len(self._samples) - unheard], end)
-                intervals = intervals_among(readings) if settings.mode == "chord" else ()
-                updates.append(
-                    TunerUpdate((number + _AHEAD_FRAMES) * HOP / RATE, readings, intervals)
-                )
+            step, part = divmod((number + _AHEAD_FRAMES) * HOP, STEP)
+            if part or not self._listen_until(number * HOP + LOOKAHEAD + 1, settings):
+                continue
+            if step % self._mode.STEPS == 0:
+                updates.append(self._update(step * STEP / RATE, settings))
         return updates
 
-    def _read(self, note: Followed, samples: Floats, end: int) -> Fine | None:
-        began = round(note.began_s * RATE)
-        fine = read_note(samples, end, note.hz, began, note.settled or began)
-        note.settled = fine.settled if fine else note.settled
-        return fine
+    def _start_mode(self, mode: str) -> None:
+        self._mode = _MODES[mode](self._listener)
+        for note in self._listener.attention.sounding():  # each mode reads in its own way
+            note.follower = None
 
-    def _note(self, settings: TunerSettings, samples: Floats, end: int) -> tuple[Reading, ...]:
-        note = self._attention.note
-        if note is None:
-            self._last = None
-            return ()
-        sounding = (end - LOOKAHEAD) / RATE - note.heard_s < 0.025
-        fine = self._read(note, samples, end) if sounding else None
-        if fine and self._last and self._last[0] is note and fine.settled == self._last[1].settled:
-            # As a string dies away its readings get worse: keep the good one while they allow it.
-            good = self._last[1]
-            allowed = abs(fine.hz / good.hz - 1) * CENTS < 3 * fine.error_cents
-            if allowed and fine.error_cents > 2 * good.error_cents + 0.02:
-                fine = good._replace(turns=fine.turns)
-        if fine is None:
-            if self._last is None:
-                return ()
-            _, held, phase = self._last
-            return (Reading(settings.target_for(held.hz), held.hz, False, phase),)
-        target = settings.target_for(fine.hz)
-        if fine.turns is not None:
-            phase = (fine.turns - target.hz * end / RATE) % 1
-        else:  # with no first partial to show, turn as it would
-            elapsed_s = _FRAMES_PER_UPDATE["note"] * HOP / RATE
-            phase = ((self._last[2] if self._last else 0) + (fine.hz - target.hz) * elapsed_s) % 1
-        self._last = note, fine, phase
-        return (Reading(target, fine.hz, fine.error_cents < _CERTAIN_CENTS, phase),)
+    def _listen_until(self, end: int, settings: TunerSettings) -> bool:
+        """Whether the sound reaches that sample, which at the end of a stream it does not."""
+        if self._blocks:
+            fresh = self._resampler.process(np.concatenate(self._blocks))
+            self._resampled = np.concatenate((self._resampled, fresh))
+            self._blocks.clear()
+        count = end - self._listener.end
+        if not 0 < count <= len(self._resampled):
+            return False
+        self._listener.hear(self._resampled[:count], settings.reference_hz)
+        self._resampled = self._resampled[count:]
+        return True
 
-    def _strings(self, settings: TunerSettings, samples: Floats, end: int) -> tuple[Reading, ...]:
-        targets = settings.targets()
-        strummed_s = self._attention.strummed_s
-        length_s = 0 if strummed_s is None else end / RATE - strummed_s - _STRUM_SKIP_S
-        if strummed_s is None:
-            self._strum = ()
-        ringing = end / RATE - self._attention.sounded_s < 0.3
-        if not (ringing and _STRUM_LEAST_S <= length_s <= _STRUM_MOST_S):
-            # The last readings are held, through any knock, until another strum can be read.
-            held = [r.target for r in self._strum] == targets
-            return self._strum if held else tuple(Reading(t, None, False) for t in targets)
-        found = read_strum(samples[-round(length_s * RATE) :], [target.hz for target in targets])
-        readings = tuple(
-            Reading(target, *string) for target, string in zip(targets, found, strict=True)
+    def _update(self, time_s: float, settings: TunerSettings) -> TunerUpdate:
+        readings = self._mode.read(settings)
+        chord = settings.mode == "chord"
+        return TunerUpdate(
+            time_s,
+            readings,
+            intervals=intervals_among(readings) if chord else (),
+            chord=chord_name(readings, settings.system) if chord else None,
+            reference_heard=self._listener.reference.heard,
         )
-        if length_s < _STRUM_CERTAIN_S:
-            readings = tuple(replace(reading, certain=False) for reading in readings)
-        self._strum = readings
-        return readings
-
-    def _chord(self, settings: TunerSettings, samples: Floats, end: int) -> tuple[Reading, ...]:
-        readings = []
-        for note in self._attention.sounding()[:_MAX_CHORD_NOTES]:
-            if fine := self._read(note, samples[-int(_CHORD_S * RATE) :], end):
-                readings.append(
-                    Reading(
-                        settings.target_for(fine.hz), fine.hz, fine.error_cents < _CERTAIN_CENTS
-                    )
-                )
-        return tuple(readings)
 
 
 class Tuner:
@@ -145,9 +109,18 @@ class Tuner:
     """
 
     def __init__(self, sample_rate: float, *, settings: TunerSettings | None = None) -> None:
-        self._tracker = Tracker(sample_rate)
+        self._tracker = Tracker(sample_rate, settings=TUNER_TRACKING)
         self._stage = FineStage(self._tracker.sample_rate, settings or TunerSettings())
         self._position = 0
+
+    @property
+    def settings(self) -> TunerSettings:
+        """Assign to this to change them from the next block on."""
+        return self._stage.settings
+
+    @settings.setter
+    def settings(self, settings: TunerSettings) -> None:
+        self._stage.settings = settings
 
     def process(self, block: ArrayLike) -> list[TunerUpdate]:
         """Take the next samples, as `Tracker.process` does, and return the updates that are due."""
@@ -155,7 +128,7 @@ class Tuner:
         second = self._tracker.sample_rate
         updates = []
         for start in range(0, len(samples), second):
-            piece = samples[start : start + second]
+            piece = samples[start : start + second].copy()  # the caller may reuse its block
             updates += self._stage.hear(self._position, piece, self._tracker.process(piece))
             self._position += len(piece)
         return updates

@@ -9,6 +9,7 @@ through exactly, however near they lie to the tone's.
 import numpy as np
 
 from rtpitch.arrays import Floats
+from rtpitch.tuner.measure.samples import Array
 
 SETTLING_S = 0.25  # longer makes the notches narrower, and slower to follow a change in the room
 PARTIALS = 6  # the tone's five, and one for a small speaker's distortion
@@ -27,8 +28,8 @@ class ToneCanceller:
         def whole_periods(seconds: float) -> int:  # over which the partials do not mix
             return round(max(round(seconds * hz), 1) * sample_rate / hz)
 
-        self._input = np.zeros(whole_periods(SETTLING_S))
-        self._output = np.zeros(whole_periods(_RECENT_S))
+        self._input: Array = np.zeros(whole_periods(SETTLING_S))
+        self._output: Array = np.zeros(whole_periods(_RECENT_S))
         self._sums = np.zeros(self._omega.shape, complex)
         self._carrier = np.zeros((len(self._omega), 0), complex)
 
@@ -43,7 +44,9 @@ class ToneCanceller:
         if not size:
             return block
         span = len(self._input)
-        samples = np.concatenate((self._input, np.nan_to_num(block, posinf=0, neginf=0)))
+        samples = np.concatenate(
+            (self._input, np.nan_to_num(block, posinf=0, neginf=0)), dtype=float
+        )
         carrier = self._carrier_for(size)
         changes = samples[span:] - samples[:size] * np.exp(1j * self._omega * span)
         sums = self._sums + np.cumsum(changes * carrier, axis=1)

@@ -16,8 +16,9 @@ from PyQt6.QtWidgets import (
 
 from rtpitch.app.session import Session
 from rtpitch.errors import TuningFileError
-from rtpitch.music.instruments import INSTRUMENTS, Tuning, parse_tuning, read_tuning
+from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.music.textfile import split_lines
+from rtpitch.music.tuning_text import parse_tuning, read_tuning
 from rtpitch.ui import theme
 from rtpitch.ui.widgets import ask_for_file
 
@@ -35,6 +36,7 @@ class TuningEditor(QDialog):
         self.strings = QPlainTextEdit()
         self.error = QLabel()
         self.strings.setTabChangesFocus(True)
+        self.error.setTextFormat(Qt.TextFormat.PlainText)  # it quotes what the user typed
         self.error.setWordWrap(True)
         self.error.setStyleSheet(f"color: {theme.WARNING.name()}")
         self._show(self._opened)
@@ -63,11 +65,11 @@ class TuningEditor(QDialog):
 
     def _show(self, tuning: Tuning) -> None:
         self.name.setText(tuning.name)
-        self.strings.setPlainText(tuning.text())
+        self.strings.setPlainText(tuning.text(self._session.preferences.system.names))
 
     def _import(self, path: Path) -> None:
         try:
-            self._show(read_tuning(path))
+            self._show(read_tuning(path, self._session.preferences.system))
         except TuningFileError as error:
             self.error.setText(str(error))
 
@@ -75,7 +77,10 @@ class TuningEditor(QDialog):
         preferences = self._session.preferences
         try:
             tuning = parse_tuning(
-                split_lines(self.strings.toPlainText()), self.name.text().strip(), "Strings"
+                split_lines(self.strings.toPlainText()),
+                self.name.text().strip(),
+                "Strings",
+                preferences.system,
             )
         except TuningFileError as error:
             self.error.setText(str(error))
@@ -87,7 +92,8 @@ class TuningEditor(QDialog):
         if tuning.name in ("", *(other.name for other in others)):
             self.error.setText("Give it a name that no other tuning has.")
             return
-        self._session.change(instrument=tuning, tunings=preferences.with_instrument(tuning).tunings)
+        tunings = preferences.with_instrument(tuning).tunings
+        self._session.change(instrument=tuning, piano=None, tunings=tunings)
         self.accept()
 
     def _delete(self) -> None:

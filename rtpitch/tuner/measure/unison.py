@@ -1,0 +1,162 @@
+"""Tells when one note is two strings or reeds a few cents apart, and how fast they beat.
+
+Each partial is split into decaying sinusoids by the matrix pencil method. A unison shows as a
+pair in most partials, the same number of cents apart in each. Vibrato and tremolo give pairs
+that are the same number of hertz apart, and one string's two planes of motion no pattern at all.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpitch.tracking.grid import HOP, RATE
+from rtpitch.tuner.measure.partials import Partials
+from rtpitch.tuner.measure.samples import CENTS, Array
+
+MIN_STEPS = 10
+_STEP_S = HOP / RATE
+_NARROWEST_CENTS = 1.5  # a good piano unison is within this
+_WIDEST_CENTS = 45.0
+_SOUGHT_CENTS = 2.0  # the narrowest unison that is ruled out before a note is called single
+_VISIBLE_BEATS = 0.3  # of a cycle, after which a pair can be told from one sinusoid
+_COUNTED_BEATS = 0.6  # and after which its rate is good to a few percent
+_CLEAR = 50.0  # the least power over the noise's
+_MAX_PARTIALS = 8
+_TOP_HZ = 2500.0  # above it, a wide pair no longer fits in the band that a partial is read in
+_HIGH_HZ = 1500.0  # above it, the second partial is too brief to be asked to agree
+_SMOOTH = 0.12  # a note whose level ripples more than this is not yet taken to be single
+_RIPPLE = 0.01  # a partial that decays more smoothly than this, in nepers, is single
+_LEVEL_SHARE = 0.45  # of the phase's ripple; less takes a horn player's wobble for a beat
+_MAX_PHASE_RIPPLE = 0.9  # two equal strings give this; more comes from slips at their nulls
+_SINUSOIDS = 3  # a piano has three strings to a key
+_LAGS = 8
+_WEAKEST = 0.22  # the fainter one's amplitude over the louder's
+_UNEXPLAINED = 0.15  # the most power that may be left over, as a share of the fainter one's
+_AGREEMENT = 0.12  # the relative difference within which two partials show the same pair
+_MAJORITY = 0.55
+_ATTACK_STEPS = 30  # a wind's or a voice's attack can pass for a beat, in some of its partials
+_UNANIMOUS = 0.75
+
+
+class Beat(NamedTuple):
+    hz: float | None  # between the first partials; None until enough of a cycle has been heard
+    cents: float
+
+
+def _clear(partials: Partials, steps: int) -> NDArray[np.intp]:
+    """The highest partials, which beat fastest, of those that stand well above the noise."""
+    above_noise = partials.power[:, -steps:].mean(axis=1) / partials.noise
+    low_enough = (partials.hz < _TOP_HZ) | (partials.orders <= 3)
+    return np.flatnonzero((above_noise > _CLEAR) & low_enough)[-_MAX_PARTIALS:]
+
+
+def seems_single(partials: Partials, steps: int) -> bool:
+    """Whether a narrow unison would have shown within the last `steps`."""
+    if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
+        return False
+    beats = partials.hz[clear[-1]] * _SOUGHT_CENTS / CENTS * steps * _STEP_S
+    if beats < 1.5 * _VISIBLE_BEATS:
+        return False
+    # With few partials a vote is easily lost, so the level must be smooth as well.
+    return len(clear) > 2 or bool(_level_ripples(partials.power[clear, -steps:])[0] < _SMOOTH)
+
+
+def _level_ripples(power: Array) -> Array:
+    return _ripples(0.5 * np.log(power + 1e-30))
+
+
+def _ripples(rows: Array) -> Array:
+    """How far each row strays from a straight line."""
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    ramp = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
+    unexplained = (rows**2).sum(axis=1) - (rows @ ramp) ** 2 / (ramp @ ramp)
+    return np.sqrt(np.maximum(unexplained, 0) / len(ramp))
+
+
+@lru_cache(maxsize=64)
+def _hankel(size: int) -> NDArray[np.intp]:
+    """Indices for rows at uneven lags, so that no beat rate looks the same in all of them."""
+    shares = np.linspace(0, 1, _LAGS) ** 1.7
+    lags = np.arange(_LAGS) + np.rint(shares * max(size // 2 - _LAGS, 0)).astype(np.intp)
+    lags = lags[lags <= size // 2]
+    return lags[:, None] + np.arange(size - lags[-1])
+
+
+def _pairs_hz(values: NDArray[np.complex128]) -> Array:
+    """For each row, the hertz between its two strongest sinusoids; 0 if it is not such a pair."""
+    rows = values[:, _hankel(values.shape[1])]
+    earlier = rows[..., :-1]
+    conjugate = earlier.conj().swapaxes(1, 2)
+    energies, directions = np.linalg.eigh(earlier @ conjugate)
+    left_over = energies[:, :-_SINUSOIDS].sum(axis=1)
+    energies = np.maximum(energies[:, -_SINUSOIDS:], 1e-9 * energies[:, -1:])
+    directions = directions[..., -_SINUSOIDS:]
+    step = directions.conj().swapaxes(1, 2) @ (rows[..., 1:] @ conjugate) @ directions
+    poles, modes = np.linalg.eig(step / energies[:, None, :])
+    powers = (np.abs(np.linalg.inv(modes)) ** 2 * energies[:, None, :]).sum(axis=2)
+
+    each = np.arange(len(values))
+    fainter, louder = np.argsort(powers, axis=1)[:, -2:].T
+    apart = np.log(poles[each, fainter] / poles[each, louder])
+    is_pair = (
+        (powers[each, fainter] > _WEAKEST**2 * powers[each, louder])
+        & (left_over < _UNEXPLAINED * powers[each, fainter])
+        # A glide also splits in two, of which one dies as fast as the other grows.
+        & (np.abs(apart.real) < 0.5 * np.abs(apart.imag))
+    )
+    return is_pair * np.abs(apart.imag) / (2 * np.pi * _STEP_S)
+
+
+def _drift_cents(cents: Array) -> float:
+    """How far the pitch moved from the first third of the steps to the last."""
+    third = cents.shape[1] // 3
+    moves = np.median(cents[:, -third:], axis=1) - np.median(cents[:, :third], axis=1)
+    return abs(float(np.median(moves)))
+
+
+def find_beat(partials: Partials, steps: int) -> Beat | None:
+    """The unison in the last `steps`, if there is one."""
+    if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
+        return None
+    hz = partials.hz[clear]
+
+    # A beat moves a partial's level as much as its phase. A wandering pitch moves only the phase.
+    level_ripples = _level_ripples(partials.power[clear, -steps:])
+    radians = partials.cents[clear, -steps:] * (2 * np.pi * _STEP_S / CENTS * hz[:, None])
+    phase_ripples = np.minimum(_ripples(radians.cumsum(axis=1)), _MAX_PHASE_RIPPLE)
+    beating = level_ripples > np.maximum(_RIPPLE, _LEVEL_SHARE * phase_ripples)
+    if beating.sum() < len(clear) / 3:
+        return None
+
+    try:
+        pairs_hz = (level_ripples > _RIPPLE) * _pairs_hz(partials.values[clear, -steps - 1 :])
+    except np.linalg.LinAlgError:
+        return None
+    cents = CENTS * pairs_hz / hz
+    proposed = cents[(cents > _NARROWEST_CENTS) & (cents < _WIDEST_CENTS), None]
+    if not len(proposed):
+        return None
+
+    # Each partial proposes a width, and the others that could have shown it vote.
+    beats = proposed / CENTS * hz * steps * _STEP_S
+    in_band = proposed / CENTS * hz < 1.2 * RATE / partials.window
+    able = (beats > _VISIBLE_BEATS) & in_band
+    alone = len(clear) == 1 or (len(clear) == 2 and partials.centre_hz > _HIGH_HZ)
+    if alone:
+        able &= (cents > 0) | (clear == clear[0])
+    agreeing = able & (np.abs(cents - proposed) < _AGREEMENT * proposed)
+    best = agreeing.sum(axis=1).argmax()
+    votes = agreeing[best].sum()
+    if votes < max(_MAJORITY * able[best].sum(), 1 if alone else 2):
+        return None
+    if beating[agreeing[best]].mean() < 0.5:
+        return None
+    weights = agreeing[best] * hz**2
+    width = float(weights @ cents / weights.sum())
+    if _drift_cents(partials.cents[clear, -steps:]) > width:  # a peg is being turned
+        return None
+    convincing = steps >= _ATTACK_STEPS or votes >= _UNANIMOUS * len(clear) > 2
+    counted = convincing and beats[best, agreeing[best]].max() > _COUNTED_BEATS
+    return Beat(float(width / CENTS * partials.centre_hz) if counted else None, width)

@@ -1,0 +1,1 @@
+"""What each mode reads, and when a reading is fresh, held or over."""

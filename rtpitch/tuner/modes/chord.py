@@ -1,0 +1,96 @@
+"""Chord mode: each note of a held chord, against a pure chord and against the temperament."""
+
+from dataclasses import replace
+from itertools import combinations
+from statistics import median
+
+from rtpitch.music.chords import name_chord
+from rtpitch.music.scales import JUST_RATIOS, ratio_cents
+from rtpitch.music.system import TuningSystem
+from rtpitch.tuner.measure.fine import Method
+from rtpitch.tuner.modes.listener import Listener
+from rtpitch.tuner.readings import Interval, Reading, TunerSettings
+
+_METHOD = Method(partials=8, longest_steps=115, unisons=False)  # singers move within a second
+_MAX_NOTES = 6
+_INTERVALS = (
+    "octave", "minor 2nd", "major 2nd", "minor 3rd", "major 3rd", "4th",
+    "tritone", "5th", "minor 6th", "major 6th", "minor 7th", "major 7th",
+)  # fmt: skip
+
+
+def _pure_cents(semitones: int) -> float:
+    octaves, within = divmod(semitones, 12)
+    return 1200 * octaves + ratio_cents((1, *JUST_RATIOS)[within])
+
+
+def _semitones(low: Reading, high: Reading) -> int:
+    return round(ratio_cents(high.target.hz / low.target.hz) / 100)
+
+
+def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
+    found = []
+    for low, high in combinations(readings, 2):
+        if low.hz and high.hz:
+            cents = ratio_cents(high.hz / low.hz)
+            semitones = round(cents / 100)
+            found.append(
+                Interval(
+                    low.target.name,
+                    high.target.name,
+                    _INTERVALS[semitones % 12],
+                    from_pure=cents - _pure_cents(semitones),
+                    from_temperament=cents - ratio_cents(high.target.hz / low.target.hz),
+                    certain=low.certain and high.certain,
+                )
+            )
+    return tuple(found)
+
+
+def chord_name(readings: tuple[Reading, ...], system: TuningSystem) -> str | None:
+    chord = name_chord([reading.target.hz for reading in readings], system)
+    return chord.name(system) if chord else None
+
+
+def _root(readings: list[Reading], system: TuningSystem) -> Reading:
+    """The lowest note that is the chord's root, or else the lowest note."""
+    chord = name_chord([reading.target.hz for reading in readings], system)
+    above_bass = (chord.root - chord.bass) % 12 if chord else 0
+    roots = (r for r in readings if _semitones(readings[0], r) % 12 == above_bass)
+    return next(roots, readings[0])
+
+
+def _against_a_pure_chord(readings: list[Reading], system: TuningSystem) -> list[Reading]:
+    """The pure chord is put where most of the notes already agree, so that the fewest move."""
+    root = _root(readings, system)
+    offsets = [
+        root.target.cents(reading.hz or 0) - _pure_cents(_semitones(root, reading))
+        for reading in readings
+    ]
+    voters = [cents for cents, reading in zip(offsets, readings, strict=True) if reading.certain]
+    voters = voters or list(offsets)
+    if len(voters) % 2 == 0:  # the root breaks a tie
+        voters.append(offsets[readings.index(root)])
+    anchor = median(voters)
+    return [
+        replace(reading, from_pure=cents - anchor)
+        for reading, cents in zip(readings, offsets, strict=True)
+    ]
+
+
+class ChordMode:
+    STEPS = 2  # between updates
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+
+    def read(self, settings: TunerSettings) -> tuple[Reading, ...]:
+        listener = self._listener
+        readings = []
+        for note in listener.attention.sounding()[:_MAX_NOTES]:
+            if fine := listener.read_tracked(note, _METHOD):
+                certain = fine.precise and not listener.reference.could_be(fine.hz)
+                readings.append(Reading(settings.target_for(fine.hz), fine.hz, certain))
+        if len(readings) > 1:
+            readings = _against_a_pure_chord(readings, settings.system)
+        return tuple(readings)

@@ -1,0 +1,1 @@
+"""A piano's stiffness, and the stretched tuning that follows from it."""

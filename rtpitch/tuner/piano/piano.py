@@ -1,0 +1,195 @@
+"""What is known of one piano: its strings' stiffness, its curve, and where each key was read."""
+
+import csv
+import io
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from rtpitch.music.system import Target, TuningSystem
+from rtpitch.tuner.piano.stretch import KEYS, fit_stiffness, stretch_cents
+
+MAX_STRETCH = 2.0
+_TABLE_HEADER = (
+    "key,note,stretch_cents,target_hz,stiffness,measured_stiffness,read_hz,read_cents,beat_hz,done"
+)
+
+
+class LastRead(NamedTuple):
+    hz: float
+    beat_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class PianoState:
+    """Keys are MIDI numbers at sounding pitch. `curve` and `stiffness` start at A0."""
+
+    measured: Mapping[int, float] = field(default_factory=dict)
+    read: Mapping[int, LastRead] = field(default_factory=dict)
+    stretch: float = 1.0
+    locked: bool = False
+    curve: tuple[float, ...] = ()
+    stiffness: tuple[float, ...] = ()
+
+
+class KeyRow(NamedTuple):
+    """One key, as the chart and the table show it."""
+
+    key: int
+    target: Target
+    stretch_cents: float
+    read: LastRead | None
+    cents: float | None  # of the last reading, above the target
+    done: bool
+
+
+def _checked(key: int) -> int:
+    if key not in KEYS:
+        raise ValueError(f"a piano's keys are from {KEYS[0]} to {KEYS[-1]}, not {key!r}")
+    return key - KEYS[0]
+
+
+class Piano:
+    """One piano. A `Tuner` that is given it learns its stiffness from each note that it hears.
+
+    Keys are MIDI numbers at sounding pitch, from 21 (A0) to 108 (C8). One thread may tune while
+    another reads the piano or changes it.
+
+    >>> piano = Piano()
+    >>> piano.stretch_cents(21) < piano.stretch_cents(69) == 0 < piano.stretch_cents(108)
+    True
+    """
+
+    def __init__(self, *, stretch: float = 1.0) -> None:
+        self._changing = threading.RLock()
+        self._state = PianoState()
+        self._targets: tuple[object, list[Target]] = (None, [])
+        self.stretch = stretch
+
+    def _change(self, **changes: Any) -> None:
+        """Replace the whole state at once, with the curve that follows from it."""
+        with self._changing:
+            state = replace(self._state, **changes)
+            stiffness = fit_stiffness(state.measured)
+            curve = state.stretch * stretch_cents(stiffness) + 0.0
+            self._state = replace(
+                state,
+                stiffness=tuple(stiffness.tolist()),
+                curve=state.curve if state.locked else tuple(curve.tolist()),
+            )
+
+    @property
+    def stretch(self) -> float:
+        """Scales the curve: 1 as derived from the strings, 0 for none, and at most 2."""
+        return self._state.stretch
+
+    @stretch.setter
+    def stretch(self, stretch: float) -> None:
+        if not 0 <= stretch <= MAX_STRETCH:
+            raise ValueError(f"stretch must be from 0 to {MAX_STRETCH:g}, not {stretch}")
+        if self.locked and stretch != self.stretch:
+            raise ValueError("the curve is locked, so its stretch cannot be changed")
+        self._change(stretch=stretch)
+
+    @property
+    def locked(self) -> bool:
+        """While it is, the targets stay where they are, though stiffness is still measured."""
+        return self._state.locked
+
+    @locked.setter
+    def locked(self, locked: bool) -> None:
+        self._change(locked=locked)
+
+    @property
+    def measured(self) -> dict[int, float]:
+        """The stiffness of each key at which it has been measured."""
+        return dict(sorted(self._state.measured.items()))
+
+    def stiffness(self, key: int) -> float:
+        """B on the smooth curve, where partial k lies at k f₀ √(1 + Bk²)."""
+        return self._state.stiffness[_checked(key)]
+
+    def stretch_cents(self, key: int) -> float:
+        """How far the key's target is above the temperament's pitch."""
+        return self._state.curve[_checked(key)]
+
+    def targets(self, system: TuningSystem) -> list[Target]:
+        """All 88, low to high."""
+        curve = self._state.curve
+        made_for, targets = self._targets
+        if made_for != (curve, system):
+            plain = [system.target(key + system.transpose - system.capo) for key in KEYS]
+            targets = [
+                Target(target.name, target.hz * 2 ** (cents / 1200))
+                for target, cents in zip(plain, curve, strict=True)
+            ]
+            self._targets = (curve, system), targets
+        return list(targets)
+
+    def table(self, system: TuningSystem | None = None, *, tolerance_cents: float = 1.5) -> str:
+        """A row for each key, as CSV with a header."""
+
+        def cell(value: float | None, form: str) -> str:
+            return "" if value is None else format(value, form)
+
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(_TABLE_HEADER.split(","))
+        for row in key_rows(self, system or TuningSystem(), tolerance_cents):
+            read_hz, beat_hz = row.read or (None, None)
+            writer.writerow(
+                [
+                    row.key,
+                    row.target.name,
+                    cell(row.stretch_cents, "z.2f"),
+                    cell(row.target.hz, ".4f"),
+                    cell(self.stiffness(row.key), ".3e"),
+                    cell(self._state.measured.get(row.key), ".3e"),
+                    cell(read_hz, ".4f"),
+                    cell(row.cents, "z.2f"),
+                    cell(beat_hz, ".2f"),
+                    "yes" if row.done else "no",
+                ]
+            )
+        return text.getvalue()
+
+
+# The rest of the package works on a piano through these, which are no part of its interface.
+
+
+def state_of(piano: Piano) -> PianoState:
+    """A snapshot, which is another object after any change."""
+    return piano._state
+
+
+def restored(state: PianoState) -> Piano:
+    piano = Piano()
+    piano._change(**vars(state))
+    return piano
+
+
+def learn_stiffness(piano: Piano, key: int, stiffness: float) -> None:
+    with piano._changing:
+        piano._change(measured={**piano._state.measured, key: stiffness})
+
+
+def note_reading(piano: Piano, key: int, read: LastRead) -> None:
+    with piano._changing:
+        piano._state = replace(piano._state, read={**piano._state.read, key: read})
+
+
+def forget_readings(piano: Piano) -> None:
+    piano._change(read={})
+
+
+def key_rows(piano: Piano, system: TuningSystem, tolerance_cents: float) -> list[KeyRow]:
+    state = piano._state
+    rows = []
+    for key, target, stretch in zip(KEYS, piano.targets(system), state.curve, strict=True):
+        read = state.read.get(key)
+        cents = target.cents(read.hz) if read else None
+        single = read is not None and read.beat_hz is None
+        done = single and cents is not None and abs(cents) <= tolerance_cents
+        rows.append(KeyRow(key, target, stretch, read, cents, done))
+    return rows
