@@ -41,6 +41,7 @@ _PRICE = 0.1  # to begin a chord: more steadies the names, and loses short chord
 
 _TOGETHER_S = 0.25  # notes that start this close are struck together
 _OVERLAP_S = 0.1  # a note that ends this soon after the next starts is left over from before
+_BRIDGE_S = 0.15  # a chord lasts until the next one, if that comes this soon
 _TUNING_MEMORY_S = 4.0
 _SLIGHT_OFFSET_SEMITONES = 0.15  # a few singers' errors add up to this, and it moves no key
 _MAX_OFFSET_SEMITONES = 0.6  # past the quarter tone, so that a tuning right on it picks one side
@@ -230,12 +231,17 @@ class ChordFinder:
                 tentative = False
         for segment, state in zip(self._segments[:count], reversed(path), strict=False):
             chord = None if state == self._no_chord else _states().chords[state]
-            if self._open and self._open.chord == chord:
-                self._open = self._open._replace(end=segment.end)
-                continue
-            if self._open:
-                yield self._open
-            self._open = ChordSpan(segment.start, segment.end, chord) if chord else None
+            last = self._open
+            if chord is None:
+                if last and segment.end - last.end > _BRIDGE_S:
+                    yield last
+                    self._open = None
+            elif last and last.chord == chord:
+                self._open = last._replace(end=segment.end)
+            else:
+                if last:
+                    yield last._replace(end=segment.start)
+                self._open = ChordSpan(segment.start, segment.end, chord)
         del self._segments[:count]
 
 

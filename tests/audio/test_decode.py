@@ -22,13 +22,14 @@ TAKE = np.concatenate(
 TAKE += noise(3, rate=RATE, level=1e-3)
 
 
-def with_soundfile(kind, subtype=None, rate=RATE, gains=(1,)):
+def with_soundfile(kind, subtype=None, rate=RATE, gains=(1,), endian=None):
     def save(path):
         soundfile.write(
             path,
             np.outer(scipy.signal.resample_poly(TAKE, rate, RATE), gains),
             rate,
             subtype,
+            endian,
             format=kind,
         )
 
@@ -64,6 +65,12 @@ FORMS = {
         for subtype in ("PCM_U8", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
     },
     "wav": with_soundfile("WAV"),
+    **{
+        f"big-endian wav {subtype}": with_soundfile("WAV", subtype, endian="BIG")
+        for subtype in ("PCM_16", "PCM_24", "PCM_32")
+    },
+    "wav 384k": with_soundfile("WAV", rate=384_000),
+    "w64": with_soundfile("W64"),
     "mu-law 8k": with_soundfile("WAV", "ULAW", 8000),
     "rf64": with_soundfile("RF64"),
     "flac": with_soundfile("FLAC"),
@@ -106,7 +113,9 @@ def test_every_form_gives_the_same_pitches_at_the_same_times(form, tmp_path):
     assert abs(scipy.signal.correlate(sound, TAKE).argmax() - len(TAKE) + 1) < RATE / 1000
 
 
-@pytest.mark.parametrize("form", ["wav", "rf64", "flac", "aiff", "caf", "ogg", "opus", "mp3"])
+@pytest.mark.parametrize(
+    "form", ["wav", "rf64", "w64", "flac", "aiff", "caf", "ogg", "opus", "mp3"]
+)
 def test_a_cut_off_file_gives_what_is_there(form, tmp_path):
     FORMS[form](path := tmp_path / "take")
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 7 // 10])
@@ -147,7 +156,7 @@ def test_a_file_shorter_than_a_frame(samples, tmp_path):
 
 @pytest.mark.parametrize(
     ("rate", "channels", "cause"),
-    [(4000, 1, "4000 Hz"), (384_000, 1, "384000 Hz"), (RATE, 65, "65 channels")],
+    [(4000, 1, "4000 Hz"), (768_000, 1, "768000 Hz"), (RATE, 65, "65 channels")],
 )
 def test_limits(rate, channels, cause, tmp_path):
     soundfile.write(tmp_path / "odd.wav", np.zeros((10, channels)), rate)

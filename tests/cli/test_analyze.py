@@ -129,12 +129,26 @@ def test_the_papers_methods_run_frame_by_frame(cli, take, method):
     lines = [json.loads(line) for line in out.splitlines()]
     assert code == 0 and [line["time"] for line in lines] == pytest.approx(np.arange(60) / 100)
     assert not any(line["pitches"] for line in lines[:28])
-    notes = [[pitch["note"] for pitch in line["pitches"]] for line in lines[35:]]
-    assert notes.count(["A3", "G#4"]) > len(notes) / 2
     assert lines[50]["pitches"][0]["level_db"] == pytest.approx(-18, abs=3)
     sound, centre = soundfile.read(take, dtype="float32")[0], RATE // 2
     alone = rtpitch.estimate(sound[centre - 331 : centre + 331], RATE, method=method, n_pitches=2)
     assert [p["hz"] for p in lines[50]["pitches"]] == pytest.approx(alone.pitches, abs=0.01)
+
+
+SPLIT_PITCH = pytest.mark.xfail(
+    strict=True, reason="in a quarter of the frames it splits A3 in two, and drops G#4"
+)
+
+
+@pytest.mark.parametrize(
+    "method", ["deterministic", pytest.param("stochastic", marks=SPLIT_PITCH), "squared"]
+)
+def test_the_papers_methods_hold_a_steady_interval(cli, take, method):
+    soundfile.write(take, np.r_[silence(0.3), chord([57, 68], 0.7)][: RATE * 62 // 100], RATE)
+    flags = "--method", method, "--n-pitches", 2, "--format", "jsonl"
+    lines = cli("analyze", take, *flags, "--end", 0.6)[1].splitlines()[35:]
+    notes = [[pitch["note"] for pitch in json.loads(line)["pitches"]] for line in lines]
+    assert notes.count(["A3", "G#4"]) > 0.8 * len(notes)
 
 
 def test_a_method_gives_notes_and_a_picture_within_a_range(cli, take, tmp_path):

@@ -138,3 +138,28 @@ def test_a_wrong_file_names_its_line(read, text, message, tmp_path):
     (tmp_path / "a").write_text(text)
     with pytest.raises(TuningFileError, match=message):
         read(tmp_path / "a")
+
+
+@pytest.mark.parametrize(
+    ("values", "degrees"),
+    [
+        ("3/2;fifth 2/1,octave", (701.955, 1200)),
+        ("700.0,fifth 1200.:octave", (700, 1200)),
+        ("5/4 3/2 1/1", (386.314, 701.955, 1200)),
+        ("2/1 3/2 1/1", (1200, 701.955, 1200)),
+        ("3/1 0.0", (1901.955, 2400)),
+        ("2/3 1/2", (-701.955, 1200)),
+        (f"{3**700}/{2**1109} 2", (700 * 1901.955001 - 1109 * 1200, 1200)),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_every_valid_scala_value(values, degrees, tmp_path):
+    lines = values.split()
+    (tmp_path / "a.scl").write_text("\n".join(["A", f"{len(lines)},notes", *lines]))
+    assert read_scala(tmp_path / "a.scl").cents == pytest.approx(degrees, abs=0.001)
+
+
+def test_a_keyboard_mapping_is_known_by_its_name_too(tmp_path):
+    (tmp_path / "a.KBM").write_text("0\n0\n")
+    with pytest.raises(TuningFileError, match="keyboard mapping"):
+        read_scala(tmp_path / "a.KBM")
