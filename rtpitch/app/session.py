@@ -6,19 +6,24 @@ Nothing here waits for a device, so the GUI's thread may call all of it.
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.practice.drone import Drone
+from rtpitch.app.practice.practice import Practice
+from rtpitch.app.settings import Settings
+from rtpitch.app.tasks import Tasks
 from rtpitch.audio.devices.microphone import Input
 from rtpitch.audio.devices.portaudio import input_devices
 from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.playback.tone import ReferenceTone
 from rtpitch.audio.source import Source
-from rtpitch.errors import RtpitchError, explain
+from rtpitch.errors import RtpitchError
 from rtpitch.live.mailbox import Mailbox
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.outlet import Outlet, Outlets
+from rtpitch.live.recorder import Recorder
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.worker import AudioBlock, Status, Worker
 from rtpitch.music.instruments import INSTRUMENTS
@@ -27,10 +32,21 @@ from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tuner.readings import TunerSettings
 
-_UNDRAWN_FRAMES = 1000
+_MAX_WAITING_BLOCKS = 6000  # a minute of a window that is not responding
+_MAX_MESSAGES = 20
+_SOURCE_CLOSING_S = 2
 
 
 class Session:
+    """It has either a `worker`, which listens, or a `recording`, which plays.
+
+    Attributes:
+        guard: is given the action that would end an open recording, to call if the user agrees.
+        restart_input: goes back to what was last listened to, without asking the guard.
+        practice: what has been heard. The demo has one of its own.
+        frozen: whether the picture is held, and what is heard meanwhile is let go.
+    """
+
     def __init__(
         self,
         store: Store,
@@ -40,24 +56,37 @@ class Session:
         channel: int | None = None,
         seconds: float | None = None,
     ) -> None:
-        self._store = store
+        self.messages = Mailbox[str](_MAX_MESSAGES)
         store.warn = self.notify
-        self.preferences = preferences
+        self._settings = Settings(store, preferences)
+        self._tasks = Tasks(self.notify)
         self.outlets = outlets
         self.channel = channel
         self.seconds = seconds
+        self.guard: Callable[[Callable[[], object]], object] = lambda proceed: proceed()
         self.tuner_shown = False
+        self.frozen = False
+        self.closing = False
         self.locked_string: int | None = None
         self.device: str | None = None
         self.device_names: list[str] = []
         self.worker: Worker | None = None
         self.recording: OpenRecording | None = None
         self.tone: ReferenceTone | None = None
-        self.frames = Mailbox[Frame](_UNDRAWN_FRAMES)  # new for each source, as is the tuner
-        self.tuner = TunerFeed(None)
-        self.messages = Mailbox[str](20)
-        self.closing = False
-        self._threads: list[threading.Thread] = []
+        self.drone = Drone()
+        self.practice = self._own_practice = Practice(preferences.system, self.notify)
+        self.tuner = TunerFeed(None)  # new for each source, as are the blocks
+        self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
+        self.restart_input: Callable[[], None] = partial(self._listen, None)
+
+    @property
+    def preferences(self) -> Preferences:
+        """Assigning changes them for this run only."""
+        return self._settings.preferences
+
+    @preferences.setter
+    def preferences(self, preferences: Preferences) -> None:
+        self._settings.preferences = preferences
 
     @property
     def status(self) -> Status:
@@ -76,101 +105,141 @@ class Session:
         """From any thread, to the user."""
         self.messages.put([message])
 
+    def in_background(self, work: Callable[[], object]) -> None:
+        self._tasks.start(work)
+
     def change(self, **changes: Any) -> None:
         """Change preferences, and keep those changes for later runs."""
-        before = self.preferences
-        self.preferences = replace(self.preferences, **changes)
-        if self.preferences.instrument != before.instrument:
+        if changes.get("instrument", self.preferences.instrument) != self.preferences.instrument:
             self.locked_string = None
-        self._store.save_changes(before, self.preferences)
+        self._settings.change(**changes)
         self.apply()
 
     def apply(self) -> None:
+        """Pass the preferences on to all that uses them."""
         preferences = self.preferences
+        if self.drone.hz:
+            self.drone.play(preferences.system.target(preferences.drone_key).hz)
         self.tuner.settings = self.tuner_settings if self.tuner_shown else None
-        if self.worker:  # a range or a count meant for the display must not hide a string
-            unlimited = TrackerSettings(sensitivity=preferences.tracker.sensitivity)
-            sending = self.outlets.open.keys() & {"MIDI", "OSC"}  # which must not change
-            self.worker.settings = (
-                unlimited if self.tuner_shown and not sending else preferences.tracker
-            )
+        self.direct_worker()
         if self.recording:
             self.recording.reanalyse(preferences.tracker, preferences.system)
+        elif self.practice.score.system != preferences.system:
+            self.practice.score.retune(preferences.system)
         if midi := self.outlets.open.get("MIDI"):
             midi.system = preferences.system  # type: ignore[attr-defined]
 
-    def listen(self, device: str | None) -> None:
-        """To a device by name; for None, to the one last chosen, or else the default."""
-        self.device = device
-        self.start(Input(device, self.channel, self.preferences.device), self.channel)
+    def direct_worker(self) -> None:
+        """Call it when an outlet has come or gone; any thread may."""
+        if worker := self.worker:
+            settings = self.preferences.tracker
+            sending = self.outlets.open.keys() & {"MIDI", "OSC"}
+            if self.tuner_shown and not sending:  # a preset's range or count may not hide a string
+                settings = TrackerSettings(sensitivity=settings.sensitivity)
+            if settings != worker.settings:
+                worker.settings = settings
+            worker.prefilter = self.drone.remove_from if self.drone.audible else None
 
-    def play_demo(self, *, audible: bool = True) -> None:
-        self.start(lambda: play_demo(repeat=True, audible=audible))
+    def add_outlet(self, outlet: Outlet) -> None:
+        self.outlets.add(outlet)
+        self.direct_worker()
 
-    def start(self, open_source: Callable[[], Source], channel: int | None = None) -> None:
-        closing = self._stop()
-        frames = Mailbox[Frame](_UNDRAWN_FRAMES)
-        tuner = TunerFeed(None)
-
-        def open_in_turn() -> Source:
-            while closing:  # a card may allow only one stream
-                closing.pop().join(2)
-            try:
-                return open_source()
-            finally:
-                self._list_devices()
-
-        def deliver(block: AudioBlock) -> None:
-            if frames is self.frames:
-                self.outlets.put(block)
-                frames.put(block.frames)
-                tuner.put(block)
-
-        self.frames = frames
-        self.tuner = tuner
-        self.worker = Worker(
-            open_in_turn,
-            deliver,
-            settings=self.preferences.tracker,
-            channel=channel,
-            seconds=self.seconds,
-        )
+    def show_tuner(self, shown: bool) -> None:
+        self.tuner_shown = shown
+        self.frozen = False
+        if shown:  # which has a tone of its own
+            self.sound_drone(False)
         self.apply()
-        self.worker.start()
-
-    def open(self, path: Path) -> None:
-        channel = None if self.worker or self.recording else self.channel  # the first source's only
-        try:
-            recording = OpenRecording(
-                path, self.preferences.tracker, self.preferences.system, channel
-            )
-        except RtpitchError as error:
-            self.notify(str(error))
-        else:
-            self._stop()
-            self.recording = recording
-            self.tuner_shown = False
-            self.in_background(self._list_devices)
 
     def sound_tone(self, on: bool) -> None:
         if self.tone:
             self.tone.close()
         self.tone = ReferenceTone() if on else None
 
-    def _list_devices(self) -> None:
-        with suppress(RtpitchError):
-            self.device_names = [device.name for device in input_devices()]
+    def sound_drone(self, on: bool) -> None:
+        if on:
+            self.drone.play(self.preferences.system.target(self.preferences.drone_key).hz)
+        else:
+            self._tasks.wait_for(self.drone.stop())
+        self.direct_worker()
 
-    def in_background(self, work: Callable[[], object]) -> None:
-        def run() -> None:
+    def hear(self) -> list[Frame]:
+        """Pass what has come from the worker on to `practice`, and return its frames."""
+        blocks = self._blocks.take()
+        return [] if self.frozen else self.practice.hear(blocks)
+
+    def listen(self, device: str | None) -> None:
+        """To a device by name; for None, to the one last chosen, or else the default."""
+        self.guard(partial(self._listen, device))
+
+    def _listen(self, device: str | None) -> None:
+        self.device = device
+        self.start(Input(device, self.channel, self.preferences.device), self.channel)
+
+    def play_demo(self, *, audible: bool = True) -> None:
+        demo = partial(play_demo, repeat=True, audible=audible)
+        self.guard(lambda: self.start(demo, None, Practice(self.preferences.system, self.notify)))
+
+    def resume(self) -> None:
+        """Go back to what was last listened to, with its history as it was left."""
+        self.guard(self.restart_input)
+
+    def start(
+        self,
+        open_source: Callable[[], Source],
+        channel: int | None = None,
+        practice: Practice | None = None,
+    ) -> None:
+        closing = self._stop()
+        self.restart_input = partial(self.start, open_source, channel, practice)
+        if self.practice not in (practice, self._own_practice):
+            self.practice.close()
+        self.practice = practice or self._own_practice
+        blocks = self._blocks
+        tuner = self.tuner
+
+        def open_in_turn() -> Source:
+            while closing:  # a card may allow only one stream
+                closing.pop().join(_SOURCE_CLOSING_S)
             try:
-                work()
-            except Exception as error:
-                self.notify(explain(error))
+                return open_source()
+            finally:
+                self._list_devices()
 
-        thread = threading.Thread(target=run, name="rtpitch task", daemon=True)
-        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
-        thread.start()
+        def deliver(block: AudioBlock) -> None:
+            if blocks is self._blocks:
+                self.outlets.put(block)
+                blocks.put([block])
+                tuner.put(block)
+
+        settings = self.preferences.tracker
+        self.worker = Worker(
+            open_in_turn, deliver, settings=settings, channel=channel, seconds=self.seconds
+        )
+        self.apply()
+        self.worker.start()
+
+    def open(self, path: Path, **options: Any) -> bool:
+        """Whether it could be. It asks no `guard`, and `options` are `OpenRecording`'s."""
+        channel = None if self.worker or self.recording else self.channel  # the first source's only
+        own = self._settings.own
+        try:
+            recording = OpenRecording(path, own.tracker, own.system, channel, **options)
+        except RtpitchError as error:
+            self.notify(str(error))
+            return False
+        self._stop()
+        self.recording = recording
+        self.tuner_shown = False
+        self._settings.borrow(recording.settings, recording.system)
+        recording.feed_tuner(self.tuner)
+        self.in_background(self._list_devices)
+        return True
+
+    def end_take(self) -> Recorder | None:
+        """Stop feeding the recorder, if there is one. Closing it is the caller's."""
+        recorder = self.outlets.remove("Recording")
+        return recorder if isinstance(recorder, Recorder) else None
 
     def close(self) -> list[threading.Thread]:
         """Stop everything; returns the threads that may still hold a device or a file."""
@@ -179,22 +248,49 @@ class Session:
         self._stop()
         self.worker = worker  # for its last status
         self.outlets.close()
-        return self._threads
+        self.practice.close()
+        self._own_practice.close()
+        return self._tasks.threads
+
+    def _list_devices(self) -> None:
+        with suppress(RtpitchError):
+            self.device_names = [device.name for device in input_devices()]
 
     def _stop(self) -> list[threading.Thread]:
-        stopping: list[threading.Thread] = []
+        """End the source. Returns the threads that are closing its devices."""
+        stopping = self.drone.stop()  # devices can be listed anew only while no stream is open
         if self.worker:
-            if not self.closing and (recorder := self.outlets.remove("Recording")):
-                self.in_background(lambda: recorder.close(timeout_s=5))
-                self.notify("The recording was ended and saved, as the input changed.")
-            self.worker.stop()
+            self._stop_worker(self.worker)
             stopping.append(self.worker)
         if self.recording:
             self.recording.close()
             stopping.append(self.recording.player.thread)
-        if self.tone:  # devices can be listed anew only while no stream is open
+            self._settings.give_back()
+        if self.tone:
             self.tone.close()
             stopping.append(self.tone.thread)
-        self.worker = self.recording = self.tone = None
-        self._threads = [*filter(threading.Thread.is_alive, self._threads), *stopping]
+        self.worker = None
+        self.recording = None
+        self.tone = None
+        self.frozen = False
+        self.tuner = TunerFeed(None)
+        self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
+        self._tasks.wait_for(stopping)
         return stopping
+
+    def _stop_worker(self, worker: Worker) -> None:
+        if "Recording" in self.outlets.open:
+            worker.drain()
+        worker.stop()
+        if self.closing:
+            return
+        self.hear()
+        self.practice.interrupt()
+        if recorder := self.end_take():
+            self.in_background(partial(self._close_take, recorder))
+
+    def _close_take(self, recorder: Recorder) -> None:
+        recorder.close()
+        ended = f"The recording was ended, as the input changed. It is kept as {recorder.path}."
+        if recorder.seconds:
+            self.notify(recorder.shortfall or ended)

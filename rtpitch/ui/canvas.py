@@ -1,56 +1,62 @@
-"""Drawing in pixels inside a pyqtgraph view, which supplies the ranges and the mouse."""
+"""Quick drawing: widgets that cover themselves, and Qt's shapes and images over NumPy's memory."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
-from numpy.typing import ArrayLike
-from PyQt6.QtCore import QPointF, QRectF
-from PyQt6.QtGui import QPainter, QPolygonF
+from numpy.typing import ArrayLike, NDArray
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QImage, QPainter, QPaintEvent, QPolygonF
+from PyQt6.QtWidgets import QWidget
 
 
 def polygon(x: ArrayLike, y: ArrayLike) -> QPolygonF:
-    if np.size(x) < 24:  # quicker than mapping its memory
-        return QPolygonF(list(map(QPointF, np.asarray(x).tolist(), np.asarray(y).tolist())))
-    points = pg.functions.create_qpolygonf(np.size(x))
-    values = pg.functions.ndarray_from_qpolygonf(points)
-    values[:, 0] = x
-    values[:, 1] = y
+    points = QPolygonF()
+    if count := np.size(x):
+        points.fill(QPointF(), count)
+        memory: Any = points.data()
+        memory.setsize(16 * count)
+        values = np.frombuffer(memory, np.float64)
+        values[0::2] = x
+        values[1::2] = y
     return points
 
 
-class Canvas(pg.GraphicsObject):
-    """Covers its view. One painter pass is several times faster than a scene of plot items."""
+def image_over(pixels: NDArray[Any], kind: QImage.Format) -> QImage:
+    """It shares the array's memory, so the array must outlive it."""
+    height, width = pixels.shape
+    address: Any = pixels.ctypes.data
+    return QImage(address, width, height, pixels.strides[0], kind)
 
-    def __init__(self, view: pg.ViewBox) -> None:
-        super().__init__(view)
-        self.view = view
-        self._bounds = QRectF()
-        view.sigResized.connect(self._resize)
-        view.sigRangeChanged.connect(self._redraw)
 
-    def _resize(self) -> None:
-        self.prepareGeometryChange()
-        self._bounds = QRectF(0, 0, int(self.view.width()), int(self.view.height()))
+def blank_image(width: float, height: float, ratio: float) -> QImage:
+    """Transparent, for a screen with `ratio` of its own pixels to each of Qt's."""
+    kind = QImage.Format.Format_ARGB32_Premultiplied
+    image = QImage(ceil(width * ratio), ceil(height * ratio), kind)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    return image
 
-    def _redraw(self) -> None:
-        self.update()
 
-    def boundingRect(self) -> QRectF:
-        return self._bounds
+class Canvas(QWidget):
+    """Paints all of itself, so that Qt paints nothing behind it, and only when it has changed."""
 
-    def x_of(self, value: Any) -> Any:
-        low, high = self.view.state["viewRange"][0]
-        return (value - low) * (self._bounds.width() / (high - low))
+    def __init__(self, name: str, tip: str = "") -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(tip)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._state: object = None
 
-    def y_of(self, value: Any) -> Any:
-        low, high = self.view.state["viewRange"][1]
-        return (high - value) * (self._bounds.height() / (high - low))
+    def update_for(self, state: object) -> None:
+        """Repaint, unless this is what it last showed."""
+        if state != self._state:
+            self._state = state
+            self.update()
 
-    def paint(self, painter: QPainter, *_: object) -> None:
-        if not self._bounds.isEmpty():
-            painter.setClipRect(self._bounds.toRect())
-            self.draw(painter, self._bounds.width(), self._bounds.height())
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            self.draw(painter, self.width(), self.height())
 
-    def draw(self, painter: QPainter, width: float, height: float) -> None:
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
         raise NotImplementedError

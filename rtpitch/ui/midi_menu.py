@@ -73,10 +73,7 @@ class MidiMenu(QMenu):
                 if old := session.outlets.remove("MIDI"):
                     old.close()
                 if port != _OFF:
-                    session.outlets.add(
-                        LiveMidi(
-                            None if port == _VIRTUAL else port, session.preferences.system, mpe=mpe
-                        )
-                    )
+                    name = None if port == _VIRTUAL else port
+                    session.add_outlet(LiveMidi(name, session.preferences.system, mpe=mpe))
 
         session.in_background(work)

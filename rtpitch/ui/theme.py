@@ -1,9 +1,8 @@
 """Colours and type."""
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
-import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QIcon, QPainter, QPalette
 from PyQt6.QtWidgets import QApplication
@@ -19,13 +18,9 @@ ACCENT = QColor("#56b4e9")
 IN_TUNE = QColor("#3ddcb0")
 OFF = QColor("#f0a820")
 WARNING = QColor("#ff8a50")
-# Okabe and Ito's colours for the colour-blind, lightened for a dark ground. No cue is colour alone.
-VOICES = tuple(
-    map(
-        QColor,
-        ("#56b4e9", "#f0a820", "#2cc79b", "#e08fbd", "#f0e442", "#f2702a", "#dfe5ee", "#8c8cff"),
-    )
-)
+RECORDING = QColor("#ff5c5c")
+# None is green or amber, which mean in tune and out of tune. No cue is colour alone.
+VOICES = tuple(map(QColor, ("#5cb8f0", "#ee92c8", "#e4e9f2", "#a595ff", "#ff8c7a", "#d8c8a0")))
 
 _STYLE = f"""
 QToolBar {{ background: {PANEL.name()}; border: none; padding: 5px 6px; spacing: 4px; }}
@@ -43,6 +38,7 @@ QToolButton:hover, QPushButton:hover, QToolButton:focus, QPushButton:focus {{
 QToolButton:checked, QPushButton:checked {{
     background: {ACCENT.name()}; color: {BACKGROUND.name()};
 }}
+QStatusBar QToolButton {{ padding: 1px 6px; }}
 QPlainTextEdit:focus {{ border: 1px solid {ACCENT.name()}; }}
 QToolTip {{ background: {LINE.name()}; color: {TEXT.name()}; border: none; padding: 4px; }}
 """
@@ -64,7 +60,6 @@ def apply(application: QApplication) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, MUTED.darker(130))
     application.setPalette(palette)
     application.setStyleSheet(_STYLE)
-    pg.setConfigOptions(background=BACKGROUND, foreground=MUTED)
 
 
 @cache
@@ -75,11 +70,16 @@ def font(pixels: int, *, bold: bool = False) -> QFont:
     return chosen
 
 
+@lru_cache(1024)
+def text_width(text: str, pixels: int, *, bold: bool = False) -> float:
+    return QFontMetricsF(font(pixels, bold=bold)).horizontalAdvance(text)
+
+
 def write(
     painter: QPainter, area: QRectF, text: str, pixels: float, colour: QColor, *, bold: bool = False
 ) -> None:
     """Centred, and smaller than `pixels` if it would not fit."""
-    natural = QFontMetricsF(font(int(pixels), bold=bold)).horizontalAdvance(text)
+    natural = text_width(text, int(pixels), bold=bold)
     painter.setFont(font(int(pixels * min(area.width() / max(natural, 1), 1)), bold=bold))
     painter.setPen(colour)
     painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
@@ -87,6 +87,12 @@ def write(
 
 def faded(colour: QColor, opacity: float) -> QColor:
     return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
+
+
+def blend(ground: QColor, colour: QColor, share: float) -> QColor:
+    """An opaque mixture, which is quicker to paint with than a `faded` colour."""
+    ends = zip(ground.getRgb()[:3], colour.getRgb()[:3], strict=True)
+    return QColor(*(round((1 - share) * (a or 0) + share * (b or 0)) for a, b in ends))
 
 
 def signed(cents: float, decimals: int = 0) -> str:

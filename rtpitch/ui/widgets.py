@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtGui import QAction, QKeyEvent
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QComboBox,
@@ -66,6 +66,12 @@ class _Form(QFrame):
             super().keyPressEvent(event)
 
 
+def button_for(action: QAction) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    return button
+
+
 def press(widget: QWidget | None) -> None:
     if isinstance(widget, QComboBox):
         widget.showPopup()
@@ -77,11 +83,14 @@ def ask_for_file(
     parent: QWidget,
     title: str,
     filters: list[str],
-    then: Callable[[Path], None],
+    then: Callable[[Path], object],
     save_as: Path | None = None,
+    *,
+    folder: Path | None = None,
+    on_cancel: Callable[[], object] | None = None,
 ) -> None:
     """A file dialog that leaves the window running. When saving, the filter supplies the suffix."""
-    dialog = QFileDialog(parent, title)
+    dialog = QFileDialog(parent, title, str(folder or ""))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setNameFilters(filters)
     dialog.setStyleSheet(f"QToolButton {{ background: {theme.MUTED.name()} }}")  # for black icons
@@ -96,4 +105,6 @@ def ask_for_file(
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)  # wider than a small screen
     dialog.fileSelected.connect(lambda name: then(Path(name)))
+    if on_cancel:
+        dialog.rejected.connect(on_cancel)
     dialog.open()

@@ -41,7 +41,8 @@ def view(request, qtbot, window, session, feed, tmp_path):
         session.open(tmp_path / "a.wav")
     window.show_tuner(request.param == "tuner")
     window.resize(800, 500)
-    qtbot.wait(250)
+    window.refresh()
+    qtbot.wait(100)
     return window
 
 
@@ -54,7 +55,7 @@ def test_every_control_says_what_it_is(view, session):
 
 def test_tab_reaches_every_control_in_a_small_window(qtbot, view):
     reached = set()
-    for _ in range(30):
+    for _ in range(40):
         qtbot.keyClick(view.focusWidget() or view, Qt.Key.Key_Tab)
         reached.add(view.focusWidget())
     for widget in controls(view):

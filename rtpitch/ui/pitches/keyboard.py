@@ -4,107 +4,122 @@ from collections.abc import Iterable
 from math import ceil, floor
 
 import numpy as np
-import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPicture
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter
 
 from rtpitch.app.history import FULL_MASS
+from rtpitch.app.viewport import Viewport
 from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.grid import PITCH_MIDI
+from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE
 from rtpitch.ui import theme
-from rtpitch.ui.canvas import Canvas, polygon
-from rtpitch.ui.pitches.trace import BLACK_KEYS
+from rtpitch.ui.canvas import Canvas, blank_image, polygon
+from rtpitch.ui.pitches.ruling import BLACK_KEYS, LAYERS
 
-_IVORY = QColor("#aab2bf")
-_EBONY = QColor("#101319")
+IVORY = QColor("#8d96a5")
+EBONY = QColor("#101319")
+_MARGINAL = theme.GLOW.darker(190)
+_FULL_WIDTH_MASS = 1.5 * FULL_MASS
 _AT_THE_RIGHT = (
     Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
 )
 
 
+def covered_by(lit: Iterable[int]) -> set[int]:
+    """These keys, and the black ones that lie over them."""
+    return {
+        key + side
+        for key in lit
+        for side in (-1, 0, 1)
+        if not side or (key + side) % 12 in BLACK_KEYS
+    }
+
+
 class Keyboard(Canvas):
-    def __init__(self, view: pg.ViewBox, system: TuningSystem) -> None:
-        super().__init__(view)
-        self.system = system
-        self._lit: dict[int, QColor] = {}
-        self._unlit = QPicture()
-        self._unlit_for = tuple[object, ...]()
-        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+    def __init__(self, view: Viewport, system: TuningSystem) -> None:
+        super().__init__("Keyboard")
+        self.setFixedWidth(50)
+        self._view = view
+        self._system = system
+        self._lit: dict[int, int] = {}
+        self._unlit = QImage()
+        self._unlit_for: object = None
 
-    def light(self, pitches: list[tuple[float, QColor]]) -> None:
-        lit = {round(to_midi(hz) - self.system.key_offset): colour for hz, colour in pitches}
-        if lit != self._lit:
-            self._lit = lit
-            self.update()
+    def light(self, lit: dict[int, int], system: TuningSystem) -> None:
+        """Each written key, with its voice's colour."""
+        self._lit = lit
+        self._system = system
+        self.update_for((lit, system))
 
-    def draw(self, painter: QPainter, width: float, height: float) -> None:
-        unlit_for = (*self.view.state["viewRange"][1], width, height, self.system)
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        view = self._view
+        ratio = self.devicePixelRatioF()
+        unlit_for = (view.low, view.high, view.top, height, ratio, self._system)
         if self._unlit_for != unlit_for:
-            self._unlit = QPicture()
             self._unlit_for = unlit_for
-            low, high = (end - self.system.key_offset for end in unlit_for[:2])
-            recorder = QPainter(self._unlit)
-            recorder.fillRect(QRectF(0, 0, width, height), theme.LINE)
-            self._draw_keys(recorder, width, range(floor(low) - 1, ceil(high) + 2), {})
-            recorder.end()
-        painter.drawPicture(0, 0, self._unlit)
-        covering = {
-            key + side for key in self._lit for side in (-1, 1) if (key + side) % 12 in BLACK_KEYS
-        }
-        if self.y_of(0) - self.y_of(1) < 9:  # a C's name gives way to its lit neighbour's
-            beside = {key + side for key in self._lit for side in (-2, 1) if (key + side) % 12 == 0}
-            covering |= beside | {key + 1 for key in beside}
-        self._draw_keys(painter, width, self._lit.keys() | covering, self._lit)
+            self._unlit = blank_image(width, height, ratio)
+            self._unlit.fill(theme.LINE)
+            offset = self._system.key_offset
+            keys = range(floor(view.low - offset) - 1, ceil(view.high - offset) + 2)
+            with QPainter(self._unlit) as unlit:
+                self._draw_keys(unlit, keys, {})
+            self._unlit.convertTo(QImage.Format.Format_RGB32)
+        painter.drawImage(0, 0, self._unlit)
+        self._draw_keys(painter, covered_by(self._lit), self._lit)
 
-    def _draw_keys(
-        self, painter: QPainter, width: float, keys: Iterable[int], lit: dict[int, QColor]
-    ) -> None:
-        origin = self.y_of(self.system.key_offset)
-        semitone = self.y_of(0) - self.y_of(1)
-        painter.setFont(theme.font(int(min(max(1.2 * semitone, 8), 12)), bold=True))
-        painter.setPen(_EBONY)
+    def _draw_keys(self, painter: QPainter, keys: Iterable[int], lit: dict[int, int]) -> None:
+        view = self._view
+        semitone = view.semitone_pixels
+        origin = view.y_of(self._system.key_offset) - view.top
+        width = self.width()
         named = []
         for black, key in sorted((key % 12 in BLACK_KEYS, key) for key in keys):
             # A white key reaches to the middle of a black neighbour.
             top = round(origin - semitone * (key + (1 if (key + 1) % 12 in BLACK_KEYS else 0.5)))
             bottom = round(origin - semitone * (key - (1 if (key - 1) % 12 in BLACK_KEYS else 0.5)))
-            area = QRectF(0, top, width * (0.5 if black else 1), bottom - top - (not black))
-            painter.fillRect(area, lit.get(key, _EBONY if black else _IVORY))
-            if not black and (key in lit if lit else key % 12 == 0):
+            area = QRectF(0, top, width // 2 if black else width, bottom - top - (not black))
+            unlit = EBONY if black else IVORY
+            painter.fillRect(area, theme.VOICES[lit[key]] if key in lit else unlit)
+            if key in lit and not black and semitone >= 5:
                 named.append((area.adjusted(0, 0, -3, 0), key))
+        painter.setFont(theme.font(int(min(max(1.2 * semitone, 8), 11)), bold=True))
+        painter.setPen(EBONY)
         for area, key in named:
-            painter.drawText(area, _AT_THE_RIGHT, self.system.key_name(key))
+            painter.drawText(area, _AT_THE_RIGHT, self._system.key_name(key))
 
 
 class Marginal(Canvas):
     """The mass that the plan sends to each pitch; peaks that count as notes take their colour."""
 
-    def __init__(self, view: pg.ViewBox) -> None:
-        super().__init__(view)
+    def __init__(self, view: Viewport) -> None:
+        super().__init__(*LAYERS["marginal"])
+        self.setFixedWidth(78)
+        self._view = view
         self._frame: Frame | None = None
         self._colours: list[QColor] = []
 
     def show_frame(self, frame: Frame | None, colours: list[QColor]) -> None:
-        self._frame = frame
-        self._colours = colours
-        self.update()
+        if frame is not self._frame:
+            self._frame = frame
+            self._colours = colours
+            self.update()
 
-    def draw(self, painter: QPainter, width: float, height: float) -> None:
-        painter.fillRect(QRectF(0, 0, width, height), theme.LANE)
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        painter.fillRect(0, 0, width, height, theme.LANE)
         if self._frame is None:
             return
-        x = np.minimum(np.sqrt(self._frame.marginal / (1.5 * FULL_MASS)), 1) * (width - 4)
-        y = self.y_of(PITCH_MIDI)
-        painter.setPen(Qt.PenStyle.NoPen)
-        shapes = [(slice(None), theme.GLOW.darker(190))]
+        view = self._view
+        x = np.sqrt(np.minimum(self._frame.marginal / _FULL_WIDTH_MASS, 1)) * (width - 4)
+        y = view.y_of(PITCH_MIDI) - view.top
+        first, stop = PITCH_MIDI.searchsorted((view.low - 1, view.high + 1)).tolist()
+        shapes = [(first, stop, _MARGINAL)]
         for pitch, colour in zip(self._frame.pitches, self._colours, strict=True):
-            g = int(np.searchsorted(PITCH_MIDI, to_midi(pitch.hz) - 1 / 6))
-            shapes.append((slice(max(g - 2, 0), g + 3), colour))
-        for part, colour in shapes:
-            outline = polygon(x[part], y[part])
-            outline.append(QPointF(0, y[part][-1]))
-            outline.append(QPointF(0, y[part][0]))
+            peak = round((to_midi(pitch.hz) - PITCH_MIDI[0]) * STEPS_PER_SEMITONE)
+            shapes.append((max(peak - 3, 0), peak + 4, colour))
+        painter.setPen(Qt.PenStyle.NoPen)
+        for first, stop, colour in shapes:
+            outline = x[first:stop].copy()
+            outline[:1] = outline[-1:] = 0
             painter.setBrush(colour)
-            painter.drawPolygon(outline)
+            painter.drawPolygon(polygon(outline, y[first:stop]))

@@ -1,197 +1,235 @@
-"""The pitch history with its keyboard and marginal: their layout, zoom, pan and following."""
+"""The pitch history: it scrolls, zooms and pans, and describes what is pointed at."""
 
-from math import inf
-from typing import Any
-
-import numpy as np
-import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
-from PyQt6.QtGui import QPainter, QRegion
+from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
-from rtpitch.app.history import History
+from rtpitch.app.score.describe import describe_note
+from rtpitch.app.score.score import Score
+from rtpitch.app.viewport import Viewport, ViewState
 from rtpitch.export.summary import clock
-from rtpitch.music.names import to_hz
-from rtpitch.music.system import TuningSystem
-from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
+from rtpitch.music.names import to_hz, to_midi
+from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
-from rtpitch.ui.pitches.keyboard import Keyboard, Marginal
-from rtpitch.ui.pitches.trace import Trace
+from rtpitch.ui.canvas import Canvas
+from rtpitch.ui.pitches.overlay import Overlay, Pointer
+from rtpitch.ui.pitches.picture import Picture
+from rtpitch.ui.pitches.ruling import Style
 from rtpitch.ui.widgets import Signal
 
-_SECONDS = 10.0
-_PITCHES = (45.0, 81.0)
-_BOTTOM = LOWEST_MIDI - 2
-_TOP = HIGHEST_MIDI + 2
-_MIN_FOLLOWED_SPAN = 24
-_MARGIN = 4
-_FOLLOWED_S = 12.0  # either side of the present
-_AIM_EVERY_S = 0.1
-_BLIP_FRAMES = 10  # a shorter note does not move the range
+_DRAG_PIXELS = 4  # a press that moves less is a click
+_AIM_PIXELS = 7  # how near a note the pointer must be
+_ZOOM_PER_NOTCH = 0.8
+_PAN_PER_NOTCH = 0.1  # of the span
+_NOTCH = 120  # of a wheel, in Qt's eighths of a degree
+_PLAYHEAD = theme.faded(theme.TEXT, 0.7)
+_TIP_FONT_PIXELS = 12
+_TIP_LINE_PIXELS = 17
+_KEYS = Qt.KeyboardModifier
 
 
-class _View(pg.ViewBox):
-    """The wheel zooms pitch, or time with Ctrl held."""
-
-    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
-        timewise = event.modifiers() & Qt.KeyboardModifier.ControlModifier
-        super().wheelEvent(event, axis if axis is not None else 0 if timewise else 1)
-
-
-class _Seconds(pg.AxisItem):
-    def tickStrings(self, values: list[float], *_: float) -> list[str]:
-        return [f"{theme.signed(value, 1).removesuffix('.0')} s" for value in values]
-
-
-class Roll(pg.GraphicsLayoutWidget):
-    """Time is relative to the present, or to a recording's playhead, so the axis stands still."""
-
-    moved_by_hand = Signal()
+class Roll(Canvas):
+    moved = Signal()  # by hand
+    pointed = Signal()  # somewhere else
     clicked = Signal(float)  # at a time
 
-    def __init__(self, history: History, system: TuningSystem) -> None:
-        super().__init__()
-        self.setAccessibleName("Pitch history")
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.viewport().setAutoFillBackground(False)
-        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.ci.setContentsMargins(0, 0, 0, 0)
-        self.ci.setSpacing(0)
-        self.following = True
-        self._target = _PITCHES
-        self._since_aimed_s = 0.0
-        self._history: History | None = None
+    def __init__(self, score: Score, style: Style) -> None:
+        super().__init__("Pitch history")
+        self.setMouseTracking(True)
+        self.view = Viewport()
+        self.picture = Picture(score, style, self.view)
+        self.overlays: list[Overlay] = []
+        self.tip: list[str] = []  # about the note under the pointer
+        self._tip_note: Note | None = None
         self._pointer: QPointF | None = None
-        self.view, *sides = (_View(enableMenu=False, defaultPadding=0) for _ in range(3))
-        for column, view in enumerate((self.view, *sides)):
-            self.addItem(view, 0, column)
-            view.disableAutoRange()
-        for side, width in zip(sides, (58, 96), strict=True):
-            side.setMouseEnabled(False, False)
-            side.setFixedWidth(width)
-            self.view.sigYRangeChanged.connect(lambda _, span, side=side: side.setYRange(*span))
-        axis = _Seconds("bottom", linkView=self.view, maxTickLength=3, pen=theme.LINE)
-        axis.setStyle(tickFont=theme.font(11), maxTickLevel=0)
-        axis.setHeight(20)
-        self.addItem(axis, 1, 0)
-        caption = self.addLabel("plan’s marginal", 1, 1, colspan=2, size="8pt", justify="right")
-        for item in caption, sides[1]:
-            item.setToolTip("The evidence for each pitch: how much of the spectrum is sent to it")
-        self.trace = Trace(self.view, history, system)
-        self.keyboard = Keyboard(sides[0], system)
-        self.marginal = Marginal(sides[1])
-        self.view.setLimits(minXRange=1, maxXRange=120, yMin=_BOTTOM, yMax=_TOP, minYRange=3)
-        self.view.setYRange(*_PITCHES)
-        self.view.sigRangeChangedManually.connect(self._on_hand)
-        self.sceneObj.sigMouseClicked.connect(self._on_click)
-        self.sceneObj.sigMouseMoved.connect(lambda position: setattr(self, "_pointer", position))
+        self._holder: Overlay | None = None
+        self._pressed_at: QPointF | None = None
+        self._panning = False
 
-    def reset(self, history: History, system: TuningSystem) -> None:
-        before = self._history
-        self._history = history
-        self.keyboard.system = system
-        self.trace.reset(history, system)
-        self.keyboard.update()
-        if before is None or before.keep_s != history.keep_s:
-            self.view.setLimits(
-                xMin=-min(history.keep_s, 1e6), xMax=1e6 if history.keep_s == inf else 0
-            )
-            self._recentre(_SECONDS)
+    @property
+    def held(self) -> bool:
+        """Whether a drag is under way."""
+        return self._pressed_at is not None
 
-    def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
-        """Not behind the trace, which covers itself: that would add a tenth to every picture."""
-        covered = self.trace.sceneBoundingRect().toRect().adjusted(1, 1, -1, -1)
-        painter.save()
-        painter.setClipRegion(QRegion(exposed.toAlignedRect()).subtracted(QRegion(covered)))
-        painter.fillRect(exposed, theme.BACKGROUND)
-        painter.restore()
+    def show_score(self, score: Score, style: Style) -> None:
+        self.picture = Picture(score, style, self.view)
+        self._tip_note = None
+        self.tip = []
+        self.update()
 
-    def leaveEvent(self, event: QEvent | None) -> None:
-        self._pointer = None
-        super().leaveEvent(event)
+    def note_at(self, time_s: float, midi: float) -> Note | None:
+        slack_s = 2 / self.view.pixels_per_s
+
+        def distance(note: Note) -> float:
+            at = min(int(note.times.searchsorted(time_s)), len(note.times) - 1)
+            return min(abs(to_midi(hz) - midi) for hz in (note.hz, note.curve_hz[at]))
+
+        notes = self.picture.score.notes(time_s - slack_s, time_s + slack_s)
+        nearest = min(notes, key=distance, default=None)
+        reach = max(_AIM_PIXELS / self.view.semitone_pixels, 0.5)
+        return nearest if nearest and distance(nearest) <= reach else None
 
     def hovered(self) -> str:
-        """The time under the pointer, and the pitch nearest to it."""
-        if not (
-            self._history
-            and self._pointer
-            and self.view.sceneBoundingRect().contains(self._pointer)
-        ):
+        """The time and pitch under the pointer. It also brings `tip` up to date."""
+        if self._pointer is None or self.held:
+            self._point_at(None)
             return ""
-        at = self.view.mapSceneToView(self._pointer)
-        if (time_s := self.trace.now_s + at.x()) < 0:
-            return ""
-        near = [p for p in self._history.points(time_s) if abs(p["midi"] - at.y()) < 1]
-        if not near:
-            return f"{clock(time_s, 2)}   {self.keyboard.system.nearest(to_hz(at.y())).name}"
-        point = min(near, key=lambda p: abs(p["midi"] - at.y()))
-        name, cents = self.keyboard.system.describe(hz := to_hz(float(point["midi"])))
-        pitch = f"{name} {theme.signed(cents)}¢   {hz:.1f} Hz"
-        return f"{clock(time_s, 2)}   {pitch}   confidence {point['percent']}%"
-
-    def _on_click(self, event: Any) -> None:
-        if self.view.sceneBoundingRect().contains(event.scenePos()):
-            self.clicked.emit(self.trace.now_s + self.view.mapSceneToView(event.scenePos()).x())
-
-    def _on_hand(self, axes: list[bool]) -> None:
-        if axes[1]:
-            self.moved_by_hand.emit()
+        time_s = self.view.time_at(self._pointer.x())
+        midi = self.view.midi_at(self._pointer.y())
+        note = self.note_at(time_s, midi)
+        self._point_at(note)
+        system = self.picture.style.system
+        when = "" if self.picture.score.live or time_s < 0 else f"{clock(time_s, 2)}   "
+        if note is None:
+            return when + system.nearest(to_hz(midi)).name
+        name, cents = system.describe(note.hz)
+        pitch = f"{name} {theme.signed(cents)}¢   {note.hz:.1f} Hz"
+        return f"{when}{pitch}   confidence {note.confidence:.0%}"
 
     def zoom(self, time: float = 1, pitch: float = 1) -> None:
-        """Scale the ranges, about the middle pitch and the time nearest to the present."""
-        (start, stop), (low, high) = self.view.viewRange()
-        self.view.scaleBy((time, pitch), center=(min(max(start, 0), stop), (low + high) / 2))
-        self._on_hand([time != 1, pitch != 1])
+        if time != 1:
+            self.view.zoom_time(time)
+        if pitch != 1:
+            self.view.zoom_pitch(pitch)
+        self._show_move()
 
     def pan(self, time: float = 0, pitch: float = 0) -> None:
-        """Move by shares of what is shown."""
-        (start, stop), (low, high) = self.view.viewRange()
-        self.view.translateBy(x=time * (stop - start), y=pitch * (high - low))
-        self._on_hand([time != 0, pitch != 0])
+        """By shares of what is shown."""
+        view = self.view
+        view.pan(seconds=time * view.span_s, semitones=pitch * (view.high - view.low))
+        self._show_move()
+
+    def fit(self) -> None:
+        self.view.fit()
+        self._show_move()
 
     def follow(self, on: bool) -> None:
-        self.following = on
-        if on:
-            self.recentre()
+        self.view.follow(on)
+        self._show_move()
 
-    def recentre(self) -> None:
-        self._recentre(self.view.viewRect().width())
+    def reveal(self, start_s: float, stop_s: float, midi: float | None = None) -> None:
+        self.view.reveal(start_s, stop_s, midi)
+        self._show_move()
 
-    def _recentre(self, span_s: float) -> None:
-        ahead_s = 0.55 * span_s if self._history and self._history.keep_s == inf else 0
-        self.view.setXRange(ahead_s - span_s, ahead_s)
+    def restore(self, state: ViewState) -> None:
+        self.view.restore(state)
+        self._show_move()
 
-    def advance(self, elapsed_s: float, playhead_s: float | None) -> None:
-        if (history := self._history) is None:
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        if self.picture.paint(painter, self.devicePixelRatioF()):
+            self.update()
+        for overlay in self.overlays:
+            painter.save()
+            overlay.paint(painter, self.view)
+            painter.restore()
+        if not self.picture.score.live:
+            x = self.view.x_of(self.view.now_s)
+            painter.fillRect(QRectF(round(x) - 1, 0, 2, height), _PLAYHEAD)
+        if self.tip and self._pointer:
+            self._draw_tip(painter, self._pointer)
+
+    def _draw_tip(self, painter: QPainter, pointer: QPointF) -> None:
+        width = max(theme.text_width(line, _TIP_FONT_PIXELS) for line in self.tip) + 16
+        height = _TIP_LINE_PIXELS * len(self.tip) + 8
+        left = max(min(pointer.x() + 14, self.width() - width - 2), 0)
+        top = pointer.y() + 22
+        if top + height > self.height():
+            top = pointer.y() - 22 - height
+        box = QRectF(round(left), round(top), width, height)
+        painter.fillRect(box, theme.LINE)
+        painter.setFont(theme.font(_TIP_FONT_PIXELS))
+        painter.setPen(theme.TEXT)
+        for row, line in enumerate(self.tip, 1):
+            painter.drawText(box.topLeft() + QPointF(8, row * _TIP_LINE_PIXELS), line)
+
+    def _point_at(self, note: Note | None) -> None:
+        if note != self._tip_note:
+            self._tip_note = note
+            self.tip = describe_note(note, self.picture.style.system) if note else []
+            self.update()
+
+    def _show_move(self) -> None:
+        self.update()
+        self.moved.emit()
+
+    def _at(self, event: QMouseEvent) -> Pointer:
+        x = event.position().x()
+        y = event.position().y()
+        view = self.view
+        return Pointer(view.time_at(x), view.midi_at(y), x, y, event.button(), event.modifiers())
+
+    def resizeEvent(self, _: QResizeEvent | None) -> None:
+        self.view.width = max(self.width(), 1)
+        self.view.height = max(self.height(), 1)
+        self.moved.emit()
+
+    def leaveEvent(self, _: QEvent | None) -> None:
+        self._pointer = None
+        self.pointed.emit()
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        if event is None or self.held:
             return
-        now_s = playhead_s
-        if now_s is None:  # scroll on the screen's clock, drawn towards the audio's steps
-            behind_s = history.end_s - (self.trace.now_s + elapsed_s)
-            now_s = history.end_s - behind_s * (0.85 if abs(behind_s) < 0.1 else 0)
-        self.trace.move_to(now_s)
-        if not self.following:
-            return
-        self._since_aimed_s += elapsed_s
-        if self._since_aimed_s > _AIM_EVERY_S:
-            self._since_aimed_s = 0
-            self._aim(history, now_s)
-        shown = self.view.viewRange()[1]
-        distance = np.subtract(self._target, shown)
-        if (farthest := np.abs(distance).max()) > 1e-6:
-            self.view.setYRange(
-                *(shown + distance * (min(15 * elapsed_s, 1) if farthest > 0.2 else 1))
-            )
+        at = self._at(event)
+        self._point_at(None)
+        self._pointer = event.position()
+        self._panning = False
+        pans = at.button == Qt.MouseButton.MiddleButton or at.modifiers & _KEYS.AltModifier
+        self._holder = None if pans else next((o for o in self.overlays if o.press(at)), None)
+        if at.button != Qt.MouseButton.RightButton:  # whose release a menu would take
+            self._pressed_at = event.position()
 
-    def _aim(self, history: History, now_s: float) -> None:
-        """Move only when a note nears the edge, or when most of the range has gone unused."""
-        points = history.points(
-            *(now_s + np.clip(self.view.viewRange()[0], -_FOLLOWED_S, _FOLLOWED_S))
-        )
-        if not len(held := points["midi"][points["age"] > _BLIP_FRAMES]):
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if event is None:
             return
-        (low, high) = self._target
-        lowest = float(held.min())
-        highest = float(held.max())
-        span = min(max(highest - lowest + 2 * _MARGIN, _MIN_FOLLOWED_SPAN), _TOP - _BOTTOM)
-        if lowest < low + 1.5 or highest > high - 1.5 or span < 0.6 * (high - low):
-            low = min(max((lowest + highest - span) / 2, _BOTTOM), _TOP - span)
-            self._target = low, low + span
+        position = event.position()
+        if self._pressed_at is None:
+            at = self._at(event)
+            cursors = (overlay.hover(at) for overlay in self.overlays)
+            self.setCursor(next(filter(None, cursors), Qt.CursorShape.ArrowCursor))
+            self._pointer = position
+            self.pointed.emit()
+            if self.tip:
+                self.update()
+        elif self._holder:
+            self._holder.drag(self._at(event))
+        elif self._panning or (position - self._pressed_at).manhattanLength() > _DRAG_PIXELS:
+            self._drag_to(position, self._pressed_at)
+
+    def _drag_to(self, position: QPointF, pressed_at: QPointF) -> None:
+        """A drag along time that strays a little does not end the following of pitch."""
+        self._panning = True
+        step = position - (self._pointer or position)
+        self._pointer = position
+        view = self.view
+        upright = not view.following or abs(position.y() - pressed_at.y()) > 6 * _DRAG_PIXELS
+        semitones = step.y() / view.semitone_pixels if upright else 0
+        view.pan(seconds=-step.x() / view.pixels_per_s, semitones=semitones)
+        self._show_move()
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        if event is None or not self.held:
+            return
+        self._pressed_at = None
+        at = self._at(event)
+        if self._holder:
+            self._holder.release(at)
+        elif not self._panning and at.button == Qt.MouseButton.LeftButton:
+            self.clicked.emit(at.time_s)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        if event and not any(overlay.double_click(self._at(event)) for overlay in self.overlays):
+            self.mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event is None:
+            return
+        view = self.view
+        sideways = event.angleDelta().x() / _NOTCH
+        notches = event.angleDelta().y() / _NOTCH
+        if event.modifiers() & _KEYS.ControlModifier:
+            view.zoom_time(_ZOOM_PER_NOTCH**notches, view.time_at(event.position().x()))
+        elif event.modifiers() & _KEYS.ShiftModifier or abs(sideways) > abs(notches):
+            view.pan(seconds=-(sideways or notches) * _PAN_PER_NOTCH * view.span_s)
+        elif notches:
+            view.zoom_pitch(_ZOOM_PER_NOTCH**notches, view.midi_at(event.position().y()))
+        self._show_move()

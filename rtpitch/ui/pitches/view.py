@@ -1,58 +1,249 @@
-"""The pitch display, for live input and recordings: notes, their history and the spectrum."""
+"""The pitch display, for live input and recordings: its layout, and what is updated when."""
 
-from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
-from rtpitch.app.history import History
-from rtpitch.music.system import TuningSystem
+from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.practice.practice import KEEP_S, Practice
+from rtpitch.app.score.recorded import RecordedScore
+from rtpitch.app.score.score import Mark, Score
+from rtpitch.app.session import Session
+from rtpitch.music.names import to_midi
+from rtpitch.storage.preferences import Preferences
+from rtpitch.tracking.frames import Frame
 from rtpitch.ui import theme
+from rtpitch.ui.pitches.axes import Caption, NoteNames, Ruler
 from rtpitch.ui.pitches.cards import NoteCards
+from rtpitch.ui.pitches.intonation import IntonationPanel
+from rtpitch.ui.pitches.keyboard import Keyboard, Marginal
 from rtpitch.ui.pitches.roll import Roll
+from rtpitch.ui.pitches.ruling import LAYERS, Style
 from rtpitch.ui.pitches.spectrum import Spectrum
+from rtpitch.ui.pitches.trace import CHORD_ROW_PIXELS
 
+_REVISE_S = 0.075  # between the decoder's revisions, and the cards': less costs more in proportion
+_IDLE_REVISE_S = 0.3
+_AIM_S = 0.5
+_MIN_AIMED_S = 0.12  # a shorter note does not move the range
+_MAX_AIMED_S = 200.0  # a wider view is aimed at only when it has moved
 _PROMPT_AFTER_S = 4
+_QUIET_AFTER_S = 0.5
+_SAME_NOTE_SEMITONES = 0.8
 
 
 class LiveView(QWidget):
-    def __init__(self, history: History, system: TuningSystem) -> None:
+    """Only the history changes with every picture. The rest follows the decoder's revisions."""
+
+    def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
+        self._source: Practice | OpenRecording | None = None
+        self._preferences: Preferences | None = None
+        self.score: Score = session.practice.score
+        self._style = Style.of(session.preferences)
+        self.roll = Roll(self.score, self._style)
         self.cards = NoteCards()
-        self.roll = Roll(history, system)
-        self._spectrum = Spectrum()
-        self._ticks = 0
-        self.reset(history, system)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        for widget, share in (self.cards, 15), (self.roll, 63), (self._spectrum, 22):
-            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-            column.addWidget(widget, share)
-
-    def reset(self, history: History, system: TuningSystem) -> None:
-        self.history = history
-        self.system = system
+        self.names = NoteNames(self.roll.view, self._style)
+        self.ruler = Ruler(self.roll.view)
+        self.keyboard = Keyboard(self.roll.view, self._style.system)
+        self.marginal = Marginal(self.roll.view)
+        self.spectrum = Spectrum()
+        self.intonation = IntonationPanel()
+        self._glow_caption = Caption(LAYERS["glow"][1])
+        self._marginal_caption = Caption(LAYERS["marginal"][1])
+        self._since_revised_s = 0.0
+        self._since_aimed_s = 0.0
         self._sounded_s = -float(_PROMPT_AFTER_S)
-        self._shown: list[object] = [None] * 3
-        self.roll.reset(history, system)
+        self._shown_s: float | None = None
+        self._aimed_for: object = None
+        self._lay_out()
+        self.roll.moved.connect(self._show_range)
+        self.intonation.clear.clicked.connect(self._forget_intonation)
+        self.refresh()
 
-    def advance(self, elapsed_s: float, playhead_s: float | None = None) -> None:
-        """Only the history scrolls. The other panels take turns, at a third of its rate."""
-        history = self.history
-        turn = self._ticks % 3
-        time_s = history.end_s if playhead_s is None else playhead_s
-        self.roll.advance(elapsed_s, playhead_s)
-        self._ticks += 1
-        if self._shown[turn] == (now := (time_s, history.end_s >= time_s)):
-            return
-        self._shown[turn] = now
-        if turn < 2:
-            frame = history.frame_at(time_s)
-            colours = history.points(time_s)["colour"].tolist() if frame else []
-            (self._spectrum, self.roll.marginal)[turn].show_frame(
-                frame, [theme.VOICES[c] for c in colours]
-            )
+    def _lay_out(self) -> None:
+        grid = QGridLayout()
+        grid.setSpacing(0)
+        grid.addWidget(self.cards, 0, 0, 1, 4)
+        grid.addWidget(self.names, 1, 0, 2, 1)
+        grid.addWidget(self.roll, 1, 1, 2, 1)
+        grid.addWidget(self._glow_caption, 1, 2, 1, 2)
+        grid.addWidget(self.keyboard, 2, 2)
+        grid.addWidget(self.marginal, 2, 3)
+        grid.addWidget(Caption(), 3, 0)
+        grid.addWidget(self.ruler, 3, 1)
+        grid.addWidget(self._marginal_caption, 3, 2, 1, 2)
+        grid.addWidget(self.spectrum, 4, 0, 1, 4)
+        grid.setColumnStretch(1, 1)
+        grid.setRowStretch(2, 1)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
+        row.addLayout(grid, 1)
+        row.addWidget(self.intonation)
+
+    def resizeEvent(self, _: object) -> None:
+        self.cards.setFixedHeight(max(round(0.16 * self.height()), 80))
+        self.spectrum.setFixedHeight(round(0.2 * self.height()))
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing on it is moving, so that pictures may come less often."""
+        view = self.roll.view
+        if (view.low, view.high) != view.target:
+            return False
+        if isinstance(self._source, OpenRecording):
+            return not self._source.player.cue.playing
+        return self._session.frozen or self._session.practice.active_s < view.start_s - 1
+
+    def refresh(self) -> None:
+        """Make it agree with the session's source and preferences."""
+        session = self._session
+        source = session.recording or session.practice
+        if source is not self._source:
+            self._show_source(source)
+        if session.preferences is not self._preferences:
+            self._show_preferences(session.preferences)
+        if self.intonation.isVisible():
+            self.intonation.refresh(self.score, self._style.tolerance_cents)
+
+    def _show_source(self, source: Practice | OpenRecording) -> None:
+        self._source = source
+        view = self.roll.view
+        if isinstance(source, OpenRecording):
+            self.score = RecordedScore(source.notes, lambda: source.analysis.history, source.system)
+            view.show_recording(source.spool.duration_s)
         else:
-            if voices := history.voices_at(time_s):
-                self._sounded_s = time_s
-            idle = playhead_s is None and time_s - self._sounded_s >= _PROMPT_AFTER_S
-            self.cards.show_voices(voices, self.system, "Play or sing something" * idle)
-            self.roll.keyboard.light([(voice.hz, theme.VOICES[voice.colour]) for voice in voices])
+            self.score = source.score
+            view.show_live(source.end_s, KEEP_S)
+        self._sounded_s = view.now_s - _PROMPT_AFTER_S
+        self._redraw()
+
+    def _show_preferences(self, preferences: Preferences) -> None:
+        self._preferences = preferences
+        hidden = preferences.hidden_layers
+        self.marginal.setVisible("marginal" not in hidden)
+        self.spectrum.setVisible("spectrum" not in hidden)
+        self.intonation.setVisible("intonation" not in hidden)
+        top = 0 if "chords" in hidden else CHORD_ROW_PIXELS
+        self._glow_caption.setFixedHeight(top)
+        self._glow_caption.show_text(
+            "" if {"glow", "marginal"} & {*hidden} else "glow: past evidence"
+        )
+        self._marginal_caption.show_text("" if "marginal" in hidden else "evidence now")
+        style = Style.of(preferences)
+        if (style, top) != (self._style, self.roll.view.top):
+            self._style = style
+            self.roll.view.top = top
+            self._redraw()
+
+    def _redraw(self) -> None:
+        style = self._style = Style.of(self._session.preferences)
+        if self.score.system != style.system:
+            self.score.retune(style.system)
+        self.roll.show_score(self.score, style)
+        self.names.show_style(style)
+        self.intonation.hurry()
+        self._shown_s = None
+        self._revise()
+        self._show_range()
+
+    def _forget_intonation(self) -> None:
+        self._session.practice.score.forget_intonation()
+        self.intonation.hurry()
+
+    def advance(self, elapsed_s: float, frames: list[Frame]) -> None:
+        """For each picture. `frames` are those that live input has brought since the last."""
+        roll = self.roll
+        view = roll.view
+        source = self._source
+        before_s = view.now_s
+        if isinstance(source, OpenRecording):
+            cue = source.player.cue
+            hold = (view.start_s, view.stop_s) if roll.held else cue.loop
+            duration_s = source.spool.duration_s
+            view.move_playhead(source.player.time_s, duration_s, playing=cue.playing, hold=hold)
+            self.ruler.refresh(live=False)
+        elif source:
+            view.chase(source.end_s, elapsed_s)
+            roll.picture.add_guesses(frames, source.offset_s)
+        idle = self.idle and self.score.live
+        if view.now_s != before_s and not idle:
+            roll.update()
+        self._since_revised_s += elapsed_s
+        self._since_aimed_s += elapsed_s
+        if self._since_revised_s >= (_IDLE_REVISE_S if idle else _REVISE_S):
+            self._revise()
+        if view.glide(elapsed_s):
+            roll.update()
+            self._show_range()
+
+    def _revise(self) -> None:
+        self._since_revised_s = 0.0
+        score = self.score
+        if score.live:
+            self._session.practice.digest()
+        changes = score.take_changes()
+        self.roll.picture.revise(changes)
+        view = self.roll.view
+        span = changes.notes
+        if span and span[0] < view.stop_s and span[1] > view.start_s and not score.live:
+            self.roll.update()
+        time_s = score.history.end_s if score.live else view.now_s
+        sounding = []
+        if time_s != self._shown_s or (span and span[0] <= time_s <= span[1]):
+            self._shown_s = time_s
+            sounding = score.sounding(time_s)
+            self._show_present(time_s, sounding)
+        if view.following and not self.roll.held:
+            self._aim(sounding, span is not None)
+
+    def _show_present(self, time_s: float, sounding: list[Mark]) -> None:
+        score = self.score
+        system = score.system
+        chord = score.chord_at(time_s) if self.roll.view.top else ""
+        self.cards.row.update(time_s, sounding, chord, system)
+        cards = self.cards.cards
+        if cards:
+            self._sounded_s = time_s
+        prompt = score.live and time_s - self._sounded_s >= _PROMPT_AFTER_S
+        lit = {round(to_midi(card.target_hz) - system.key_offset): card.colour for card in cards}
+        self.cards.refresh(lit, self._style.tolerance_cents, "Play or sing something" * prompt)
+        self.keyboard.light(lit, system)
+        quiet = score.live and time_s - self._session.practice.active_s > _QUIET_AFTER_S
+        frame = None if quiet else score.history.frame_at(time_s)
+        colours = [_colour_of(pitch.hz, sounding) for pitch in frame.pitches] if frame else []
+        self.marginal.show_frame(frame, colours)
+        self.spectrum.show_frame(frame, colours)
+
+    def _aim(self, sounding: list[Mark], changed: bool) -> None:
+        """Now and then, and at once for a note at the edge."""
+        view = self.roll.view
+        escaping = any(
+            note.end - note.start >= _MIN_AIMED_S and view.is_near_edge(to_midi(note.hz))
+            for note, *_ in sounding
+        )
+        times = (view.start_s, view.span_s)
+        moved = times != self._aimed_for
+        if self._since_aimed_s < _AIM_S and not escaping:
+            return
+        self._since_aimed_s = 0.0
+        if view.span_s > _MAX_AIMED_S and not (moved or changed):
+            return
+        self._aimed_for = times
+        notes = self.score.notes(view.start_s, view.stop_s)
+        if held := [note.hz for note in notes if note.end - note.start >= _MIN_AIMED_S]:
+            view.aim(to_midi(min(held)), to_midi(max(held)), may_shrink=moved)
+
+    def _show_range(self) -> None:
+        self.ruler.refresh(live=self.score.live)
+        for side in self.names, self.keyboard, self.marginal:
+            side.update()
+
+
+def _colour_of(hz: float, sounding: list[Mark]) -> QColor:
+    midi = to_midi(hz)
+    for note, colour, _ in sounding:
+        if abs(to_midi(note.hz) - midi) < _SAME_NOTE_SEMITONES:
+            return theme.VOICES[colour]
+    return theme.MUTED

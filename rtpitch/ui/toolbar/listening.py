@@ -13,6 +13,7 @@ from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.tracking.settings import MAX_PITCHES, PRESETS, READOUTS
 from rtpitch.ui.widgets import FormButton, described
 
+_SENSITIVITY_STEPS = 20
 _DEMO = "Demo"
 _REFRESH = "Look for new devices"
 
@@ -62,14 +63,9 @@ class TrackerControls:
         )
         self.preset.addItems(["Any music", *map(str.capitalize, list(PRESETS)[1:])])
         self.preset.setPlaceholderText("Custom")
-        self.sensitivity = described(
-            QSlider(Qt.Orientation.Horizontal),
-            "Sensitivity",
-            "More shows fainter notes, and more ghosts ([ and ])",
-        )
-        self.sensitivity.setTracking(False)  # each change is saved, and analyses an open file again
-        self.sensitivity.setRange(0, 20)
+        self.sensitivity = self._make_slider()
         self.sensitivity.setFixedWidth(70)
+        self._form_sensitivity = self._make_slider()  # a narrow window has room only for this one
         self.lowest = QComboBox()
         self.highest = QComboBox()
         for box in self.lowest, self.highest:
@@ -85,12 +81,12 @@ class TrackerControls:
             "&Lowest note": self.lowest,
             "&Highest note": self.highest,
             "&Most notes at once": self.most,
+            "&Sensitivity": self._form_sensitivity,
             "&Read-out": self.readout,
         }
-        self.more = FormButton("Range", "Pitch range, most notes at once, and read-out", rows)
+        self.more = FormButton("Range", "Pitch range, most notes at once, and sensitivity", rows)
         self._show()
         self.preset.activated.connect(lambda i: self._change(**vars(list(PRESETS.values())[i])))
-        self.sensitivity.valueChanged.connect(lambda value: self._change(sensitivity=value / 20))
         self.lowest.activated.connect(
             lambda i: self._change_range(i, max(i, self.highest.currentIndex()))
         )
@@ -99,6 +95,23 @@ class TrackerControls:
         )
         self.most.valueChanged.connect(lambda value: self._change(max_pitches=value))
         self.readout.textActivated.connect(lambda name: self._change(readout=name))
+
+    def refresh(self) -> None:
+        if self._session.preferences.tracker != self._shown:
+            self._show()
+
+    def step_sensitivity(self, steps: int) -> None:
+        self.sensitivity.setValue(self.sensitivity.value() + steps)
+
+    def _make_slider(self) -> QSlider:
+        tip = "More shows fainter notes, and more ghosts ([ and ])"
+        slider = described(QSlider(Qt.Orientation.Horizontal), "Sensitivity", tip)
+        slider.setTracking(False)  # each change is saved, and analyses an open file again
+        slider.setRange(0, _SENSITIVITY_STEPS)
+        slider.valueChanged.connect(
+            lambda step: self._change(sensitivity=step / _SENSITIVITY_STEPS)
+        )
+        return slider
 
     def _change_range(self, lowest: int, highest: int) -> None:
         self._change(
@@ -111,11 +124,13 @@ class TrackerControls:
         self._show()
 
     def _show(self) -> None:
-        settings = self._session.preferences.tracker
+        settings = self._shown = self._session.preferences.tracker
+        for slider in self.sensitivity, self._form_sensitivity:
+            with QSignalBlocker(slider):
+                slider.setValue(round(_SENSITIVITY_STEPS * settings.sensitivity))
         matches = [replace(settings, sensitivity=p.sensitivity) == p for p in PRESETS.values()]
-        with QSignalBlocker(self.sensitivity), QSignalBlocker(self.most):
+        with QSignalBlocker(self.most):
             self.preset.setCurrentIndex(matches.index(True) if any(matches) else -1)
-            self.sensitivity.setValue(round(20 * settings.sensitivity))
             for box, hz, inwards in (
                 (self.lowest, settings.lowest_hz, 0.5),
                 (self.highest, settings.highest_hz, -0.5),

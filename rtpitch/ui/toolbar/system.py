@@ -10,7 +10,8 @@ from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QWidget
 from rtpitch.app.session import Session
 from rtpitch.errors import TuningFileError
 from rtpitch.music.names import ACCIDENTALS, NAMES
-from rtpitch.music.scales import TEMPERAMENTS, read_scala
+from rtpitch.music.scala import read_scala
+from rtpitch.music.scales import TEMPERAMENTS
 from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, MAX_CAPO, MAX_TRANSPOSE
 from rtpitch.ui.widgets import FormButton, ask_for_file
 
@@ -30,7 +31,10 @@ class SystemControls:
         self.transpose.setToolTip("From the sound up to the written note: 2 in B♭, 7 in F, 9 in E♭")
         self.capo.setRange(0, MAX_CAPO)
         self.capo.setSpecialValueText("none")
-        self.temperament, self.root, self.accidentals, self.names = (QComboBox() for _ in range(4))
+        self.temperament = QComboBox()
+        self.root = QComboBox()
+        self.accidentals = QComboBox()
+        self.names = QComboBox()
         self.accidentals.addItems(["Sharps", "Flats"])
         self.names.addItems(["English (B)", "German (H)", "Solfège (Si)"])
         rows: dict[str, QWidget] = {
@@ -53,6 +57,10 @@ class SystemControls:
         self.accidentals.activated.connect(lambda i: self._change(accidentals=ACCIDENTALS[i]))
         self.names.activated.connect(lambda i: self._change(names=list(NAMES)[i]))
         self.temperament.activated.connect(self._choose_temperament)
+
+    def refresh(self) -> None:
+        if self._session.preferences.system != self._shown:
+            self._show()
 
     def _choose_temperament(self, index: int) -> None:
         if index < len(self._scales):
@@ -78,7 +86,7 @@ class SystemControls:
         self._show()
 
     def _show(self) -> None:
-        system = self._session.preferences.system
+        system = self._shown = self._session.preferences.system
         self._scales = list(dict.fromkeys([*TEMPERAMENTS.values(), system.temperament]))
         self.temperament.clear()
         self.temperament.addItems([*(scale.name[:40] for scale in self._scales), "Scala file…"])

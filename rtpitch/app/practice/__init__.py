@@ -1,0 +1,1 @@
+"""Live input as a practice: its last five minutes, and the drone."""

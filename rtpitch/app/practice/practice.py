@@ -1,0 +1,141 @@
+"""All that has been heard from the microphone lately: its glow, its notes and its sound."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from math import ceil, inf
+from pathlib import Path
+
+import numpy as np
+
+from rtpitch.app.history import FRAME_RATE, RecentHistory
+from rtpitch.app.practice.notes import LiveNotes
+from rtpitch.app.practice.sound import SoundHistory
+from rtpitch.app.score.live import LiveScore
+from rtpitch.errors import AudioFileError
+from rtpitch.live.worker import AudioBlock
+from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.frames import Frame
+
+KEEP_S = 300
+_LONGEST_GAP_S = 1.0  # any longer time without listening is shortened to this
+_MAX_UNDIGESTED_FRAMES = 50
+_VISIBLE_GLOW = 48  # less is only a room's noise, which is not worth drawing pictures for
+
+
+class Practice:
+    """It has a clock of its own, which stands still while nothing is listened to.
+
+    So freezing the picture, or playing it back, pushes nothing out of the history. `hear` is quick,
+    and `digest` does the work for several blocks at once. For one thread.
+
+    Attributes:
+        end_s: the newest frame's time.
+        active_s: the time of the last frame with anything to show.
+        offset_s: from the input's clock to this one.
+    """
+
+    def __init__(self, system: TuningSystem, warn: Callable[[str], None]) -> None:
+        self.history = RecentHistory(KEEP_S)
+        self._notes = LiveNotes(KEEP_S)
+        self.score = LiveScore(self._notes, self.history, system, KEEP_S)
+        self._warn = warn
+        self._sound: SoundHistory | None = None
+        self._sound_failed = False
+        self._blocks: list[AudioBlock] = []
+        self._frames: list[Frame] = []
+        self._rate = 0
+        self._next_position = 0
+        self.end_s = 0.0
+        self.active_s = -inf
+        self.offset_s = 0.0
+
+    def interrupt(self) -> None:
+        """The next block is of another stream."""
+        self.digest()
+        self._rate = 0
+
+    def hear(self, blocks: Sequence[AudioBlock]) -> list[Frame]:
+        """Returns their frames, whose times lack `offset_s`."""
+        frames: list[Frame] = []
+        for block in blocks:
+            rate, position, samples, completed = block
+            if rate != self._rate or position - self._next_position > _LONGEST_GAP_S * rate:
+                self._restart(rate, position)
+                frames = []
+            self._next_position = position + len(samples)
+            self._blocks.append(block)
+            self._frames += completed
+            frames += completed
+        if frames:
+            self.end_s = frames[-1].time + self.offset_s
+            if frames[-1].pitches:
+                self.active_s = self.end_s
+        if len(self._frames) > _MAX_UNDIGESTED_FRAMES:
+            self.digest()
+        return frames
+
+    def digest(self) -> None:
+        if self._blocks:
+            self._keep_sound(self._blocks)
+            self._blocks = []
+        if frames := self._frames:
+            self._frames = []
+            glow = self.history.add(frames, self.offset_s)
+            self.score.intonation().add(self._notes.add(frames))
+            self.end_s = frames[-1].time + self.offset_s
+            if glow.max() > _VISIBLE_GLOW or any(frame.pitches for frame in frames):
+                self.active_s = self.end_s
+
+    def write_sound(self) -> tuple[Path, float]:
+        """A WAV file of it, alone in a new temporary folder, and the time at which that starts."""
+        self.digest()
+        if self._sound is None:
+            raise AudioFileError("There is nothing to hear again yet.")
+        folder = None
+        try:
+            folder = tempfile.mkdtemp(prefix="rtpitch-")
+            path = Path(folder, time.strftime("practice %Y-%m-%d %H-%M-%S.wav"))
+            self._sound.save(path)
+        except OSError as error:
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
+            raise AudioFileError(_cannot_keep(error)) from error
+        return path, self._sound.start_s
+
+    def close(self) -> None:
+        if self._sound:
+            self._sound.close()
+            self._sound = None
+
+    def _restart(self, rate: int, position: int) -> None:
+        self.digest()
+        resume_s = self.end_s + _LONGEST_GAP_S if self._next_position else 0.0
+        self.offset_s = ceil((resume_s - position / rate) * FRAME_RATE) / FRAME_RATE
+        self.score.intonation().add(self._notes.restart(self.offset_s))
+        self._rate = rate
+        self._sound_failed = False
+        if self._sound and self._sound.sample_rate != rate:
+            self.close()
+
+    def _keep_sound(self, blocks: list[AudioBlock]) -> None:
+        if self._sound_failed:
+            return
+        rate, position, *_ = blocks[0]
+        offset = round(self.offset_s * rate)
+        if self._next_position - position == sum(len(block.samples) for block in blocks):
+            pieces = [(position, np.concatenate([block.samples for block in blocks]))]
+        else:
+            pieces = [(block.position, block.samples) for block in blocks]
+        try:
+            self._sound = self._sound or SoundHistory(KEEP_S, rate, position + offset)
+            for position, samples in pieces:
+                self._sound.add(position + offset, samples)
+        except OSError as error:
+            self._sound_failed = True
+            self._warn(_cannot_keep(error))
+
+
+def _cannot_keep(error: OSError) -> str:
+    return f"Cannot keep the sound in the temporary folder to hear it again ({error.strerror})."

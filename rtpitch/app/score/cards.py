@@ -1,0 +1,150 @@
+"""The row of cards: which notes it shows, and where, so that the eye can rest on them."""
+
+from collections.abc import Sequence
+from itertools import combinations, permutations
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from rtpitch.app.history import FRAME_RATE
+from rtpitch.app.score.score import Mark
+from rtpitch.music.system import TuningSystem
+
+PLACES = 5
+_MIDDLE = PLACES // 2
+_MIN_AGE_S = 0.06  # a blip earns no card
+_LINGER_S = 0.8
+_CHORD_LINGER_S = 1.2
+_JUMP_S = 1.0  # a playhead that moves farther has been put elsewhere
+
+_STEADYING_FRAMES = 32  # a Hann window this long all but removes a vibrato, and lags by half of it
+_WEIGHTS = np.hanning(_STEADYING_FRAMES + 2)[1:-1]
+_AGES_S = np.arange(_STEADYING_FRAMES) / FRAME_RATE
+
+# Music is dense when there are too many notes for the places, or they come too fast to be read.
+_BUSY_WINDOW_S = 2.0
+_BUSY_NOTES = 17  # a chorale has up to 16 in that time
+_BUSY_VOICES = 3
+_DENSE_HOLD_S = 4.0
+
+# What a placing costs.
+_OUT_OF_ORDER = 4.0  # for each pair of sounding notes with the lower to the right
+_LEFT_ITS_PLACE = 2.0  # for a voice or a repeated note that shows elsewhere than it just did
+_OFF_CENTRE = 0.1
+
+
+class Card(NamedTuple):
+    name: str
+    cents: int
+    hz: float
+    colour: int
+    target_hz: float
+    sounding: bool = True
+
+
+class _Held(NamedTuple):
+    card: Card
+    heard_s: float
+
+
+def _read(mark: Mark, time_s: float, system: TuningSystem) -> Card:
+    """The note keeps its name, while its cents follow the player."""
+    note = mark.note
+    times = min(time_s, note.end) - _AGES_S
+    count = max(min(int((times[0] - note.start) * FRAME_RATE), _STEADYING_FRAMES), 1)
+    weights = _WEIGHTS[:count]
+    hz = float(np.interp(times[:count], note.times, note.curve_hz) @ weights / weights.sum())
+    target = mark.target if abs(mark.target.cents(hz)) < 70 else system.nearest(hz)
+    return Card(target.name, round(target.cents(hz)), hz, mark.colour, target.hz)
+
+
+class CardRow:
+    """A note keeps its place for as long as it sounds, and lingers there a moment.
+
+    Attributes:
+        places: a card or None for each, left to right.
+        sounding: low to high, with or without a place.
+        dense: whether the cards give way to a keyboard.
+        chord, chord_sounds: the name of the latest chord, and whether it is still heard.
+    """
+
+    def __init__(self) -> None:
+        self._time_s = -inf
+        self._clear()
+
+    def _clear(self) -> None:
+        self._held: list[_Held | None] = [None] * PLACES
+        self._starts_s: list[float] = []
+        self._dense_until_s = -inf
+        self._chord_heard_s = -inf
+        self.places: list[Card | None] = [None] * PLACES
+        self.sounding: list[Card] = []
+        self.dense = False
+        self.chord = ""
+        self.chord_sounds = False
+
+    def update(
+        self, time_s: float, marks: Sequence[Mark], chord: str, system: TuningSystem
+    ) -> None:
+        """`marks` are the notes that sound at this time."""
+        if not 0 <= time_s - self._time_s < _JUMP_S:
+            self._clear()
+        self._time_s = time_s
+        lasting = (mark for mark in marks if mark.note.end - mark.note.start >= _MIN_AGE_S)
+        cards = {card.name: card for card in (_read(mark, time_s, system) for mark in lasting)}
+        new_names = cards.keys() - {card.name for card in self.sounding}
+        self.sounding = sorted(cards.values(), key=lambda card: card.hz)
+        self._judge_density(len(new_names))
+        if self.dense:
+            self._held = [None] * PLACES
+        else:
+            self._place(cards)
+        self.places = [held and held.card for held in self._held]
+        self.chord_sounds = bool(chord)
+        if chord:
+            self._chord_heard_s = time_s
+        if chord or time_s - self._chord_heard_s > _CHORD_LINGER_S:
+            self.chord = chord
+
+    def _judge_density(self, new_notes: int) -> None:
+        now_s = self._time_s
+        self._starts_s = [start for start in self._starts_s if start > now_s - _BUSY_WINDOW_S]
+        self._starts_s += [now_s] * new_notes
+        busy = len(self._starts_s) >= _BUSY_NOTES and len(self.sounding) >= _BUSY_VOICES
+        if busy or len(self.sounding) > PLACES:
+            self._dense_until_s = now_s + _DENSE_HOLD_S
+        self.dense = now_s < self._dense_until_s
+
+    def _place(self, unplaced: dict[str, Card]) -> None:
+        now_s = self._time_s
+        for place, held in enumerate(self._held):
+            if held is None:
+                continue
+            if card := unplaced.pop(held.card.name, None):
+                self._held[place] = _Held(card, now_s)
+            elif now_s - held.heard_s > _LINGER_S:
+                self._held[place] = None
+            elif held.card.sounding:
+                self._held[place] = _Held(held.card._replace(sounding=False), held.heard_s)
+        if not unplaced:
+            return
+        new = list(unplaced.values())
+        free = [place for place, held in enumerate(self._held) if not (held and held.card.sounding)]
+        best = min(permutations(free, len(new)), key=lambda places: self._cost(new, places))
+        for card, place in zip(new, best, strict=True):
+            self._held[place] = _Held(card, now_s)
+
+    def _cost(self, new: list[Card], places: Sequence[int]) -> float:
+        shown = {place: held.card for place, held in enumerate(self._held) if held}
+        row = {place: card for place, card in shown.items() if card.sounding}
+        row.update(zip(places, new, strict=True))
+        if len(row) == 1 and len(shown) <= 2:  # a melody belongs in the middle
+            return abs(places[0] - _MIDDLE)
+        left_to_right = [row[place].hz for place in sorted(row)]
+        cost = _OUT_OF_ORDER * sum(left > right for left, right in combinations(left_to_right, 2))
+        for card, place in zip(new, places, strict=True):
+            cost += _OFF_CENTRE * abs(place - _MIDDLE)
+            if place not in shown or shown[place].colour != card.colour:
+                cost += _LEFT_ITS_PLACE
+        return cost

@@ -1,0 +1,128 @@
+"""The score of live input, whose last moments are provisional and settle as more is heard."""
+
+from collections.abc import Sequence
+from math import inf
+
+from rtpitch.app.history import History
+from rtpitch.app.notes import Span
+from rtpitch.app.practice.notes import LiveNotes
+from rtpitch.app.score.score import Changes, Mark, Score
+from rtpitch.music.intonation import Intonation
+from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.notes.note import Note
+
+_RECENT_S = 1.0  # nothing that ended earlier changes any more
+_OPEN_S = 0.035  # a note heard this lately counts as sounding
+_DROPOUT_S = 0.05
+_YOUNG_S = 0.45  # until then it is not known which note a new one took over from
+_TIDY_EVERY_S = 30.0
+
+_CHORDS_REVISED_S = 0.7  # more lets later notes correct an older name, and costs more each time
+_CHORD_CONTEXT_S = 0.4
+_CHORDS_EVERY_S = 0.12
+_CHORDS_SETTLE_S = 0.25  # after the notes change, before their chord is just held
+
+
+class LiveScore(Score):
+    live = True
+
+    def __init__(
+        self, notes: LiveNotes, history: History, system: TuningSystem, keep_s: float
+    ) -> None:
+        super().__init__(system)
+        self._notes = notes
+        self._history = history
+        self._keep_s = keep_s
+        self._intonation = Intonation(system)
+        self._recent: list[Mark] = []
+        self._seen_s = 0.0
+        self._tidied_s = 0.0
+        self._chord_notes: set[tuple[float, str]] = set()
+        self._chord_notes_since_s = 0.0
+        self._chords_found_s = 0.0
+        self._chords_held_s = 0.0
+
+    @property
+    def history(self) -> History:
+        return self._history
+
+    def notes(self, start_s: float, stop_s: float) -> Sequence[Note]:
+        return self._notes.between(start_s, stop_s)
+
+    def sounding(self, time_s: float) -> list[Mark]:
+        """Now, whatever the time. A note lasts over a dropout, unless its voice has moved on."""
+        heard = [mark for mark in self._recent if mark.note.end >= self.open_s]
+        taken = {mark.colour for mark in heard}
+        return heard + [
+            mark
+            for mark in self._recent
+            if mark.note.end >= self.open_s - _DROPOUT_S and mark.colour not in taken
+        ]
+
+    def intonation(self) -> Intonation:
+        return self._intonation
+
+    def forget_intonation(self) -> None:
+        self._intonation = Intonation(self.system)
+
+    def retune(self, system: TuningSystem) -> None:
+        """The summary begins again from the notes that the history still holds."""
+        self.system = system
+        self.forget_intonation()
+        self._intonation.add(self._notes.final)
+        self._seen_s -= _OPEN_S  # so that the newest notes are named again, even while frozen
+
+    def take_changes(self) -> Changes:
+        seen_s = self._seen_s
+        now_s = self._notes.end_s
+        if now_s == seen_s:
+            return Changes()
+        self._seen_s = now_s
+        self.open_s = now_s - _OPEN_S
+        before = self._recent
+        young_s = seen_s - _YOUNG_S
+        self._voices.reconsider([mark.note for mark in before if mark.note.start > young_s])
+        self._recent = self.marks(now_s - _RECENT_S, now_s)
+        open_notes = set(map(id, self._notes.open))
+        self.provisional = [mark for mark in self._recent if id(mark.note) in open_notes]
+        self.just_final = [mark for mark in self._recent if id(mark.note) not in open_notes]
+        if now_s - self._tidied_s > _TIDY_EVERY_S:
+            self._tidied_s = now_s
+            self._voices.keep_only(self.notes(-inf, inf))
+            self._chords.forget_before(now_s - self._keep_s)
+        changed_s = min(_first_difference(before, self._recent, now_s - _RECENT_S), seen_s)
+        return Changes((changed_s, now_s), self._revise_chords(now_s))
+
+    def _revise_chords(self, now_s: float) -> Span:
+        """Finding them is dear, so a chord is just held for as long as its notes are."""
+        sounding = {
+            (note.start, target.name) for note, _, target in self._recent if note.end >= self.open_s
+        }
+        if sounding != self._chord_notes:
+            self._chord_notes = sounding
+            self._chord_notes_since_s = now_s
+        held_s = self._chords_held_s
+        self._chords_held_s = now_s
+        stale = self._chords_found_s < self._chord_notes_since_s + _CHORDS_SETTLE_S
+        if not stale or now_s - self._chords_found_s < _CHORDS_EVERY_S:
+            if sounding:
+                self._chords.hold(held_s - _OPEN_S, now_s)
+            return held_s, now_s
+        self._chords_found_s = now_s
+        start_s = max(min(now_s - _CHORDS_REVISED_S, held_s), now_s - self._keep_s)
+        notes = self.notes(start_s - _CHORD_CONTEXT_S, now_s)
+        self._chords.find_again(start_s, inf, notes, self.system)
+        return start_s, now_s
+
+
+def _first_difference(before: list[Mark], after: list[Mark], since_s: float) -> float:
+    """The earliest time at which two versions of the notes since `since_s` look different."""
+
+    def ends(marks: list[Mark]) -> dict[tuple[float, int, str], float]:
+        return {(note.start, colour, target.name): note.end for note, colour, target in marks}
+
+    old = ends([mark for mark in before if mark.note.end > since_s])
+    new = ends(after)
+    came_or_went = [start for start, *_ in old.keys() ^ new.keys()]
+    moved_ends = [min(old[key], end) for key, end in new.items() if old.get(key, end) != end]
+    return min(came_or_went + moved_ends, default=inf)

@@ -1,0 +1,115 @@
+"""Gives each note the colour of a voice, so that a melody or a choir's part keeps one colour.
+
+A note joins the voice that it continues best. Costs are in semitones: a leap of that many would
+be as bad.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from math import inf
+
+from rtpitch.music.names import to_midi
+from rtpitch.tracking.notes.note import Note
+
+COLOURS = 6
+_CONTEXT_S = 4.0  # a voice that has been silent for longer is forgotten
+_TOGETHER_S = 0.1  # notes that start this close are shared out among the voices as one chord
+_MAX_OVERLAP_S = 0.3  # a hall's echo carries a note this far into the next
+_REGISTER_SHARE = 0.4  # of a leap, measured from the voice's mean pitch: it undoes a swap of parts
+_SQUARED_LEAP_SEMITONES = 24  # makes two small leaps cheaper than one large, so parts do not cross
+_COST_PER_SILENT_S = 2.0
+_COST_PER_OVERLAPPING_S = 20.0
+_ESTABLISHED_S = 1.5  # a voice that has sounded for less may be only a ghost
+_GHOST_COST = 5.0
+_NEW_VOICE_COST = 26.0
+_CLASH_COST = 200.0  # of sharing a colour with a note that sounds at the same time
+
+_Key = tuple[int, int]
+
+
+def _key(note: Note) -> _Key:
+    """It stays the same as a sounding note grows."""
+    return round(100 * note.start), round(to_midi(note.hz))
+
+
+class Voices:
+    """Colours notes as they are asked for, and remembers them, so that an edit moves no other."""
+
+    def __init__(self, between: Callable[[float, float], Sequence[Note]]) -> None:
+        self._between = between
+        self._colours: dict[_Key, int] = {}
+
+    def colours(self, notes: Sequence[Note], now_s: float = inf) -> list[int]:
+        """For notes in order of their starts. One that reaches `now_s` may go on sounding."""
+        keys = [_key(note) for note in notes]
+        new = [note for note, key in zip(notes, keys, strict=True) if key not in self._colours]
+        while new:
+            chord = [note for note in new[:COLOURS] if note.start - new[0].start <= _TOGETHER_S]
+            self._share_out(chord, now_s)
+            del new[: len(chord)]
+        return [self._colours[key] for key in keys]
+
+    def reconsider(self, notes: Sequence[Note]) -> None:
+        """Choose these notes' colours again, when next they are asked for."""
+        for note in notes:
+            self._colours.pop(_key(note), None)
+
+    def keep_only(self, notes: Sequence[Note]) -> None:
+        kept = self._colours.keys() & map(_key, notes)
+        self._colours = {key: self._colours[key] for key in kept}
+
+    def _share_out(self, chord: list[Note], now_s: float) -> None:
+        voices: list[list[Note]] = [[] for _ in range(COLOURS)]
+        start_s = chord[0].start
+        for other in self._between(start_s - _CONTEXT_S, start_s + _CONTEXT_S):
+            if (colour := self._colours.get(_key(other))) is not None:
+                voices[colour].append(other)
+        costs = [[_cost(note, voice, now_s) for voice in voices] for note in chord]
+        for note, colour in zip(chord, _cheapest_assignment(costs), strict=True):
+            self._colours[_key(note)] = colour
+
+
+def _cost(note: Note, voice: list[Note], now_s: float) -> float:
+    if not voice:
+        return _NEW_VOICE_COST
+
+    def gap_s(other: Note) -> float:
+        """Negative for an overlap."""
+        earlier, later = (other, note) if other.start <= note.start else (note, other)
+        return -inf if earlier.end >= now_s else later.start - earlier.end
+
+    neighbour = min(voice, key=gap_s)
+    gap = gap_s(neighbour)
+    midi = to_midi(note.hz)
+    step = abs(midi - to_midi(neighbour.hz))
+    if gap < -_MAX_OVERLAP_S or abs(neighbour.start - note.start) < _TOGETHER_S < -gap:
+        return _CLASH_COST - step
+    register = to_midi(sum(other.hz for other in voice) / len(voice))
+    leap = (1 - _REGISTER_SHARE) * step + _REGISTER_SHARE * abs(midi - register)
+    sounded_s = sum(other.end - other.start for other in voice)
+    return (
+        leap
+        + leap**2 / _SQUARED_LEAP_SEMITONES
+        + max(_COST_PER_SILENT_S * gap, -_COST_PER_OVERLAPPING_S * gap)
+        + _GHOST_COST * max(1 - sounded_s / _ESTABLISHED_S, 0)
+    )
+
+
+def _cheapest_assignment(costs: list[list[float]]) -> list[int]:
+    """A different column for each row, found by swapping pairs for as long as that pays.
+
+    For so few this is as good as SciPy's exact method, whose import would stall the window.
+    """
+    if len(costs) == 1:
+        return [costs[0].index(min(costs[0]))]
+    rows = costs + [[0.0] * COLOURS] * (COLOURS - len(costs))
+    chosen = list(range(COLOURS))
+    improved = True
+    while improved:
+        improved = False
+        for a, b in combinations(range(COLOURS), 2):
+            swapped = rows[a][chosen[b]] + rows[b][chosen[a]]
+            if swapped < rows[a][chosen[a]] + rows[b][chosen[b]] - 1e-9:
+                chosen[a], chosen[b] = chosen[b], chosen[a]
+                improved = True
+    return chosen[: len(costs)]

@@ -1,0 +1,157 @@
+"""The window's commands: their menus and keys, and which of them are on."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QMainWindow, QMenu
+
+from rtpitch.app.session import Session
+from rtpitch.app.takes import recorded_s
+from rtpitch.export.summary import clock
+from rtpitch.ui import help_pages
+from rtpitch.ui.menus import Entry
+from rtpitch.ui.midi_menu import MidiMenu
+from rtpitch.ui.pitches.roll import Roll
+from rtpitch.ui.pitches.ruling import LAYERS
+from rtpitch.ui.player.panel import PlayerPanel
+from rtpitch.ui.takes import Takes
+from rtpitch.ui.toolbar.toolbar import Toolbar
+from rtpitch.ui.tuner.view import TunerView
+
+_ZOOM = 1.25
+_TIPS = {
+    "Pitches": "Every note that sounds (1)",
+    "Tuner": "Exact readings of a note, a strum or a chord (2)",
+    "Follow": "Keep the notes in view (F)",
+    "Freeze": "Hold the picture (Space)",
+    "Record": "Record from now on, and name the take afterwards (Ctrl+R)",
+    "Open…": "Open a recording or a study (Ctrl+O)",
+    "Hear it again": "Play back the last five minutes, or go back to listening (R)",
+    "Intonation": f"{LAYERS['intonation'][1]} (3)",
+}
+_RECORD = "● Record"
+
+
+@dataclass
+class Commands:
+    window: QMainWindow
+    session: Session
+    toolbar: Toolbar
+    roll: Roll
+    tuner: TunerView
+    player: PlayerPanel
+    takes: Takes
+
+    def menus(self) -> dict[str, list[Entry] | QMenu]:
+        players = self.player.menus()
+        return {
+            "&File": [
+                *players.pop("&File"),
+                None,
+                ("Record", "Ctrl+R", self.takes.toggle_recording),
+                None,
+                ("Quit", "Ctrl+Q Ctrl+W", self.window.close),
+            ],
+            "&Edit": players.pop("&Edit"),
+            "&Listen": self._listening(),
+            **players,
+            "&View": self._viewing(),
+            "&MIDI": MidiMenu(self.session, self.window),
+            "&Help": [
+                ("Keys", "F1", partial(help_pages.show_keys, self.window)),
+                ("What the display shows", "", partial(help_pages.show_parts, self.window)),
+            ],
+        }
+
+    def _listening(self) -> list[Entry]:
+        toolbar = self.toolbar
+        return [
+            ("Choose the input", "I", toolbar.inputs.showPopup),
+            ("Play the demo", "D", self.session.play_demo),
+            ("Hear it again", "R", partial(self.takes.toggle_replay, self.roll.view)),
+            None,
+            ("Less sensitive", "[", partial(toolbar.tracker.step_sensitivity, -1)),
+            ("More sensitive", "]", partial(toolbar.tracker.step_sensitivity, 1)),
+            ("Reference pitch and note names…", "A", toolbar.system.button.click),
+            ("Drone", "O", toolbar.practice.toggle_drone),
+            None,
+            ("Next tuner mode", "M", self.tuner.next_mode),
+            ("Reference tone", "T", self.tuner.toggle_tone),
+        ]
+
+    def _viewing(self) -> list[Entry]:
+        roll = self.roll
+        layers = [
+            (title, "3" if layer == "intonation" else "", partial(self._toggle_layer, layer))
+            for layer, (title, _) in LAYERS.items()
+        ]
+        return [
+            ("Pitches", "1", partial(self.session.show_tuner, False)),
+            ("Tuner", "2", partial(self.session.show_tuner, True)),
+            None,
+            *layers,
+            None,
+            ("Freeze", "Space", self.toggle_pause),
+            ("Follow", "F", lambda: roll.follow(not roll.view.following)),
+            ("Zoom in on pitch", "+ =", partial(roll.zoom, pitch=1 / _ZOOM)),
+            ("Zoom out on pitch", "-", partial(roll.zoom, pitch=_ZOOM)),
+            ("Zoom in on time", "Ctrl++ Ctrl+=", partial(roll.zoom, time=1 / _ZOOM)),
+            ("Zoom out on time", "Ctrl+-", partial(roll.zoom, time=_ZOOM)),
+            ("Show it all", "Ctrl+0", roll.fit),
+            ("Pan up", "Shift+Up", partial(roll.pan, pitch=0.1)),
+            ("Pan down", "Shift+Down", partial(roll.pan, pitch=-0.1)),
+            ("Pan back", "Shift+Left", partial(roll.pan, time=-0.2)),
+            ("Pan on", "Shift+Right", partial(roll.pan, time=0.2)),
+            None,
+            ("Full screen", "F11", self.toggle_full_screen),
+        ]
+
+    def toggle_pause(self) -> None:
+        if self.session.recording:
+            self.player.toggle_pause()
+        else:
+            self.session.frozen = not self.session.frozen
+
+    def toggle_full_screen(self) -> None:
+        self.window.setWindowState(self.window.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def _toggle_layer(self, layer: str) -> None:
+        hidden = {*self.session.preferences.hidden_layers} ^ {layer}
+        self.session.change(hidden_layers=tuple(sorted(hidden)))
+        if layer not in hidden and self.session.tuner_shown:
+            self.session.show_tuner(False)
+
+    def describe(self, actions: dict[str, QAction]) -> None:
+        """Once, when the actions have been made."""
+        for name in self._checks():
+            actions[name].setCheckable(True)
+        for name, tip in _TIPS.items():
+            actions[name].setToolTip(tip)
+        actions["Record"].setIconText(_RECORD)
+        actions["Open…"].setIconText("Open")
+
+    def refresh(self, actions: dict[str, QAction]) -> None:
+        for name, on in self._checks().items():
+            actions[name].setChecked(on)
+        recording = self.session.recording
+        take_s = recorded_s(self.session)
+        actions["Record"].setIconText(_RECORD if take_s is None else f"■ {clock(int(take_s))}")
+        actions["Record"].setText("Record" if take_s is None else "Stop recording")
+        actions["Freeze"].setText("Pause" if recording else "Freeze")
+        actions["Hear it again"].setText("Back to listening" if recording else "Hear it again")
+
+    def _checks(self) -> dict[str, bool]:
+        session = self.session
+        recording = session.recording
+        hidden = session.preferences.hidden_layers
+        return {
+            "Pitches": not session.tuner_shown,
+            "Tuner": session.tuner_shown,
+            "Follow": self.roll.view.following,
+            "Freeze": not recording.player.cue.playing if recording else session.frozen,
+            "Record": recorded_s(session) is not None,
+            "Drone": session.drone.hz is not None,
+            **{title: layer not in hidden for layer, (title, _) in LAYERS.items()},
+        }

@@ -1,0 +1,68 @@
+"""The toolbar: the views, the input, the settings that matter to what is shown, and the files."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolBar, QWidget
+
+from rtpitch.app.session import Session
+from rtpitch.ui import theme
+from rtpitch.ui.toolbar.listening import InputChooser, TrackerControls
+from rtpitch.ui.toolbar.meter import Meter
+from rtpitch.ui.toolbar.practice import PracticeControls
+from rtpitch.ui.toolbar.system import SystemControls
+from rtpitch.ui.widgets import button_for
+
+_SLIDER_FROM_PIXELS = 900  # the window's width from which there is room for it
+_CAPTION_FROM_PIXELS = 1000
+
+
+class Toolbar(QToolBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setMovable(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self._session = session
+        self.inputs = InputChooser(session)
+        self.meter = Meter()
+        self.tracker = TrackerControls(session)
+        self.system = SystemControls(session)
+        self.practice = PracticeControls(session)
+        self._caption = QLabel("Sensitivity")
+        self._shown: object = None
+
+    def lay_out(self, commands: dict[str, QAction]) -> None:
+        tracker = self.tracker
+        gap = QWidget()
+        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.record = button_for(commands["Record"])
+        self.record.setStyleSheet(f":checked {{ background: {theme.RECORDING.name()} }}")
+        self.record.ensurePolished()
+        self.record.setFixedWidth(self.record.sizeHint().width())  # its clock does not move others
+        self.open = button_for(commands["Open…"])
+        self.addActions([commands["Pitches"], commands["Tuner"]])
+        left = self.inputs, self.meter, tracker.preset, self._caption, tracker.sensitivity
+        right = self.system.button, self.practice.button, self.record, self.open
+        widgets = (*left, tracker.more, gap, *right)
+        self._tools = {widget: self.addWidget(widget) for widget in widgets}
+
+    def refresh(self) -> None:
+        session = self._session
+        recording = session.recording
+        self.inputs.show_source(recording.path.name if recording else session.status.source)
+        self.tracker.refresh()
+        self.system.refresh()
+        self.practice.refresh()
+        tuner_shown = session.tuner_shown
+        hidden = {
+            self.meter: recording is not None,
+            self.tracker.preset: tuner_shown,
+            self.tracker.more: tuner_shown,
+            self.practice.button: tuner_shown,
+            self.tracker.sensitivity: not tuner_shown and self.width() < _SLIDER_FROM_PIXELS,
+            self._caption: not tuner_shown and self.width() < _CAPTION_FROM_PIXELS,
+        }
+        if hidden != self._shown:
+            self._shown = hidden
+            for widget, hide in hidden.items():
+                if tool := self._tools[widget]:
+                    tool.setVisible(not hide)
