@@ -6,7 +6,9 @@ Seeking in compressed formats is neither exact nor quick, and an hour does not f
 import tempfile
 import threading
 from array import array
+from contextlib import ExitStack
 from itertools import chain
+from math import inf
 from pathlib import Path
 
 import av
@@ -15,19 +17,33 @@ import numpy as np
 from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import CHANNELS, RATE
 from rtpitch.audio.files.decode import Recording, mono_blocks
-from rtpitch.errors import explain
+from rtpitch.errors import RtpitchError, explain
 
 PEAK_S = 0.05
 _BYTES = 2 * CHANNELS
 
 
+def no_room(what: str, error: OSError) -> RtpitchError:
+    """For a temporary file that cannot be made or written."""
+    folder = tempfile.tempdir or "any temporary folder"  # looking for one may be what failed
+    return RtpitchError(
+        f"Cannot keep the {what} in {folder} ({error.strerror}). "
+        "Make room there, or set TMPDIR to another folder."
+    )
+
+
 class Spool:
     """Opens the file, raising if it cannot, and then decodes it in the background."""
 
-    def __init__(self, path: Path, channel: int | None) -> None:
-        self._recording = Recording(path)
+    def __init__(self, path: Path, channel: int | None, track: int | None = None) -> None:
+        with ExitStack() as on_failure:
+            self._recording = on_failure.enter_context(Recording(path, track))
+            try:
+                self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            except OSError as error:
+                raise no_room("decoded sound", error) from error
+            on_failure.pop_all()
         self._channel = channel
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._lock = threading.Lock()
         self.samples = 0
         self.peaks = array("f")  # one for each PEAK_S
@@ -40,13 +56,18 @@ class Spool:
         decoded_s = self.samples / RATE
         return decoded_s if self.done else max(decoded_s, self._recording.duration_s or 0)
 
+    @property
+    def known_end_s(self) -> float:
+        """The duration; or infinity, while decoding a file that does not state it."""
+        return self.duration_s if self.done or self._recording.duration_s else inf
+
     def read(self, start: int, size: int) -> Floats:
         """Stereo at the speaker's rate; fewer samples than `size` where the decoded part ends."""
         with self._lock:
             if self._file.closed:
                 return np.zeros((0, CHANNELS), np.float32)
             self._file.seek(start * _BYTES)
-            data = self._file.read(size * _BYTES)
+            data = self._file.read(max(min(size, self.samples - start), 0) * _BYTES)
         return np.divide(np.frombuffer(data, np.int16), 32768, dtype=np.float32).reshape(
             -1, CHANNELS
         )
@@ -73,8 +94,7 @@ class Spool:
                         if not self._append(second.to_ndarray()[0]):
                             return
         except OSError as error:
-            folder = tempfile.gettempdir()
-            self.problem = f"Cannot keep the decoded sound in {folder} ({error.strerror})."
+            self.problem = str(no_room("decoded sound", error))
         except Exception as error:
             self.problem = explain(error)
         finally:
@@ -85,7 +105,9 @@ class Spool:
             if self._file.closed:
                 return False
             self._file.seek(self.samples * _BYTES)
-            self._file.write(interleaved.tobytes())
+            left = memoryview(interleaved.tobytes())
+            while left:  # a filling disk takes a part, and refuses only the next write
+                left = left[self._file.write(left) :]
         starts = range(0, len(interleaved), round(PEAK_S * RATE) * CHANNELS)
         self.peaks.extend(np.maximum.reduceat(np.abs(interleaved / np.float32(32768)), starts))
         self.samples += len(interleaved) // CHANNELS

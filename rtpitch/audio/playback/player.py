@@ -15,17 +15,18 @@ import numpy as np
 from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import BLOCK, CHANNELS, RATE, Speaker
 from rtpitch.audio.files.spool import Spool, stereo_frame
+from rtpitch.audio.playback.tones import Synthesiser, Tones
 from rtpitch.errors import explain
 
 MIXES = {"recording": (1.0, 0.0), "both": (0.6, 0.7), "tones": (0.0, 1.0)}
+"""The gain of the recording, and that of the tones."""
 SHORTEST_LOOP_S = 0.1
 _QUEUED_BLOCKS = 30
 _STALL_S = 1.5
-_RAMP = np.linspace(0, 1, BLOCK, endpoint=False, dtype=np.float32)
-_EDGE = np.linspace(0, 1, 96, dtype=np.float32)[:, None]  # keeps a loop's join from clicking
+_NEVER = 1 << 62
+_EDGE = np.linspace(0, 1, 96, dtype=np.float32)[:, None]  # keeps a cut from clicking
 
-Notes = dict[int, tuple[float, float]]
-"""By note: its Hz and its amplitude."""
+TonesAt = Callable[[float], Tones]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,35 +38,14 @@ class Cue:
     speed: float = 1.0  # from 0.25 to 2
     loop: tuple[float, float] | None = None
     mix: str = "recording"
+    end_s: float | None = None  # these two are for an audition
+    tones_at: TonesAt | None = None
 
     def time_after(self, played_s: float) -> float:
         time_s = self.start_s + played_s * self.speed
         if self.loop and time_s >= self.loop[1]:
             return self.loop[0] + (time_s - self.loop[0]) % (self.loop[1] - self.loop[0])
         return time_s
-
-
-class _Tones:
-    """Each note as a soft tone, which fades in and out over one block."""
-
-    def __init__(self) -> None:
-        self._last: Notes = {}
-        self._turns: dict[int, float] = {}
-
-    def __call__(self, notes: Notes) -> Floats:
-        sound = np.zeros(BLOCK, np.float32)
-        turns = {}
-        for note in notes.keys() | self._last.keys():
-            hz, size = notes.get(note) or (self._last[note][0], 0.0)
-            last_size = self._last.get(note, (hz, 0.0))[1]
-            phase = 2 * np.pi * (self._turns.get(note, 0.0) + hz * BLOCK / RATE * _RAMP)
-            sound += (last_size + (size - last_size) * _RAMP) * (
-                np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase)
-            )
-            turns[note] = (self._turns.get(note, 0.0) + hz * BLOCK / RATE) % 1
-        self._last = notes
-        self._turns = turns
-        return sound[:, None]
 
 
 def _stretched(blocks: Iterator[Floats], speed: float) -> Iterator[Floats]:
@@ -88,12 +68,13 @@ def _stretched(blocks: Iterator[Floats], speed: float) -> Iterator[Floats]:
 
 
 class Player:
-    """No call waits for the device. `notes_at` gives the notes at a time, to be heard as tones."""
+    """No call waits for the device. `tones_at` gives the notes that sound at a time."""
 
-    def __init__(self, spool: Spool, notes_at: Callable[[float], Notes]) -> None:
+    def __init__(self, spool: Spool, tones_at: TonesAt) -> None:
         self._spool = spool
-        self._notes_at = notes_at
+        self._tones_at = tones_at
         self.cue = Cue()
+        self._audition: Cue | None = None
         self.problem = ""
         self._queue: deque[tuple[Cue, int, Floats | None]] = deque()  # None marks the end
         self._sent: deque[tuple[Cue, int, float]] = deque(maxlen=120)  # and when each is heard
@@ -107,7 +88,7 @@ class Player:
     def time_s(self) -> float:
         """The instant of the recording that is at the speaker now."""
         cue = self.cue
-        now = time.monotonic()
+        now = time.perf_counter()
         for sent_for, number, heard_at in reversed(self._sent.copy()):
             if sent_for is cue and heard_at <= now:
                 played_s = number * BLOCK / RATE + min(now - heard_at, 2 * BLOCK / RATE)
@@ -115,22 +96,46 @@ class Player:
         return cue.start_s
 
     def change(self, **changes: Any) -> None:
-        """Replace fields of the cue, carrying on from the present unless `start_s` is one."""
+        """Replace fields of the cue, carrying on from the present unless `start_s` is one.
+
+        Going to a time outside the loop ends the loop.
+        """
         cue = replace(self.cue, **{"start_s": self.time_s} | changes)
-        start_s = min(max(cue.start_s, 0), self._spool.duration_s)
+        end_s = self._spool.known_end_s
+        start_s = min(max(cue.start_s, 0), end_s)
         loop = cue.loop
         if loop:
-            loop = max(loop[0], 0), min(loop[1], self._spool.duration_s)
+            loop = max(loop[0], 0), min(loop[1], end_s)
             loop = loop if loop[1] - loop[0] >= SHORTEST_LOOP_S else None
         if loop and not loop[0] <= start_s < loop[1]:
-            start_s, loop = (start_s, None) if "start_s" in changes else (loop[0], loop)
-        if changes.get("playing") and start_s > self._spool.duration_s - 0.02:
+            if "start_s" in changes:
+                loop = None
+            else:
+                start_s = loop[0]
+        if changes.get("playing") and start_s > end_s - 0.02:
             start_s = 0
+        self._audition = None
         self.cue = replace(cue, start_s=start_s, loop=loop)
+
+    def park(self, time_s: float) -> None:
+        """Pause at a time and keep the loop, where playing will go on if the time is outside it."""
+        self._audition = None
+        start_s = min(max(time_s, 0), self._spool.known_end_s)
+        self.cue = replace(self.cue, start_s=start_s, playing=False)
+
+    def audition(self, start_s: float, end_s: float, tones_at: TonesAt | None = None) -> None:
+        """Pause, and play a part once without moving the playhead: as tones if they are given."""
+        self.park(self.time_s)
+        mix = "tones" if tones_at else "recording"
+        self._audition = Cue(start_s, True, self.cue.speed, None, mix, end_s, tones_at)
+
+    @property
+    def _sounding(self) -> Cue:
+        return self._audition or self.cue
 
     def poll(self) -> None:
         """Call now and then: pauses at the end, and notices an output that has stopped."""
-        now = time.monotonic()
+        now = time.perf_counter()
         if self._ended and self._ended[0] is self.cue and self._ended[1] < now:
             self.change(playing=False, start_s=self._spool.duration_s, loop=self.cue.loop)
         if self.cue.playing and self._filled_at and now - self._filled_at > _STALL_S:
@@ -143,10 +148,10 @@ class Player:
         self._closing.set()
 
     def _fill(self, out: Floats, heard_at: float) -> None:
-        cue = self.cue
+        cue = self._sounding
         queue = self._queue
         out[:] = 0
-        self._filled_at = time.monotonic()
+        self._filled_at = time.perf_counter()
         while queue and queue[0][0] is not cue:
             queue.popleft()
         if queue:
@@ -166,14 +171,14 @@ class Player:
             while not self._closing.wait(0.005 if self.cue.playing else 0.03):
                 if speaker.error:
                     raise speaker.error
-                if (cue := self.cue) is not fed and cue.playing:
+                if (cue := self._sounding) is not fed and cue.playing:
                     self._feed(fed := cue)
         except Exception as error:
             self.problem = explain(error)
         speaker.close()
 
     def _current(self, cue: Cue, wait_s: float) -> bool:
-        return not self._closing.wait(wait_s) and self.cue is cue
+        return not self._closing.wait(wait_s) and self._sounding is cue
 
     def _feed(self, cue: Cue) -> None:
         blocks = self._mixed(cue) if cue.speed == 1 else _stretched(self._mixed(cue), cue.speed)
@@ -185,9 +190,11 @@ class Player:
 
     def _mixed(self, cue: Cue) -> Iterator[Floats]:
         at = round(cue.start_s * RATE)
-        tones = _Tones()
+        synthesiser = Synthesiser()
+        tones_at = cue.tones_at or self._tones_at
         recording_gain, tones_gain = MIXES[cue.mix]
-        first, stop = (round(t * RATE) for t in cue.loop) if cue.loop else (0, 1 << 62)
+        end_s = cue.loop[1] if cue.loop else cue.end_s
+        stop = _NEVER if end_s is None else round(end_s * RATE)
         while self._current(cue, 0):
             while not self._spool.done and self._spool.samples < at + BLOCK:
                 if not self._current(cue, 0.01):
@@ -195,17 +202,17 @@ class Player:
             time_s = at / RATE
             block = self._spool.read(at, min(BLOCK, stop - at))
             at += len(block)
-            if cue.loop and at >= min(stop, self._spool.samples):
-                again = self._spool.read(first, BLOCK - len(block))
+            if at >= stop or (self._spool.done and at >= self._spool.samples):
                 block[-len(_EDGE) :] *= _EDGE[: len(block)][::-1]
-                again[: len(_EDGE)] *= _EDGE[: len(again)]
-                block = np.concatenate((block, again))
-                at = first + len(again)
+                if cue.loop:
+                    first = round(cue.loop[0] * RATE)
+                    again = self._spool.read(first, BLOCK - len(block))
+                    again[: len(_EDGE)] *= _EDGE[: len(again)]
+                    block = np.concatenate((block, again))
+                    at = first + len(again)
             if not len(block):
                 return
             block *= recording_gain
-            yield (
-                block + tones_gain * tones(self._notes_at(time_s))[: len(block)]
-                if tones_gain
-                else block
-            )
+            if tones_gain:
+                block += tones_gain * synthesiser(tones_at(time_s))[: len(block)]
+            yield block

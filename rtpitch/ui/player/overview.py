@@ -39,7 +39,11 @@ class Overview(QWidget):
             recording.analysis.history.end_s,
             len(recording.spool.peaks) * PEAK_S,
         )
-        state = (*(round(self._x(t)) for t in times), recording.player.cue.loop)
+        state = (
+            *(round(self._x(t)) for t in times),
+            recording.player.cue.loop,
+            recording.notes.markers,
+        )
         if state != self._drawn:
             self._drawn = state
             self.update()
@@ -79,6 +83,8 @@ class Overview(QWidget):
                 QRectF(loop[0], 0, loop[1] - loop[0], height).normalized(),
                 theme.faded(theme.OFF, 0.3),
             )
+        for marker in recording.notes.markers:
+            painter.fillRect(QRectF(self._x(marker.time), 0, 1, height), theme.ACCENT)
         painter.fillRect(
             QRectF(min(self._x(recording.player.time_s), self.width() - 2), 0, 2, height),
             theme.TEXT,
@@ -96,7 +102,8 @@ class Overview(QWidget):
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         if event and self._drag:
             left, right = sorted((self._drag[0], event.position().x()))
-            self._drag, start_s = [], max(left, 0) / self._x(1)
+            self._drag = []
+            start_s = max(left, 0) / self._x(1)
             if right - left > _DRAG_PIXELS:
                 self._recording.player.change(start_s=start_s, loop=(start_s, right / self._x(1)))
             else:

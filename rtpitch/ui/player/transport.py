@@ -17,6 +17,7 @@ class Transport(QWidget):
         super().__init__()
         self.recording = recording
         player = recording.player
+        speeds = sorted({*_SPEEDS, player.cue.speed})  # a study may have one of its own
         self.play = described(QPushButton(), "Play or pause", "Play or pause (Space)")
         self.play.setFixedWidth(62)
         self._clock = QLabel()
@@ -28,22 +29,31 @@ class Transport(QWidget):
         )
         self.loop.setCheckable(True)
         self.speed = described(QComboBox(), "Speed", "Speed; the pitch stays the same (S)")
-        self.speed.addItems([f"{speed:.0%}" for speed in _SPEEDS])
-        self.speed.setCurrentIndex(_SPEEDS.index(1))
+        self.speed.addItems([f"{speed:.0%}" for speed in speeds])
+        self.speed.setCurrentIndex(speeds.index(player.cue.speed))
         self.mix = described(
-            QComboBox(), "Hear", "Hear the recording, the found pitches as tones, or both (H)"
+            QComboBox(), "Hear", "Hear the recording, its notes as tones, or both (H)"
         )
         self.mix.addItems([mix.capitalize() for mix in MIXES])
+        self.save = described(
+            QPushButton("Save"), "Save", "Save the corrections, loop, speed and markers (Ctrl+S)"
+        )
+        self.export = described(
+            QPushButton("Export…"), "Export", "Write MIDI, a table or a picture (Ctrl+E)"
+        )
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 4, 8, 4)
-        for widget in self.play, self._clock, self.overview, self.loop, self.speed, self.mix:
-            row.addWidget(widget, widget is self.overview)
+        row.addWidget(self.play)
+        row.addWidget(self._clock)
+        row.addWidget(self.overview, 1)
+        for widget in self.loop, self.speed, self.mix, self.save, self.export:
+            row.addWidget(widget)
         self.play.clicked.connect(lambda: player.change(playing=not player.cue.playing))
-        self.loop.clicked.connect(self._loop)
-        self.speed.currentIndexChanged.connect(lambda i: player.change(speed=_SPEEDS[i]))
+        self.loop.clicked.connect(self._toggle_loop)
+        self.speed.currentIndexChanged.connect(lambda index: player.change(speed=speeds[index]))
         self.mix.currentTextChanged.connect(lambda mix: player.change(mix=mix.lower()))
 
-    def _loop(self) -> None:
+    def _toggle_loop(self) -> None:
         player = self.recording.player
         start_s = max(min(player.time_s, self.recording.spool.duration_s - _LOOP_S), 0)
         player.change(loop=None if player.cue.loop else (start_s, start_s + _LOOP_S))

@@ -1,0 +1,91 @@
+"""Exports the open recording, with its corrected notes, in the background."""
+
+from collections.abc import Callable
+from functools import partial
+from math import inf
+from pathlib import Path
+
+from PyQt6.QtWidgets import QWidget
+
+from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.player.recent import last_folder
+from rtpitch.app.session import Session
+from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
+from rtpitch.export.job import Cancelled, Export
+from rtpitch.export.study_notes import study_notes
+from rtpitch.ui.player.export_dialog import Choice, ExportDialog
+from rtpitch.ui.player.question import Answers, ask
+from rtpitch.ui.widgets import ask_for_file
+
+
+class Exporting:
+    """`report` puts a few words in the status line, from any thread."""
+
+    def __init__(
+        self,
+        recording: OpenRecording,
+        session: Session,
+        owner: QWidget,
+        report: Callable[[str], None],
+    ) -> None:
+        self._recording = recording
+        self._session = session
+        self._owner = owner
+        self._report = report
+        self._dialog: ExportDialog | None = None
+
+    def ask(self) -> None:
+        if self._dialog is None:
+            self._dialog = dialog = ExportDialog(self._owner)
+            dialog.accepted.connect(lambda: self._ask_where(dialog.choice()))
+        cue = self._recording.player.cue
+        self._dialog.open_for(cue.loop, cue.speed)
+
+    def _ask_where(self, choice: Choice) -> None:
+        recording = self._recording
+        suffix = (SUFFIXES | PICTURES)[choice.format]
+        folder = last_folder(self._session) if recording.temporary else recording.study_path.parent
+
+        def chosen(path: Path) -> None:
+            if format_of(path) == choice.format:  # the dialog has asked about replacing it
+                self._export(choice, path)
+                return
+            path = path.with_name((path.stem if format_of(path) else path.name) + suffix)
+            if path.exists():
+                answers: Answers = {"&Replace it": partial(self._export, choice, path)}
+                ask(self._owner, f"{path.name} already exists.", "Replace it?", answers)
+            else:
+                self._export(choice, path)
+
+        suggested = folder / (recording.study_path.stem + suffix)
+        ask_for_file(self._owner, "Export to", [f"{choice.title} (*{suffix})"], chosen, suggested)
+
+    def _export(self, choice: Choice, path: Path) -> None:
+        study = self._recording.study()
+        start_s, end_s = choice.part or (0, inf)
+
+        def progress(share: float) -> None:
+            if self._session.closing:
+                raise Cancelled
+            self._report(f"exporting {path.name}: {share:.0%}")
+
+        def work() -> None:
+            try:
+                export = Export(
+                    study.settings,
+                    study.system,
+                    study.channel,
+                    start_s,
+                    end_s,
+                    track=study.track,
+                    notes=study_notes(study, study.settings, progress),
+                    shortest_s=choice.shortest_s,
+                    midi=choice.midi,
+                    summarise=False,
+                )
+                export.run(study.recording, {choice.format: path}, progress)
+            except Cancelled:
+                return
+            self._report(f"exported {path.name}")
+
+        self._session.in_background(work)

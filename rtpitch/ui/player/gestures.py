@@ -1,0 +1,196 @@
+"""What a press of the mouse on the history does: as a click, and as a drag."""
+
+from abc import ABC, abstractmethod
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QPainter
+
+from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.player.corrections import on_frame
+from rtpitch.app.viewport import Viewport
+from rtpitch.audio.playback.player import SHORTEST_LOOP_S
+from rtpitch.music.names import to_midi
+from rtpitch.storage.study import Marker
+from rtpitch.tracking.notes.note import Note
+from rtpitch.ui import theme
+from rtpitch.ui.pitches.overlay import Pointer
+from rtpitch.ui.player import marks
+from rtpitch.ui.player.commands import Commands
+
+_DRAG_PIXELS = 4  # a hand that moves less than this has clicked
+_ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
+
+
+class Gesture(ABC):
+    """Nothing is changed until the button is released, so that a drag is one step to undo."""
+
+    cursor: Qt.CursorShape | None = None
+
+    def __init__(self, recording: OpenRecording, commands: Commands, pressed: Pointer) -> None:
+        self.recording = recording
+        self.editor = recording.editor
+        self.commands = commands
+        self.pressed = pressed
+        self.at = pressed
+        self.dragged = False
+        self.adding = bool(pressed.modifiers & _ADDING)
+
+    def move(self, at: Pointer) -> None:
+        self.at = at
+        distance = max(abs(at.x - self.pressed.x), abs(at.y - self.pressed.y))
+        if not self.dragged and distance >= _DRAG_PIXELS:
+            self.dragged = True
+            self.begin_drag()
+
+    @property
+    def moved_s(self) -> float:
+        return self.at.time_s - self.pressed.time_s
+
+    def begin_drag(self) -> None:  # noqa: B027 - most have nothing to prepare
+        pass
+
+    def click(self) -> None:
+        self.commands.seek(self.pressed.time_s)
+
+    @abstractmethod
+    def drop(self) -> None: ...
+
+    @abstractmethod
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        """Show what dropping here would do."""
+
+
+class Region(Gesture):
+    """On empty space, a drag selects, a click goes there, and Ctrl with a click adds a note."""
+
+    def click(self) -> None:
+        if self.pressed.modifiers & Qt.KeyboardModifier.ControlModifier:
+            self.commands.add(self.pressed.time_s, self.pressed.midi)
+        elif not self.adding:
+            self.editor.select(())
+            super().click()
+
+    def _notes(self) -> list[Note]:
+        times = sorted((self.pressed.time_s, self.at.time_s))
+        pitches = sorted((self.pressed.midi, self.at.midi))
+        return self.editor.notes_in(*times, *pitches)
+
+    def drop(self) -> None:
+        self.editor.select(
+            self.editor.selected.union(self._notes()) if self.adding else self._notes()
+        )
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        corners = (QPointF(view.x_of(p.time_s), view.y_of(p.midi)) for p in (self.pressed, self.at))
+        marks.paint_region(painter, QRectF(*corners).normalized())
+
+
+class OnNote(Gesture):
+    def __init__(
+        self, recording: OpenRecording, commands: Commands, pressed: Pointer, note: Note
+    ) -> None:
+        super().__init__(recording, commands, pressed)
+        self.note = note
+
+    def click(self) -> None:
+        if self.adding:
+            self.editor.select(self.editor.selected ^ {self.note})
+        else:
+            self.editor.select([self.note])
+            self.commands.chose_at(min(max(self.pressed.time_s, self.note.start), self.note.end))
+
+    def begin_drag(self) -> None:
+        if self.note not in self.editor.selected:
+            self.editor.select([self.note])
+        self.boxes = marks.boxes_of(self.editor.selected)
+
+
+class Pitch(OnNote):
+    """Dragging a note up or down transposes the selection by whole semitones."""
+
+    cursor = Qt.CursorShape.PointingHandCursor
+
+    @property
+    def _semitones(self) -> int:
+        return round(self.at.midi - self.pressed.midi)
+
+    def drop(self) -> None:
+        if self._semitones:
+            self.commands.transpose(self._semitones)
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        marks.paint_selected(painter, view, self.boxes + (0, 0, self._semitones))  # noqa: RUF005
+        name = self.recording.system.nearest(self.note.hz * 2 ** (self._semitones / 12)).name
+        y = view.y_of(to_midi(self.note.hz) + self._semitones) - view.semitone_pixels / 2
+        painter.setFont(theme.font(13, bold=True))
+        painter.setPen(theme.TEXT)
+        painter.drawText(QPointF(self.at.x + 12, y - 5), name)
+
+
+class NoteEnd(OnNote):
+    """Dragging a note's start or end moves those of the selection."""
+
+    cursor = Qt.CursorShape.SizeHorCursor
+    is_start = False
+
+    def _shifts(self) -> tuple[float, float]:
+        return (self.moved_s, 0) if self.is_start else (0, self.moved_s)
+
+    def drop(self) -> None:
+        self.editor.move_ends(*self._shifts())
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        boxes = self.boxes.copy()
+        boxes[:, 0] = (boxes[:, 0] + self._shifts()[0]).clip(0, boxes[:, 1])
+        boxes[:, 1] = (boxes[:, 1] + self._shifts()[1]).clip(min=boxes[:, 0])
+        marks.paint_selected(painter, view, boxes)
+
+
+class NoteStart(NoteEnd):
+    is_start = True
+
+
+class MarkerFlag(Gesture):
+    cursor = Qt.CursorShape.PointingHandCursor
+
+    def __init__(
+        self, recording: OpenRecording, commands: Commands, pressed: Pointer, marker: Marker
+    ) -> None:
+        super().__init__(recording, commands, pressed)
+        self.marker = marker
+
+    def _moved(self) -> Marker:
+        time_s = min(max(self.marker.time + self.moved_s, 0), self.recording.spool.duration_s)
+        return self.marker._replace(time=on_frame(time_s))
+
+    def click(self) -> None:
+        self.commands.seek(self.marker.time)
+
+    def drop(self) -> None:
+        self.editor.change_marker(self.marker, self._moved())
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        marks.paint_markers(painter, view, [self._moved()])
+
+
+class LoopEnd(Gesture):
+    """Drags one end of the loop while the other stays at `fixed_s`."""
+
+    cursor = Qt.CursorShape.SizeHorCursor
+
+    def __init__(
+        self, recording: OpenRecording, commands: Commands, pressed: Pointer, fixed_s: float
+    ) -> None:
+        super().__init__(recording, commands, pressed)
+        self._fixed_s = fixed_s
+
+    def _loop(self) -> tuple[float, float]:
+        return min(self._fixed_s, self.at.time_s), max(self._fixed_s, self.at.time_s)
+
+    def drop(self) -> None:
+        start_s, end_s = self._loop()
+        if end_s - start_s >= SHORTEST_LOOP_S:
+            self.recording.player.change(loop=(start_s, end_s))
+
+    def paint(self, painter: QPainter, view: Viewport) -> None:
+        marks.paint_loop(painter, view, self._loop())

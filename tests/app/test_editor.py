@@ -1,0 +1,250 @@
+"""Corrections, undo and new analyses, with no window."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rtpitch
+from rtpitch.app.history import WholeHistory
+from rtpitch.app.player.editor import Editor, Refused
+from rtpitch.app.player.note_index import NoteIndex
+from rtpitch.app.player.transcription import Transcription
+from rtpitch.music.system import TuningSystem
+from rtpitch.storage.study import Study
+from rtpitch.storage.study_file import read_study, write_study
+from rtpitch.tracking.notes.note import Note
+from tests.signals import RATE, cents, hz, silence, string, tone
+
+LENGTH_S = 12.0
+
+
+def note(start, end, *keys):
+    """With several keys, it holds each for an equal time."""
+    times = np.arange(round(100 * start), round(100 * end)) / 100
+    curve = hz(keys)[np.arange(len(times)) * len(keys) // len(times)]
+    return Note(start, end, float(np.median(curve)), -20.0, 0.9, times, curve)
+
+
+def editor_of(*notes):
+    transcription = Transcription()
+    transcription.accept(0, notes, None)
+    return Editor(transcription, lambda: LENGTH_S)
+
+
+def score(editor):
+    return [(n.start, n.end, round(69 + cents(n.hz, 440) / 100, 2)) for n in editor.notes]
+
+
+def history_of(sound):
+    history = WholeHistory()
+    history.add(rtpitch.analyze(sound, RATE))
+    return history
+
+
+@pytest.fixture(scope="module")
+def history():
+    """A3 with vibrato from 0.5 to 1.5 s, a slur to B3 until 2 s, then E4 plucked at 3 and 3.6."""
+    t = np.arange(round(1.5 * RATE)) / RATE
+    voice = tone(hz(np.where(t < 1, 57.2 + 0.3 * np.sin(2 * np.pi * 5 * t), 59)), 1.5)
+    pluck = string(hz(64), 0.6, life_s=0.4)
+    history = history_of(np.r_[silence(0.5), voice, silence(1), pluck, pluck, silence(1)])
+    yield history
+    history.close()
+
+
+def test_n_walks_through_chords_from_low_to_high_and_past_a_deleted_note():
+    editor = editor_of(note(0, 1, 60), note(1, 2, 67), note(1, 2, 64), note(2, 3, 72))
+    assert editor.select_neighbour(0, 1).start == 0
+    assert editor.select_neighbour(0.5, 1).hz == hz(64)
+    editor.delete()
+    assert editor.select_neighbour(None, 1).hz == hz(67)
+    assert editor.select_neighbour(None, -1).hz == hz(60)
+    assert editor.select_neighbour(2, -1).hz == hz(67)
+    with pytest.raises(Refused, match="no later note"):
+        editor.select_neighbour(2.5, 1)
+
+
+def test_each_half_of_a_split_slur_takes_its_own_pitch():
+    editor = editor_of(note(1, 2, 60, 61))
+    editor.split(1.5)
+    assert score(editor) == [(1, 1.5, 60), (1.5, 2, 61)]
+
+
+def test_a_merged_note_has_a_pitch_that_was_played():
+    editor = editor_of(note(0, 0.3, 60), note(0.3, 0.7, 72), note(0.75, 1, 60))
+    editor.select(editor.notes)
+    editor.merge()
+    assert score(editor) == [(0, 1, 60)]
+    assert np.abs(cents(editor.cursor.curve_hz, hz(60))).max() < 1
+
+
+def test_merging_keeps_a_chord_a_chord():
+    editor = editor_of(*(note(t, t + 0.9, key) for t in (0, 1) for key in (60, 64)))
+    editor.select(editor.notes)
+    editor.merge()
+    assert score(editor) == [(0, 1.9, 60), (0, 1.9, 64)]
+    with pytest.raises(Refused, match="sound together"):
+        editor.merge()
+
+
+def test_a_lone_note_merges_with_the_one_that_carries_it_on():
+    editor = editor_of(first := note(0, 1, 60), note(1, 2, 55), note(1.05, 2, 60))
+    editor.select([first])
+    editor.merge()
+    assert score(editor) == [(0, 2, 60), (1, 2, 55)]
+
+
+def test_ends_stop_at_each_other_and_at_the_recording_s():
+    editor = editor_of(note(1, 2, 60))
+    editor.select(editor.notes)
+    editor.move_ends(start_by_s=-5)
+    editor.move_ends(end_by_s=50)
+    assert score(editor) == [(0, LENGTH_S, 60)]
+    editor.move_ends(end_by_s=-50)
+    assert score(editor) == [(0, 0.03, 60)]
+
+
+def test_an_added_note_follows_the_glow(history):
+    editor = editor_of()
+    editor.add(history, TuningSystem(), 1.0, 56.8)
+    (added,) = editor.notes
+    assert (added.start, added.end) == pytest.approx((0.5, 1.5), abs=0.05)
+    assert cents(added.hz, hz(57.2)) == pytest.approx(0, abs=5)
+    swing = np.sin(2 * np.pi * 5 * (added.times - 0.5))
+    assert np.corrcoef(added.curve_hz[10:-10], swing[10:-10])[0, 1] > 0.9
+    assert added.level_db == pytest.approx(-18.3, abs=3)
+
+
+def test_an_added_note_ends_at_the_next_stroke_and_at_the_next_note(history):
+    editor = editor_of(note(3.9, 4.2, 64))
+    editor.add(history, TuningSystem(), 3.2, 64)
+    editor.add(history, TuningSystem(), 3.7, 64)
+    assert np.array(score(editor)[:2]) == pytest.approx(
+        np.array([(3, 3.6, 64), (3.6, 3.9, 64)]), abs=0.06
+    )
+    with pytest.raises(Refused, match="no room"):
+        editor.add(history, TuningSystem(), 4, 64)
+
+
+def test_where_nothing_glows_a_note_in_tune_is_added(history):
+    editor = editor_of()
+    editor.add(history, TuningSystem(a4=442), 2.5, 69.3)
+    assert [(n.start, n.end, round(n.hz, 6)) for n in editor.notes] == [(2.5, 2.75, 442)]
+
+
+def test_a_new_analysis_keeps_the_corrections_and_brings_the_rest():
+    editor = editor_of(ghost := note(0, 0.1, 84), octave := note(1, 2, 72), note(3, 4, 65))
+    editor.select([ghost])
+    editor.delete()
+    editor.select([octave])
+    editor.transpose(-12)
+    editor.notes.restart_analysis()
+    editor.notes.accept(0, [note(7, 8, 50)], None)  # the old analysis, which has not yet stopped
+    again = note(0, 0.16, 84.1), note(0.98, 2, 72), note(1, 1.9, 60), note(3, 4.5, 65)
+    editor.notes.accept(1, [*again, note(5, 6, 84)], None)
+    assert score(editor) == [(1, 2, 60), (3, 4.5, 65), (5, 6, 84)]
+    editor.undo()
+    editor.undo()
+    assert score(editor) == [(0, 0.1, 84), (1, 2, 72), (3, 4.5, 65), (5, 6, 84)]
+    editor.notes.restart_analysis()
+    editor.notes.accept(2, again[:2], None)
+    editor.redo()
+    editor.redo()
+    assert score(editor) == [(1, 2, 60)]
+
+
+def test_an_unfinished_study_is_finished_without_doubles(tmp_path):
+    saved = note(0, 1, 60), note(4, 4.9, 62)
+    notes = Transcription(Study(recording=tmp_path, notes=saved, analysed_until=5))
+    notes.accept(0, [note(0, 1, 61), note(4, 4.95, 62), note(2, 7, 48), note(6, 7, 64)], None)
+    assert score(Editor(notes, float)) == [(0, 1, 60), (2, 7, 48), (4, 4.9, 62), (6, 7, 64)]
+
+
+NOTES = st.lists(
+    st.builds(
+        lambda start, frames, key: note(start / 100, (start + frames) / 100, key, key + 0.2),
+        st.integers(0, 500),
+        st.integers(2, 700),
+        st.sampled_from([24, 57, 59, 60, 64, 72, 107]),
+    ),
+    max_size=10,
+    unique=True,
+)
+TIMES = st.floats(-1, LENGTH_S + 1)
+SHIFTS = st.sampled_from([-9, -0.3, -0.02, 0.004, 0.02, 0.3, 9])
+STEPS = st.one_of(
+    st.tuples(st.just("pick"), st.integers(1, 2**12)),
+    st.tuples(st.sampled_from(["delete", "merge", "undo", "redo"])),
+    st.tuples(st.just("transpose"), st.sampled_from([-12, -1, 1, 12, 36])),
+    st.tuples(st.just("move_ends"), SHIFTS, st.just(0)),
+    st.tuples(st.just("move_ends"), st.just(0), SHIFTS),
+    st.tuples(st.sampled_from(["split", "add_marker"]), TIMES),
+    st.tuples(st.just("add"), TIMES, st.sampled_from([20, 57, 59, 64, 110])),
+)
+
+
+def take(editor, history, name, *arguments):
+    with suppress(Refused):
+        if name == "pick":
+            editor.select(n for i, n in enumerate(editor.notes) if arguments[0] >> i & 1)
+        elif name == "add":
+            editor.add(history, TuningSystem(), *arguments)
+        else:
+            getattr(editor, name)(*arguments)
+
+
+def state(notes):
+    curves = [n.curve_hz.tolist() for n in notes]
+    return *notes.snapshot(), notes.markers, curves
+
+
+@settings(max_examples=150, deadline=None, database=None, derandomize=True)
+@given(NOTES, st.lists(STEPS, min_size=5, max_size=30))
+def test_any_run_of_edits_undoes_to_the_start_and_survives_saving(
+    history, tmp_path_factory, found, steps
+):
+    editor = editor_of(*found)
+    notes = editor.notes
+    editor.select(found[:2])
+    states = {None: state(notes)}
+    for step in steps:
+        revision = notes.revision
+        before = set(notes)
+        take(editor, history, *step)
+        assert states.setdefault(notes.last_edit, state(notes)) == state(notes)
+        assert editor.selected <= set(notes)
+        start_s, stop_s = notes.changed_since(revision)
+        assert all(start_s <= n.start < n.end <= stop_s for n in before ^ set(notes))
+
+    path = tmp_path_factory.getbasetemp() / "edited.rtpitch"
+    kept, removed, _ = notes.snapshot()
+    write_study(path, Study(recording=path, notes=kept, removed=removed, markers=notes.markers))
+    reopened = Transcription(read_study(path))
+    assert state(reopened)[:-1] == state(notes)[:-1]
+    for saved, original in zip(reopened, notes, strict=True):
+        assert saved.times == pytest.approx(original.times)
+        assert np.abs(cents(saved.curve_hz, original.curve_hz)).max() < 0.501
+
+    while notes.undo():
+        assert state(notes) == states[notes.last_edit]
+    assert set(notes) == set(found) and notes.markers == ()
+    while notes.redo():
+        assert state(notes) == states[notes.last_edit]
+
+
+def test_the_index_finds_what_a_scan_finds():
+    rng = np.random.default_rng(0)
+    spans = zip(rng.integers(0, 300, 600), rng.choice([1, 5, 6, 90], 600), strict=True)
+    notes = {note(float(t), float(t + length), rng.integers(40, 80)) for t, length in spans}
+    index = NoteIndex(notes)
+    for count in 0, 20, 250:
+        gone = list(notes)[:count]
+        index.discard(gone)
+        notes.difference_update(gone)
+        for t in range(0, 400, 7):
+            found = index.between(t, t + 2)
+            assert set(found) == {n for n in notes if n.start <= t + 2 and n.end > t}
+            assert found == sorted(set(found), key=lambda n: (n.start, n.hz, n.end))
