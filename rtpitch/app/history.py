@@ -38,8 +38,9 @@ class History(ABC):
     @abstractmethod
     def glow(self, first: int, stop: int) -> Glow: ...
 
-    @abstractmethod
-    def frame_at(self, time_s: float) -> Frame | None: ...
+    def frame_at(self, time_s: float) -> Frame | None:
+        """If more than its glow is kept."""
+        return None
 
     def marginal(self, start_s: float, stop_s: float) -> NDArray[np.float32]:
         """A row for each frame from one time to the other, both included."""
@@ -48,12 +49,11 @@ class History(ABC):
 
 
 class RecentHistory(History):
-    """The last `keep_s` of a stream, in a ring. Only the newest frame is kept in full."""
+    """The last `keep_s` of a stream, in a ring."""
 
     def __init__(self, keep_s: float) -> None:
         self._ring = np.zeros((round(keep_s * FRAME_RATE), len(PITCH_HZ)), np.uint8)
         self._stop = 0
-        self._newest: Frame | None = None
 
     def add(self, frames: Sequence[Frame], offset_s: float = 0) -> Glow:
         """Keep one or more frames, each `offset_s` after its own time. Returns their glow."""
@@ -65,7 +65,6 @@ class RecentHistory(History):
         glow = to_glow(frames)
         self._ring[numbers % size] = glow
         self._stop = stop
-        self._newest = frames[-1]
         self.end_s = (stop - 1) / FRAME_RATE
         return glow
 
@@ -75,9 +74,6 @@ class RecentHistory(History):
         rows[: max(oldest - first, 0)] = 0
         rows[max(self._stop - first, 0) :] = 0
         return rows
-
-    def frame_at(self, time_s: float) -> Frame | None:
-        return self._newest
 
 
 class Records:

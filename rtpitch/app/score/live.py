@@ -19,8 +19,7 @@ _TIDY_EVERY_S = 30.0
 
 _CHORDS_REVISED_S = 0.7  # more lets later notes correct an older name, and costs more each time
 _CHORD_CONTEXT_S = 0.4
-_CHORDS_EVERY_S = 0.12
-_CHORDS_SETTLE_S = 0.25  # after the notes change, before their chord is just held
+_CHORDS_SETTLE_S = 0.1  # after the notes change, before their chord is just held
 
 
 class LiveScore(Score):
@@ -104,7 +103,7 @@ class LiveScore(Score):
         held_s = self._chords_held_s
         self._chords_held_s = now_s
         stale = self._chords_found_s < self._chord_notes_since_s + _CHORDS_SETTLE_S
-        if not stale or now_s - self._chords_found_s < _CHORDS_EVERY_S:
+        if not stale:
             if sounding:
                 self._chords.hold(held_s - _OPEN_S, now_s)
             return held_s, now_s

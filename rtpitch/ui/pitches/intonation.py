@@ -109,7 +109,9 @@ class DriftCurve(Canvas):
         for cents in low, 0, high:
             top = round(float(np.interp(cents, (low, high), rows)))
             painter.fillRect(QRectF(plot.x(), top, plot.width(), 1), theme.LINE)
-            painter.drawText(QRectF(0, top - 8, plot.x() - 4, 16), _RIGHT, f"{theme.signed(cents)}¢")
+            painter.drawText(
+                QRectF(0, top - 8, plot.x() - 4, 16), _RIGHT, f"{theme.signed(cents)}¢"
+            )
         painter.drawText(QPointF(plot.x(), height - 3), clock(self.times[0]))
         painter.drawText(QRectF(0, height - 14, plot.right(), 14), _RIGHT, clock(self.times[-1]))
         x = np.interp(self.times, self.times[[0, -1]], (plot.left(), plot.right()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from math import inf
 from typing import NamedTuple
 
 from PyQt6.QtCore import QPointF
@@ -15,10 +16,11 @@ from rtpitch.ui import theme
 from rtpitch.ui.canvas import blank_image
 from rtpitch.ui.pitches.tiles import Layout, Strip
 
-MAX_WIDTH = 110
-_HEIGHT = 13
+MAX_LABEL_WIDTH = 110
+LABEL_HEIGHT = 13
 _OVERLAP_PIXELS = 3  # of their heights, which the letters do not fill
 _FONT_PIXELS = 11
+_IN_TUNE = theme.blend(theme.MUTED, theme.IN_TUNE, 0.55)  # quieter than what needs attention
 _MIN_PIXELS_PER_S = 30
 _MIN_SEMITONE_PIXELS = 3.5
 _MIN_NOTE_S = 0.12
@@ -36,14 +38,14 @@ class Label(NamedTuple):
 @lru_cache(600)
 def _image(name: str, colour: int, cents: str, in_tune: bool, ratio: float) -> QImage:
     name_width = theme.text_width(name, _FONT_PIXELS, bold=True) + 3
-    image = blank_image(name_width + theme.text_width(cents, _FONT_PIXELS) + 2, _HEIGHT, ratio)
+    image = blank_image(name_width + theme.text_width(cents, _FONT_PIXELS) + 2, LABEL_HEIGHT, ratio)
     with QPainter(image) as painter:
         painter.setFont(theme.font(_FONT_PIXELS, bold=True))
         painter.setPen(theme.VOICES[colour])
-        painter.drawText(QPointF(0, _HEIGHT - 3), name)
+        painter.drawText(QPointF(0, LABEL_HEIGHT - 3), name)
         painter.setFont(theme.font(_FONT_PIXELS))
-        painter.setPen(theme.IN_TUNE if in_tune else theme.OFF)
-        painter.drawText(QPointF(name_width, _HEIGHT - 3), cents)
+        painter.setPen(_IN_TUNE if in_tune else theme.OFF)
+        painter.drawText(QPointF(name_width, LABEL_HEIGHT - 3), cents)
     return image
 
 
@@ -73,7 +75,7 @@ class Labels:
         for mark in marks:
             if mark.note in self._placed:
                 continue
-            label = self._find_room(mark, mark.note.start, None, [])
+            label = self._find_room(mark, inf, [])
             if label and label.stop_s > edge_s:
                 waiting.append(mark)
                 continue
@@ -82,12 +84,12 @@ class Labels:
                 new.append(label)
         return new, waiting
 
-    def float_within(self, marks: Iterable[Mark], span: Span) -> list[Label]:
-        """Labels for this moment only, of notes that may still change, moved to lie in a span."""
+    def float_before(self, marks: Iterable[Mark], edge_s: float) -> list[Label]:
+        """Labels for this moment only. Each shows as much as fits whole before `edge_s`."""
         floating: list[Label] = []
         for mark in marks:
-            if label := self._find_room(mark, max(mark.note.start, span[0]), span[1], floating):
-                floating.append(label._replace(start_s=mark.note.start))
+            if label := self._find_room(mark, edge_s, floating):
+                floating.append(label)
         return floating
 
     def forget(self, span: Span) -> Span:
@@ -97,16 +99,14 @@ class Labels:
             for note, label in self._placed.items()
             if not span[0] <= note.start <= span[1]
         }
-        return span[0], span[1] + MAX_WIDTH / self.layout.pixels_per_s
+        return span[0], span[1] + MAX_LABEL_WIDTH / self.layout.pixels_per_s
 
     def keep_only(self, span: Span) -> None:
         self._placed = {
             note: label for note, label in self._placed.items() if span[0] <= note.start <= span[1]
         }
 
-    def _find_room(
-        self, mark: Mark, start_s: float, edge_s: float | None, floating: list[Label]
-    ) -> Label | None:
+    def _find_room(self, mark: Mark, edge_s: float, floating: list[Label]) -> Label | None:
         """Above the note, or else below it, or else without its cents."""
         note, colour, target = mark
         if not self._roomy or note.end - note.start < _MIN_NOTE_S:
@@ -117,25 +117,23 @@ class Labels:
         least, most = _CLEARANCE_PIXELS
         clearance = min(max(_CLEARANCE_SEMITONES * layout.semitone_pixels, least), most)
         y = layout.y_of(to_midi(target.hz))
-        tops = round(y - clearance) - _HEIGHT + 1, round(y + clearance)
-        reach_s = MAX_WIDTH / layout.pixels_per_s
+        tops = round(y - clearance) - LABEL_HEIGHT + 1, round(y + clearance)
         others = [
             other
             for other in (*self._placed.values(), *floating)
-            if other and other.stop_s > start_s - reach_s and other.start_s < start_s + reach_s
+            if other and other.stop_s > note.start
         ]
         for text in theme.signed(cents), "":
             image = _image(target.name, colour, text, in_tune, layout.ratio)
-            width_s = image.width() / layout.ratio / layout.pixels_per_s
-            left_s = start_s if edge_s is None else min(start_s, edge_s - width_s)
+            stop_s = note.start + image.width() / layout.ratio / layout.pixels_per_s
             for top in tops:
-                label = Label(left_s, left_s + width_s, top, image)
-                fits = 0 <= top <= layout.height - _HEIGHT
+                label = Label(note.start, stop_s, top, image)
+                fits = 0 <= top <= layout.height - LABEL_HEIGHT and stop_s <= edge_s
                 if fits and not any(_collide(label, other) for other in others):
                     return label
         return None
 
 
 def _collide(a: Label, b: Label) -> bool:
-    level = abs(a.top - b.top) < _HEIGHT - _OVERLAP_PIXELS
+    level = abs(a.top - b.top) < LABEL_HEIGHT - _OVERLAP_PIXELS
     return level and a.start_s < b.stop_s and b.start_s < a.stop_s

@@ -1,7 +1,7 @@
 """The pitch history: it scrolls, zooms and pans, and describes what is pointed at."""
 
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
-from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 
 from rtpitch.app.score.describe import describe_note
 from rtpitch.app.score.score import Score
@@ -114,9 +114,36 @@ class Roll(Canvas):
         self.view.restore(state)
         self._show_move()
 
-    def draw(self, painter: QPainter, width: int, height: int) -> None:
-        if self.picture.paint(painter, self.devicePixelRatioF()):
+    def advance(self) -> None:
+        """For each picture of live input: shift what is on the screen, and paint what is new."""
+        picture = self.picture
+        view = self.view
+        ratio = self.devicePixelRatioF()
+        before = picture.left
+        changed = picture.prepare(ratio)
+        # Nothing may stand still over it, and its pixels must map onto the screen's.
+        if changed is None or self.tip or ratio % 1 or view.target != (view.low, view.high):
             self.update()
+            return
+        if picture.left != before:
+            self.scroll(before - picture.left, 0)
+        for area in changed:
+            self.update(area)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if event is None:
+            return
+        area = event.rect()
+        if area == self.rect():  # a smaller area is asked for only by `advance`, or is unchanged
+            self.picture.prepare(self.devicePixelRatioF())
+            if self.picture.unfinished:
+                self.update()
+        with QPainter(self) as painter:
+            self.picture.show(painter, area)
+            self.draw(painter, self.width(), self.height())
+
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        """What lies over the picture."""
         for overlay in self.overlays:
             painter.save()
             overlay.paint(painter, self.view)

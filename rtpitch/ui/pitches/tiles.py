@@ -7,7 +7,7 @@ from math import ceil, floor
 from typing import Any, NamedTuple
 
 import numpy as np
-from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtCore import QRect, QRectF
 from PyQt6.QtGui import QImage, QPainter
 
 from rtpitch.app.notes import Span
@@ -17,7 +17,7 @@ from rtpitch.ui.canvas import image_over
 
 TILE_PIXELS = 256
 _GRAIN = 4  # strips start at multiples of this, which are whole pixels at any usual scaling
-_LINE_REACH_PIXELS = 3  # a line's width and its last segment reach this far beyond its time
+REACH_PIXELS = 3  # a line's width and its last segment reach this far beyond its time
 _REDRAW_BUDGET_S = 0.008  # for each picture, after the pitches move; other tiles are stretched
 
 
@@ -73,7 +73,6 @@ class Tiles:
         self._draw = draw
         self._tiles: dict[int, _Tile] = {}
         self._layout = Layout(1, 1, 1)
-        self._left = 0.0
         self._shown = range(0)
 
     def clear(self) -> None:
@@ -82,21 +81,20 @@ class Tiles:
     def invalidate(self, span: Span) -> None:
         scale = self._layout.pixels_per_s
         for tile in self._tiles.values():
-            left = max((span[0] - tile.origin_s) * scale - _LINE_REACH_PIXELS, 0)
-            right = min((span[1] - tile.origin_s) * scale + _LINE_REACH_PIXELS, TILE_PIXELS)
+            left = max((span[0] - tile.origin_s) * scale - REACH_PIXELS, 0)
+            right = min((span[1] - tile.origin_s) * scale + REACH_PIXELS, TILE_PIXELS)
             if left < right:
                 if tile.stale:
                     left = min(left, tile.stale[0])
                     right = max(right, tile.stale[1])
                 tile.stale = _GRAIN * floor(left / _GRAIN), _GRAIN * ceil(right / _GRAIN)
 
-    def prepare(self, layout: Layout, start_s: float, width: int) -> bool:
+    def prepare(self, layout: Layout, left: int, width: int) -> bool:
         """Draw what is missing or out of date. Returns whether some is left for next time."""
         if layout[:3] != self._layout[:3]:
             self.clear()
         self._layout = layout
-        self._left = round(start_s * layout.pixels_per_s * layout.ratio) / layout.ratio
-        shown = range(floor(self._left / TILE_PIXELS), ceil((self._left + width) / TILE_PIXELS))
+        shown = range(left // TILE_PIXELS, (left + width) // TILE_PIXELS + 1)
         if shown != self._shown:
             self._shown = shown
             self._tiles = {index: tile for index, tile in self._tiles.items() if index in shown}
@@ -139,13 +137,18 @@ class Tiles:
             if (top := round((layout.y_of(midi) - 1) * ratio)) >= 0:
                 tile.pixels[top : top + round(2 * ratio), columns] = rgb
 
-    def show(self, painter: QPainter, top: int, view: Viewport | None = None) -> None:
-        """Copy them to the screen; with a `view`, stretched to the pitches that it shows."""
-        for index, tile in self._tiles.items():
-            x = index * TILE_PIXELS - self._left
+    def show(
+        self, painter: QPainter, area: QRect, left: int, top: int, view: Viewport | None = None
+    ) -> None:
+        """Copy an area to the screen; with a `view`, stretched to the pitches that it shows."""
+        first = (left + area.left()) // TILE_PIXELS
+        for index in range(first, (left + area.right()) // TILE_PIXELS + 1):
+            if (tile := self._tiles.get(index)) is None:
+                continue
+            x = index * TILE_PIXELS - left
             layout = tile.layout
             if view is None or (layout.low == view.low and layout.high == view.high):
-                painter.drawImage(QPointF(x, top), tile.image)
+                painter.drawImage(x, top, tile.image)
                 continue
             painter.fillRect(QRectF(x, top, TILE_PIXELS, layout.height), theme.BACKGROUND)
             y = view.y_of(layout.high)

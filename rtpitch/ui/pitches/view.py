@@ -21,8 +21,12 @@ from rtpitch.ui.pitches.ruling import LAYERS, Style
 from rtpitch.ui.pitches.spectrum import Spectrum
 from rtpitch.ui.pitches.trace import CHORD_ROW_PIXELS
 
-_REVISE_S = 0.075  # between the decoder's revisions, and the cards': less costs more in proportion
-_IDLE_REVISE_S = 0.3
+# Revising runs the decoder and redraws the newest strip, and is most of the window's cost.
+_REVISE_S = 0.22  # while the same notes sound: about as often as their cents can be read
+_REVISE_AFTER_CHANGE_S = 0.075  # by then a new note is more than a blip
+_MIN_REVISE_S = 0.11
+_PLAYER_REVISE_S = 0.06
+_PRESENT_S = 0.07  # between two pictures of the marginal and the spectrum
 _AIM_S = 0.5
 _MIN_AIMED_S = 0.12  # a shorter note does not move the range
 _MAX_AIMED_S = 200.0  # a wider view is aimed at only when it has moved
@@ -51,8 +55,13 @@ class LiveView(QWidget):
         self.intonation = IntonationPanel()
         self._glow_caption = Caption(LAYERS["glow"][1])
         self._marginal_caption = Caption(LAYERS["marginal"][1])
-        self._since_revised_s = 0.0
-        self._since_aimed_s = 0.0
+        self._clock_s = 0.0
+        self._revised_s = 0.0
+        self._revise_at_s = 0.0
+        self._aimed_s = 0.0
+        self._presented_s = 0.0
+        self._guessed: list[int] = []
+        self._sounding: list[Mark] = []
         self._sounded_s = -float(_PROMPT_AFTER_S)
         self._shown_s: float | None = None
         self._aimed_for: object = None
@@ -145,6 +154,7 @@ class LiveView(QWidget):
         self.names.show_style(style)
         self.intonation.hurry()
         self._shown_s = None
+        self._show_frame(None)
         self._revise()
         self._show_range()
 
@@ -154,32 +164,50 @@ class LiveView(QWidget):
 
     def advance(self, elapsed_s: float, frames: list[Frame]) -> None:
         """For each picture. `frames` are those that live input has brought since the last."""
-        roll = self.roll
-        view = roll.view
-        source = self._source
-        before_s = view.now_s
-        if isinstance(source, OpenRecording):
-            cue = source.player.cue
-            hold = (view.start_s, view.stop_s) if roll.held else cue.loop
-            duration_s = source.spool.duration_s
-            view.move_playhead(source.player.time_s, duration_s, playing=cue.playing, hold=hold)
-            self.ruler.refresh(live=False)
-        elif source:
-            view.chase(source.end_s, elapsed_s)
-            roll.picture.add_guesses(frames, source.offset_s)
-        idle = self.idle and self.score.live
-        if view.now_s != before_s and not idle:
-            roll.update()
-        self._since_revised_s += elapsed_s
-        self._since_aimed_s += elapsed_s
-        if self._since_revised_s >= (_IDLE_REVISE_S if idle else _REVISE_S):
-            self._revise()
-        if view.glide(elapsed_s):
-            roll.update()
+        self._clock_s += elapsed_s
+        if self.roll.view.glide(elapsed_s):
+            self.roll.update()
             self._show_range()
+        if isinstance(self._source, OpenRecording):
+            self._advance_recording(self._source)
+        elif self._source:
+            self._advance_practice(self._source, elapsed_s, frames)
+
+    def _advance_recording(self, recording: OpenRecording) -> None:
+        view = self.roll.view
+        player = recording.player
+        before_s = view.now_s
+        hold = (view.start_s, view.stop_s) if self.roll.held else player.cue.loop
+        duration_s = recording.spool.duration_s
+        view.move_playhead(player.time_s, duration_s, playing=player.cue.playing, hold=hold)
+        if view.now_s != before_s:
+            self.roll.update()
+            self.ruler.refresh(live=False)
+        if self._clock_s - self._revised_s >= _PLAYER_REVISE_S:
+            self._revise()
+
+    def _advance_practice(self, practice: Practice, elapsed_s: float, frames: list[Frame]) -> None:
+        now_s = self._clock_s
+        self.roll.view.chase(practice.end_s, elapsed_s)
+        idle = self.idle
+        if frames and not idle:
+            self.roll.picture.add_guesses(frames, practice.offset_s)
+            guessed = [pitch.note_id for pitch in frames[-1].pitches]
+            if guessed != self._guessed:
+                self._guessed = guessed
+                soon_s = max(now_s + _REVISE_AFTER_CHANGE_S, self._revised_s + _MIN_REVISE_S)
+                self._revise_at_s = min(self._revise_at_s, soon_s)
+        if now_s >= self._revise_at_s:
+            self._revise()
+        if frames and now_s - self._presented_s >= _PRESENT_S:
+            quiet = practice.end_s - practice.active_s > _QUIET_AFTER_S
+            self._show_frame(None if quiet else frames[-1])
+        if not idle or self._session.frozen:
+            self.roll.advance()
 
     def _revise(self) -> None:
-        self._since_revised_s = 0.0
+        self._revised_s = self._clock_s
+        self._revise_at_s = self._clock_s + _REVISE_S
         score = self.score
         if score.live:
             self._session.practice.digest()
@@ -190,15 +218,16 @@ class LiveView(QWidget):
         if span and span[0] < view.stop_s and span[1] > view.start_s and not score.live:
             self.roll.update()
         time_s = score.history.end_s if score.live else view.now_s
-        sounding = []
         if time_s != self._shown_s or (span and span[0] <= time_s <= span[1]):
             self._shown_s = time_s
-            sounding = score.sounding(time_s)
-            self._show_present(time_s, sounding)
+            self._sounding = score.sounding(time_s)
+            self._show_notes(time_s, self._sounding)
+            if not score.live:
+                self._show_frame(score.history.frame_at(time_s))
         if view.following and not self.roll.held:
-            self._aim(sounding, span is not None)
+            self._aim(self._sounding, span is not None)
 
-    def _show_present(self, time_s: float, sounding: list[Mark]) -> None:
+    def _show_notes(self, time_s: float, sounding: list[Mark]) -> None:
         score = self.score
         system = score.system
         chord = score.chord_at(time_s) if self.roll.view.top else ""
@@ -210,9 +239,10 @@ class LiveView(QWidget):
         lit = {round(to_midi(card.target_hz) - system.key_offset): card.colour for card in cards}
         self.cards.refresh(lit, self._style.tolerance_cents, "Play or sing something" * prompt)
         self.keyboard.light(lit, system)
-        quiet = score.live and time_s - self._session.practice.active_s > _QUIET_AFTER_S
-        frame = None if quiet else score.history.frame_at(time_s)
-        colours = [_colour_of(pitch.hz, sounding) for pitch in frame.pitches] if frame else []
+
+    def _show_frame(self, frame: Frame | None) -> None:
+        self._presented_s = self._clock_s
+        colours = [_colour_of(pitch.hz, self._sounding) for pitch in frame.pitches] if frame else []
         self.marginal.show_frame(frame, colours)
         self.spectrum.show_frame(frame, colours)
 
@@ -225,9 +255,9 @@ class LiveView(QWidget):
         )
         times = (view.start_s, view.span_s)
         moved = times != self._aimed_for
-        if self._since_aimed_s < _AIM_S and not escaping:
+        if self._clock_s - self._aimed_s < _AIM_S and not escaping:
             return
-        self._since_aimed_s = 0.0
+        self._aimed_s = self._clock_s
         if view.span_s > _MAX_AIMED_S and not (moved or changed):
             return
         self._aimed_for = times
