@@ -16,10 +16,11 @@ def decode_text(data: bytes) -> str:
         return data.decode("utf-16")
     if data.count(0) > len(data) // 4:  # UTF-16 with no mark: digits and letters have a zero byte
         return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
+    text = data.decode("utf-8-sig", "replace")
+    faults = text.count("\ufffd")
+    if 2 * faults > sum(not letter.isascii() for letter in text):  # more than a stray byte
         return data.decode("cp1252", "replace")  # Latin-1, as Windows extends it
+    return text
 
 
 def split_lines(text: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
@@ -38,6 +39,8 @@ from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tuner.readings import MODES
 
 VERSION = 1
+# Deleting a line by hand often leaves a comma before a bracket. Quoted text is passed over.
+_LAST_COMMA = re.compile(r'''("(?:\\.|[^"\\])*+"?)|,(?=\s*+[]}])''')
 
 
 class _At(NamedTuple):
@@ -189,7 +192,8 @@ class Store:
     def _read(self) -> Json | None:
         """What is stored, or None if there is a file that must be left alone."""
         try:
-            stored = read_object(json.loads(decode_text(self.path.read_bytes())))
+            text = decode_text(self.path.read_bytes())
+            stored = read_object(json.loads(_LAST_COMMA.sub(r"\1", text)))
             version = read_number(stored.get("version", VERSION))
         except (FileNotFoundError, NotADirectoryError):
             return {"version": VERSION}

@@ -160,9 +160,9 @@ def test_an_odd_section_costs_only_that_section(store, warnings):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_values_as_a_person_types_them(store, warnings, encoding):
-    text = '{"system": {"a4": "441,5", "names": "German"}, "tunings": {"é": [[38.0, 0], 45]}}'
+    text = '{"system": {"a4": "441,5", "names": "German",}, "tunings": {"é,]": [[38.0, 0], 45]}}'
     store.path.write_text(text, encoding)
-    own = Tuning("é", ((38, 0), (45, 0)))
+    own = Tuning("é,]", ((38, 0), (45, 0)))
     assert store.load() == Preferences(TuningSystem(a4=441.5, names="german"), tunings=(own,))
     assert not warnings
 
