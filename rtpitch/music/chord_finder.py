@@ -12,7 +12,6 @@ the start.
 import heapq
 from cmath import phase, rect
 from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
 from itertools import chain
 from math import exp, inf, tau
 from typing import NamedTuple, cast
@@ -20,21 +19,15 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.music.chords import FIFTH, QUALITIES, Chord, match_chord
+from rtpitch.music.chord_fit import chord_table, fit_chords
+from rtpitch.music.chords import Chord
 from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.notes.collector import find_notes
 from rtpitch.tracking.notes.note import Note
 
-# Scores for each second, where a chord with just the sounding notes earns 1.
-_WITHOUT_FIFTH = 0.7  # a seventh that lacks only its fifth
-_POWER_CHORD = 0.5  # low, since it may be a triad whose third is not heard
-_ONE_MISSING = 0.3  # more holds a fading chord longer, and delays the next
-_TWO_MISSING = 0.1
-_ONE_NOTE = -0.1
-_SILENCE = -0.5
-_FOREIGN_NOTE = -0.85  # each: a whole chord keeps its name under one passing note, but not two
+# These two add to a chord's score for each second, as in chord_fit.py.
 _OTHER_BASS = -0.3
 _FADED_BASS = -0.01  # breaks ties by the lowest note left, when the bass itself has ended
 _PRICE = 0.1  # to begin a chord: more steadies the names, and loses short chords
@@ -42,10 +35,14 @@ _PRICE = 0.1  # to begin a chord: more steadies the names, and loses short chord
 _TOGETHER_S = 0.25  # notes that start this close are struck together
 _OVERLAP_S = 0.1  # a note that ends this soon after the next starts is left over from before
 _BRIDGE_S = 0.15  # a chord lasts until the next one, if that comes this soon
-_TUNING_MEMORY_S = 4.0
-_SLIGHT_OFFSET_SEMITONES = 0.15  # a few singers' errors add up to this, and it moves no key
-_MAX_OFFSET_SEMITONES = 0.6  # past the quarter tone, so that a tuning right on it picks one side
 _LAG_SEGMENTS = 64  # a segment's chord is final once this many more have followed
+
+_TUNING_MEMORY_S = 4.0
+_MAX_OFFSET_SEMITONES = 0.6  # past the quarter tone, so that a tuning right on it picks one side
+# A few singers' errors can pass for a tuning. It counts not at all at the first of each pair,
+# and in full at the second.
+_TRUSTED_OFFSET_SEMITONES = (0.15, 0.5)
+_TRUSTED_AGREEMENT = (0.35, 0.6)
 
 
 class ChordSpan(NamedTuple):
@@ -70,57 +67,36 @@ class _Segment(NamedTuple):
     confirmed: NDArray[np.bool_]  # and whether its best confirmed path was tentative until here
 
 
-class _States(NamedTuple):
-    """Every chord on every bass, a row each."""
+class _KeyFinder:
+    """Rounds by the tuning of the last few seconds, so that a choir's chords hold as it sinks.
 
-    chords: list[Chord]
-    tones: NDArray[np.int_]  # 1 for each of its pitch classes
-    needed: NDArray[np.int_]  # the same, without a fifth that may be left out
-    bass: NDArray[np.int_]
-    is_power: NDArray[np.bool_]
-
-
-@cache
-def _states() -> _States:
-    shapes = (Chord(root, quality, root) for quality in QUALITIES for root in range(12))
-    readings = (match_chord(s.pitch_classes, bass) for s in shapes for bass in s.pitch_classes)
-    chords = list(dict.fromkeys(filter(None, readings)))
-    tones = np.array([[each in chord.pitch_classes for each in range(12)] for chord in chords], int)
-    needed = tones.copy()
-    for row, chord in enumerate(chords):
-        fifth = (chord.root + FIFTH) % 12
-        if QUALITIES[chord.quality].fifth_optional and chord.bass != fifth:
-            needed[row, fifth] = 0
-    bass = np.array([chord.bass for chord in chords])
-    return _States(chords, tones, needed, bass, tones.sum(axis=1) == 2)
-
-
-@lru_cache(512)
-def _fit(
-    sounding: frozenset[int], lasting: frozenset[int]
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Each chord's score for a second of these pitch classes, and whether they confirm it.
-
-    Notes that are left over sound, but are not lasting. They neither harm a chord nor confirm it.
+    As in drift.py, distances from the nearest key are averaged as vectors.
     """
-    states = _states()
-    heard = states.tones[:, list(sounding)].sum(axis=1)
-    missing = states.tones.sum(axis=1) - heard
-    foreign = len(lasting) - states.tones[:, list(lasting)].sum(axis=1)
 
-    def has_enough(pitch_classes: frozenset[int]) -> NDArray[np.bool_]:
-        return states.needed[:, list(pitch_classes)].sum(axis=1) == states.needed.sum(axis=1)
+    def __init__(self, a4: float) -> None:
+        self._a4 = a4
+        self._time = -inf
+        self._vector = 0j
+        self._weight = 0.0
+        self._offset = 0.0
 
-    cases = [
-        (heard == 0, _SILENCE),
-        (heard == 1, _ONE_NOTE),
-        (states.is_power, _POWER_CHORD),
-        (missing == 0, 1.0),
-        (has_enough(sounding), _WITHOUT_FIFTH),
-        (missing == 1, _ONE_MISSING),
-    ]
-    score = np.select([case for case, _ in cases], [value for _, value in cases], _TWO_MISSING)
-    return score + _FOREIGN_NOTE * foreign, has_enough(lasting) & (foreign == 0)
+    def key(self, note: Note) -> int:
+        pitch = to_midi(note.hz * 440 / self._a4)
+        kept = exp((self._time - note.start) / _TUNING_MEMORY_S)
+        weight = min(max(note.end - note.start, 0.01), 1)
+        self._time = note.start
+        self._vector = kept * self._vector + rect(weight, tau * pitch)
+        self._weight = kept * self._weight + weight
+        self._offset += (phase(self._vector) / tau - self._offset + 0.5) % 1 - 0.5
+        if abs(self._offset) > _MAX_OFFSET_SEMITONES:
+            self._offset -= round(self._offset)
+        trust = _ramp(abs(self._offset), *_TRUSTED_OFFSET_SEMITONES)
+        trust *= _ramp(abs(self._vector) / self._weight, *_TRUSTED_AGREEMENT)
+        return round(pitch - trust * self._offset)
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0), 1)
 
 
 def _pitch_classes(notes: list[_Sounding]) -> frozenset[int]:
@@ -131,13 +107,11 @@ class ChordFinder:
     """Takes notes in the order of their starts, and returns chords once they are final."""
 
     def __init__(self, system: TuningSystem | None = None) -> None:
-        self._a4 = (system or TuningSystem()).a4
+        self._keys = _KeyFinder((system or TuningSystem()).a4)
         self._time = -inf
         self._sounding: list[_Sounding] = []  # a heap, by end
         self._bass: _Sounding | None = None
-        self._tuning = 0j
-        self._offset = 0.0
-        self._no_chord = len(_states().chords)  # the last state
+        self._no_chord = len(chord_table().chords)  # the last state
         # Each state's best total so far, as a confirmed chord and as a tentative one.
         self._totals = np.append(np.full(self._no_chord, -inf), 0.0)
         self._tentative = np.full(self._no_chord, -inf)
@@ -147,9 +121,8 @@ class ChordFinder:
     def add(self, note: Note) -> list[ChordSpan]:
         if note.start < self._time:
             raise ValueError("notes must come in the order of their starts")
-        self._tuning *= exp((self._time - note.start) / _TUNING_MEMORY_S)
         self._advance(note.start)
-        heapq.heappush(self._sounding, _Sounding(note.end, self._key(note), note.start))
+        heapq.heappush(self._sounding, _Sounding(note.end, self._keys.key(note), note.start))
         if len(self._segments) < 2 * _LAG_SEGMENTS:
             return []
         return list(self._settle(_LAG_SEGMENTS))
@@ -160,16 +133,6 @@ class ChordFinder:
         spans = [*self._settle(len(self._segments)), self._open]
         self._open = None
         return [span for span in spans if span]
-
-    def _key(self, note: Note) -> int:
-        """By the tuning of the last few seconds, so that a choir's chords hold as it sinks."""
-        pitch = to_midi(note.hz * 440 / self._a4)
-        self._tuning += rect(min(note.end - note.start, 1), tau * pitch)
-        self._offset += (phase(self._tuning) / tau - self._offset + 0.5) % 1 - 0.5
-        if abs(self._offset) > _MAX_OFFSET_SEMITONES:
-            self._offset -= round(self._offset)
-        excess = (abs(self._offset) - _SLIGHT_OFFSET_SEMITONES) / (0.5 - _SLIGHT_OFFSET_SEMITONES)
-        return round(pitch - self._offset * min(max(excess, 0), 1))
 
     def _advance(self, time: float) -> None:
         while self._sounding and self._sounding[0].end <= time:
@@ -196,24 +159,24 @@ class ChordFinder:
         self._segments.append(_Segment(start, end, best, begun, confirmed))
 
     def _fit_sounding(self, time: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """As `_fit`, with the bass taken into account."""
-        states = _states()
+        """As `fit_chords`, with the bass taken into account."""
+        table = chord_table()
         newest = max((note.start for note in self._sounding), default=time)
         lasting = [
             note
             for note in self._sounding
             if note.start > newest - _OVERLAP_S or note.end > newest + _OVERLAP_S
         ]
-        score, confirms = _fit(_pitch_classes(self._sounding), _pitch_classes(lasting))
+        score, confirms = fit_chords(_pitch_classes(lasting), _pitch_classes(self._sounding))
         if not lasting:
             return score, confirms
         lowest = min(lasting, key=lambda note: note.key)
         if time - lowest.start < _TOGETHER_S:
             self._bass = lowest
         else:  # what is left of a fading chord is not a power chord
-            confirms = confirms & ~states.is_power
+            confirms = confirms & ~table.is_power
         penalty = _OTHER_BASS if lowest == self._bass else _FADED_BASS
-        return score + penalty * (states.bass != lowest.key % 12), confirms
+        return score + penalty * (table.bass != lowest.key % 12), confirms
 
     def _settle(self, count: int) -> Iterator[ChordSpan]:
         """Trace the best path back, and fix the chords of the oldest `count` segments."""
@@ -230,7 +193,7 @@ class ChordFinder:
                 state = segment.best_before
                 tentative = False
         for segment, state in zip(self._segments[:count], reversed(path), strict=False):
-            chord = None if state == self._no_chord else _states().chords[state]
+            chord = None if state == self._no_chord else chord_table().chords[state]
             last = self._open
             if chord is None:
                 if last and segment.end - last.end > _BRIDGE_S:

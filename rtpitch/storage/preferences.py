@@ -40,7 +40,7 @@ from rtpitch.tuner.readings import MODES
 
 VERSION = 1
 # Deleting a line by hand often leaves a comma before a bracket. Quoted text is passed over.
-_LAST_COMMA = re.compile(r'''("(?:\\.|[^"\\])*+"?)|,(?=\s*+[]}])''')
+_LAST_COMMA = re.compile(r"""("(?:\\.|[^"\\])*+"?)|,(?=\s*+[]}])""")
 
 
 class _At(NamedTuple):

@@ -116,6 +116,10 @@ def test_a_sinking_choir_keeps_its_qualities():
     assert [span.chord.quality for span in find_chords(notes)] == ["maj", "min"] * 30
 
 
+def test_singers_who_disagree_are_not_taken_for_another_tuning():
+    assert names(together(0, 1, [53.3, 48.2, 56.58, 71.85])) == [(0, 1, "F/C")]
+
+
 def test_chords_stream_out_as_the_notes_come():
     finder = ChordFinder()
     early = [

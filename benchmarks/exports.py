@@ -1,5 +1,8 @@
-"""Chord names and the tuning's drift, on real recordings."""
+"""What analyze writes: chord names, intonation and drift; and what a long file costs."""
 
+import sys
+import tempfile
+import time
 from collections import Counter
 from itertools import groupby
 from pathlib import Path
@@ -10,9 +13,11 @@ from scipy.interpolate import CubicSpline
 
 import rtpitch
 from benchmarks import scoring
-from benchmarks.harness import table
+from benchmarks.harness import measure, table, write_long
+from rtpitch.export.job import Export
 from rtpitch.music.chord_finder import ChordSpan, find_chords
 from rtpitch.music.intonation import Intonation
+from tests.signals import RATE, hz, silence, tone
 
 _TRIADS = (0, 4, 7), (0, 3, 7), (0, 3, 6), (0, 4, 8)
 _SEVENTHS = (0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10), (0, 3, 6, 9)
@@ -85,4 +90,67 @@ def drift(recordings: Path) -> None:
     table(["", "named", "curve, end to end", "sinking: named", "sinking: curve"], rows)
 
 
-BENCHMARKS = [chords, drift]
+def habits(_: Path) -> None:
+    """Errors on generated singing, with scoops and 45 cents of vibrato at 5 to 6.5 Hz."""
+    rng = np.random.default_rng(0)
+    true_cents = {key: rng.uniform(-30, 30) for key in range(48, 77, 2)}
+    parts = []
+    rates = []
+    for key in rng.permutation(3 * list(true_cents)):
+        t = np.arange(round(RATE * rng.uniform(0.7, 1.5))) / RATE
+        rates.append(rng.uniform(5, 6.5))
+        scoop = rng.uniform(0.5, 1.5) * np.exp(-t / 0.04)
+        vibrato = 0.45 * np.sin(2 * np.pi * (rates[-1] * t + rng.random()))
+        curve = key + true_cents[key] / 100 - scoop + vibrato
+        parts += [tone(hz(curve), len(t) / RATE), silence(0.15)]
+    notes = rtpitch.find_notes(rtpitch.analyze(np.concatenate(parts), RATE))
+    intonation = Intonation()
+    intonation.add(notes)
+    found = {habit.target.name: habit.mean_cents for habit in intonation.habits()}
+    name = rtpitch.TuningSystem().key_name
+    habit_errors = [found[name(key)] - cents for key, cents in true_cents.items()]
+    vibratos = np.array([note.vibrato for note in notes if note.vibrato])
+    errors = {
+        "a note name's habit, in cents": habit_errors,
+        "the vibrato's rate, in Hz": vibratos[:, 0] - rates,
+        "its width, in percent": 100 * (vibratos[:, 1] / 45 - 1),
+    }
+    table(["error in", "largest"], [[what, f"{np.abs(e).max():.2f}"] for what, e in errors.items()])
+
+
+def threads(recordings: Path) -> None:
+    """Five minutes of piano to CSV and MIDI, in one thread and in three."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_long(Path(folder, "long.flac"), scoring.files(recordings, "piano"), 300)
+        targets = {kind: Path(folder, kind) for kind in ("csv", "midi")}
+        taken = {False: [], True: []}
+        for parallel in [False, True] * 3:
+            export = Export(rtpitch.TrackerSettings(), rtpitch.TuningSystem(), parallel=parallel)
+            began = np.array([time.perf_counter(), time.process_time()])
+            export.run(path, targets, lambda _: None)
+            taken[parallel].append([time.perf_counter(), time.process_time()] - began)
+    one, three = (np.median(times, axis=0) for times in taken.values())
+    table(
+        ["", "one thread, s", "three, s", "ratio"],
+        [
+            [what, f"{one[i]:.2f}", f"{three[i]:.2f}", f"{three[i] / one[i]:.2f}"]
+            for i, what in enumerate(["elapsed", "CPU"])
+        ],
+    )
+
+
+def drone(_: Path) -> None:
+    """Peak memory of a MIDI export of a tune over one unbroken drone."""
+    tune = np.concatenate([tone(hz(key), 0.25, rate=8000) for key in (66, 68, 71, 75)])
+    held = sum(0.1 / k * np.sin(2 * np.pi * 110 * k * np.arange(8000) / 8000) for k in range(1, 6))
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "drone.wav")
+        for minutes in 5, 30:
+            soundfile.write(path, np.tile((tune + held).astype(np.float32), 60 * minutes), 8000)
+            command = sys.executable, "-m", "rtpitch", "analyze", path
+            rows.append([minutes, f"{measure(*command, '-o', f'{path}.mid').peak_mib:.0f}"])
+    table(["minutes", "MiB"], rows)
+
+
+BENCHMARKS = [chords, habits, drift, threads, drone]

@@ -1,0 +1,78 @@
+"""How well each chord fits the notes of one moment."""
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpitch.music.chords import FIFTH, QUALITIES, Chord, match_chord
+
+# Scores for each second, where a chord with just the sounding notes earns 1.
+_WITHOUT_FIFTH = 0.7  # a seventh that lacks only its fifth
+_POWER_CHORD = 0.5  # low, since it may be a triad whose third is not heard
+_ONE_MISSING = 0.3  # more holds a fading chord longer, and delays the next
+_TWO_MISSING = 0.1
+_ONE_NOTE = -0.1
+_SILENCE = -0.5
+_FOREIGN_NOTE = -0.85  # each: a whole chord keeps its name under one passing note, but not two
+
+
+class ChordTable(NamedTuple):
+    """Every chord on every bass, a row each."""
+
+    chords: list[Chord]
+    tones: NDArray[np.int_]  # 1 for each of its pitch classes
+    needed: NDArray[np.int_]  # the same, without a fifth that may be left out
+    bass: NDArray[np.int_]
+    is_power: NDArray[np.bool_]
+
+
+@cache
+def chord_table() -> ChordTable:
+    shapes = (Chord(root, quality, root) for quality in QUALITIES for root in range(12))
+    readings = (match_chord(s.pitch_classes, bass) for s in shapes for bass in s.pitch_classes)
+    chords = list(dict.fromkeys(filter(None, readings)))
+    tones = np.array([[each in chord.pitch_classes for each in range(12)] for chord in chords], int)
+    needed = tones.copy()
+    for row, chord in enumerate(chords):
+        fifth = (chord.root + FIFTH) % 12
+        if QUALITIES[chord.quality].fifth_optional and chord.bass != fifth:
+            needed[row, fifth] = 0
+    bass = np.array([chord.bass for chord in chords])
+    return ChordTable(chords, tones, needed, bass, tones.sum(axis=1) == 2)
+
+
+@lru_cache(1024)
+def _count(pitch_classes: frozenset[int]) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
+    """How many of these each chord has, and whether they are all that it needs."""
+    table = chord_table()
+    columns = list(pitch_classes)
+    enough = table.needed[:, columns].sum(axis=1) == table.needed.sum(axis=1)
+    return table.tones[:, columns].sum(axis=1).astype(np.int8), enough
+
+
+@lru_cache(512)
+def fit_chords(
+    lasting: frozenset[int], sounding: frozenset[int]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Each chord's score for a second of these pitch classes, and whether they confirm it.
+
+    The `sounding` ones that are not `lasting` are left over from an earlier chord. They help a
+    chord to hold, but neither count against it nor confirm it.
+    """
+    table = chord_table()
+    sizes = _count(frozenset(range(12)))[0]
+    own, lasting_enough = _count(lasting)
+    heard, sounding_enough = _count(sounding)
+    cases = [
+        (heard == 0, _SILENCE),
+        (heard == 1, _ONE_NOTE),
+        (table.is_power, _POWER_CHORD),
+        (heard == sizes, 1.0),
+        (sounding_enough, _WITHOUT_FIFTH),
+        (heard == sizes - 1, _ONE_MISSING),
+    ]
+    score = np.select([case for case, _ in cases], [value for _, value in cases], _TWO_MISSING)
+    foreign = len(lasting) - own
+    return score + _FOREIGN_NOTE * foreign, lasting_enough & (foreign == 0)
