@@ -13,7 +13,7 @@ from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import TrackerSettings
 
-_SAME_PITCH_SEMITONES = 0.6
+SAME_KEY_SEMITONES = 0.6
 # A deleted note stays deleted if it comes back up to about three times as long. A longer one is
 # taken for a real note that the first analysis had only touched.
 _REMOVED_SHARE = 0.3
@@ -129,5 +129,5 @@ class CorrectionMask:
         overlap = np.minimum(self._ends, note.end) - np.maximum(self._starts, note.start)
         shorter = np.minimum(self._ends - self._starts, length)
         enough = np.where(self._is_kept, _KEPT_SHARE * shorter, _REMOVED_SHARE * length)
-        same_pitch = np.abs(self._semitones - 12 * np.log2(note.hz)) < _SAME_PITCH_SEMITONES
+        same_pitch = np.abs(self._semitones - 12 * np.log2(note.hz)) < SAME_KEY_SEMITONES
         return not (same_pitch & (overlap > enough)).any()

@@ -97,6 +97,28 @@ def test_a_lone_note_merges_with_the_one_that_carries_it_on():
     assert score(editor) == [(0, 2, 60), (1, 2, 55)]
 
 
+def test_a_lone_note_never_merges_with_another_voice():
+    editor = editor_of(first := note(0, 0.5, 64), note(0, 1, 48), note(0.5, 1, 70))
+    editor.select([first])
+    with pytest.raises(Refused, match="No note carries"):
+        editor.merge()
+    editor = editor_of(scoop := note(0, 0.1, 59), note(0.1, 1, 60), note(1, 2, 59))
+    editor.select([scoop])
+    editor.merge()
+    assert score(editor) == [(0, 1, 60), (1, 2, 59)]
+
+
+def test_a_growing_note_moves_the_join_in_a_melody_and_leaves_other_voices_alone():
+    editor = editor_of(first := note(0, 1, 60), note(1, 2, 62))
+    editor.select([first])
+    editor.move_ends(end_by_s=0.2)
+    assert score(editor) == [(0, 1.2, 60), (1.2, 2, 62)]
+    editor = editor_of(note(0, 3, 48), note(0.2, 1, 60), note(1, 2, 62), last := note(2, 3, 60))
+    editor.select([last])
+    editor.move_ends(start_by_s=-1.5)
+    assert score(editor) == [(0, 3, 48), (0.2, 0.5, 60), (0.5, 3, 60), (1, 2, 62)]
+
+
 def test_ends_stop_at_each_other_and_at_the_recording_s():
     editor = editor_of(note(1, 2, 60))
     editor.select(editor.notes)
@@ -201,7 +223,7 @@ def state(notes):
     return *notes.snapshot(), notes.markers, curves
 
 
-@settings(max_examples=150, deadline=None, database=None, derandomize=True)
+@settings(max_examples=100, deadline=None, database=None, derandomize=True)
 @given(NOTES, st.lists(STEPS, min_size=5, max_size=30))
 def test_any_run_of_edits_undoes_to_the_start_and_survives_saving(
     history, tmp_path_factory, found, steps

@@ -50,6 +50,12 @@ def resized(note: Note, start_s: float, end_s: float) -> CorrectedNote:
     return new_note(start_s, _curve(note, start_s, end_s), note.hz, note.level_db)
 
 
+def outside(note: Note, cover: Note) -> CorrectedNote | None:
+    """What is left of a note when another has grown over one of its ends, if enough is."""
+    start_s, end_s = (cover.end, note.end) if note.end > cover.end else (note.start, cover.start)
+    return resized(note, start_s, end_s) if is_long_enough(start_s, end_s) else None
+
+
 def split(note: Note, time_s: float) -> list[CorrectedNote]:
     """Two notes, each at the pitch of its own part; or none if one would be too short."""
     time_s = on_frame(time_s)

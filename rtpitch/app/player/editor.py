@@ -8,18 +8,21 @@ from rtpitch.app.player import corrections, glow
 from rtpitch.app.player.transcription import Edit, Transcription
 from rtpitch.music.names import to_hz, to_midi
 from rtpitch.music.system import TuningSystem
-from rtpitch.storage.study import Marker, note_order
+from rtpitch.storage.study import SAME_KEY_SEMITONES, Marker, note_order
 from rtpitch.storage.study_format import HZ_RANGE
 from rtpitch.tracking.notes.note import HOP_S, Note
 
 _MERGE_GAP_S = 1.0  # the furthest that a lone note looks for the next to merge with
-_LEAP_S = 0.1  # in that search, another key counts as a gap this much longer
 _LEGATO_S = 0.1  # notes that overlap by less than this are a melody, and not a chord
 _MARKER_REACH_S = 0.05
 
 
 class Refused(Exception):
     """A command has nothing to work on. The message says what it needs."""
+
+
+def _same_key(one: Note, other: Note) -> bool:
+    return abs(to_midi(one.hz) - to_midi(other.hz)) < SAME_KEY_SEMITONES
 
 
 class Editor:
@@ -75,7 +78,7 @@ class Editor:
         if semitones:
             self._replace("transpose", chosen, moved)
 
-    def moved_ends(self, note: Note, start_by_s: float, end_by_s: float) -> tuple[float, float]:
+    def _moved_ends(self, note: Note, start_by_s: float, end_by_s: float) -> tuple[float, float]:
         """Where its ends would go: within the recording, and never past each other."""
         start_s = note.start
         end_s = note.end
@@ -89,12 +92,31 @@ class Editor:
         return start_s, end_s
 
     def move_ends(self, start_by_s: float = 0.0, end_by_s: float = 0.0) -> None:
+        """A neighbour on the same key, or in a melody, gives way to a note that grows."""
         moved = {}
         for note in self.chosen():
-            start_s, end_s = self.moved_ends(note, start_by_s, end_by_s)
+            start_s, end_s = self._moved_ends(note, start_by_s, end_by_s)
             if abs(start_s - note.start) + abs(end_s - note.end) > HOP_S / 2:
                 moved[note] = corrections.resized(note, start_s, end_s)
-        self._replace("move the start" if start_by_s else "move the end", moved, moved.values())
+        covered: list[Note] = []
+        rests: list[Note] = []
+        if len(moved) == 1:
+            ((old, new),) = moved.items()
+            covered = self._in_the_way(old, new)
+            rests = [rest for note in covered if (rest := corrections.outside(note, new))]
+        name = "move the start" if start_by_s else "move the end"
+        self.notes.edit(name, [*moved, *covered], [*moved.values(), *rests])
+        self.select(self.selected.difference(moved, covered).union(moved.values()))
+
+    def _in_the_way(self, old: Note, new: Note) -> list[Note]:
+        """The neighbours that a note would grow over."""
+        slack_s = HOP_S / 2
+        return [
+            other
+            for other in self.notes.between(new.start + slack_s, new.end - slack_s)
+            if other.start > old.end - slack_s or other.end < old.start + slack_s
+            if _same_key(old, other) or self._are_a_melody(old, other)
+        ]
 
     def split(self, time_s: float) -> None:
         """Split the selected notes at a time; with none selected, all that sound then."""
@@ -125,24 +147,21 @@ class Editor:
         self._replace("merge", parts, map(corrections.merged, groups))
 
     def _continuation(self, note: Note) -> Note:
-        """The note that carries on from this one: close to its end, and above all to its pitch."""
+        """The next note of a melody; or, among other voices, the next on the same key."""
+        nearby = self.notes.between(note.start, note.end + _MERGE_GAP_S)
+        later = [other for other in nearby if other.start > note.start]
+        if later and later[0].start < note.end + _LEGATO_S and self._are_a_melody(note, later[0]):
+            return later[0]
+        for other in later:
+            if _same_key(note, other):
+                return other
+        raise Refused("No note carries this one on. Select the notes to merge.")
 
-        def semitones(other: Note) -> float:
-            return abs(to_midi(other.hz) - to_midi(note.hz))
-
-        def distance_s(other: Note) -> float:
-            leap_s = _LEAP_S + HOP_S * semitones(other) if semitones(other) > 0.5 else 0.0
-            return max(other.start - note.end, 0) + leap_s
-
-        following = [
-            other
-            for other in self.notes.between(note.start, note.end + _MERGE_GAP_S)
-            if other.start > note.start
-            and (other.start > note.end - _LEGATO_S or semitones(other) < 0.5)
-        ]
-        if not following:
-            raise Refused("No note follows closely enough to merge with.")
-        return min(following, key=distance_s)
+    def _are_a_melody(self, one: Note, other: Note) -> bool:
+        """Whether they follow each other, with nothing else sounding."""
+        earlier, later = sorted((one, other), key=note_order)
+        sounding = self.notes.between(earlier.start + _LEGATO_S, later.end - _LEGATO_S)
+        return earlier.end - later.start < _LEGATO_S and set(sounding) <= {one, other}
 
     def add(self, history: History, system: TuningSystem, time_s: float, midi: float) -> None:
         """Add the note that glows at a place; or, where nothing does, a short one in tune."""

@@ -9,14 +9,13 @@ from rtpitch.app.history import History
 from rtpitch.app.player.corrections import centre_hz, is_long_enough, new_note, on_frame
 from rtpitch.app.player.transcription import Transcription
 from rtpitch.music.names import to_midi
-from rtpitch.storage.study import CorrectedNote
+from rtpitch.storage.study import SAME_KEY_SEMITONES, CorrectedNote
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE, frequency_grid
 from rtpitch.tracking.notes.note import HOP_S, Curve, Note
 
 _REACH_S = 8.0  # either side of the click
 _AIM_STEPS = 2  # of the pitch grid: a click may miss the ridge by two thirds of a semitone
 _WANDER_STEPS = 3  # a semitone either way: room for a vibrato, but not for the next note's ridge
-_SAME_KEY_SEMITONES = 0.6
 _FAINTEST = 0.01  # of the marginal; less cannot be seen
 # The ridge ends where it falls to this share of its height at the click. Less follows a piano's
 # decay further, and also the room's echo after a singer.
@@ -107,7 +106,7 @@ def _room(notes: Transcription, time_s: float, midi: float) -> tuple[float, floa
     earliest_s = max(time_s - _REACH_S, 0)
     latest_s = time_s + _REACH_S
     for note in notes.between(earliest_s, latest_s):
-        if abs(to_midi(note.hz) - midi) < _SAME_KEY_SEMITONES:
+        if abs(to_midi(note.hz) - midi) < SAME_KEY_SEMITONES:
             if note.start <= time_s:
                 earliest_s = max(earliest_s, note.end)
             if note.end > time_s:

@@ -17,7 +17,8 @@ from rtpitch.ui.pitches.overlay import Pointer
 from rtpitch.ui.player import marks
 from rtpitch.ui.player.commands import Commands
 
-_DRAG_PIXELS = 4  # a hand that moves less than this has clicked
+_DRAG_PIXELS = 5  # a hand that moves less than this has clicked
+_NOTE_HALF_HEIGHT = 0.4  # in semitones: a box that comes this near to a note takes it
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
 
@@ -35,12 +36,20 @@ class Gesture(ABC):
         self.dragged = False
         self.adding = bool(pressed.modifiers & _ADDING)
 
-    def move(self, at: Pointer) -> None:
-        self.at = at
-        distance = max(abs(at.x - self.pressed.x), abs(at.y - self.pressed.y))
-        if not self.dragged and distance >= _DRAG_PIXELS:
-            self.dragged = True
-            self.begin_drag()
+    def move(self, at: Pointer) -> "Gesture":
+        """Returns the gesture that this one has turned out to be."""
+        across = abs(at.x - self.pressed.x)
+        upright = abs(at.y - self.pressed.y)
+        gesture = self
+        if not self.dragged and max(across, upright) >= _DRAG_PIXELS:
+            gesture = self.as_drag(sideways=across > upright)
+            gesture.dragged = True
+            gesture.begin_drag()
+        gesture.at = at
+        return gesture
+
+    def as_drag(self, *, sideways: bool) -> "Gesture":
+        return self
 
     @property
     def moved_s(self) -> float:
@@ -71,9 +80,11 @@ class Region(Gesture):
             super().click()
 
     def _notes(self) -> list[Note]:
-        times = sorted((self.pressed.time_s, self.at.time_s))
-        pitches = sorted((self.pressed.midi, self.at.midi))
-        return self.editor.notes_in(*times, *pitches)
+        start_s, stop_s = sorted((self.pressed.time_s, self.at.time_s))
+        low, high = sorted((self.pressed.midi, self.at.midi))
+        return self.editor.notes_in(
+            start_s, stop_s, low - _NOTE_HALF_HEIGHT, high + _NOTE_HALF_HEIGHT
+        )
 
     def drop(self) -> None:
         self.editor.select(
@@ -98,6 +109,13 @@ class OnNote(Gesture):
         else:
             self.editor.select([self.note])
             self.commands.chose_at(min(max(self.pressed.time_s, self.note.start), self.note.end))
+
+    def as_drag(self, *, sideways: bool) -> Gesture:
+        """Dense music leaves no empty space to begin a box in, so one may begin on a note."""
+        context = self.recording, self.commands, self.pressed
+        if self.adding or (sideways and isinstance(self, Pitch)):
+            return Region(*context)
+        return self if sideways else Pitch(*context, self.note)
 
     def begin_drag(self) -> None:
         if self.note not in self.editor.selected:

@@ -15,6 +15,7 @@ from rtpitch.ui import theme
 
 STRIP_PIXELS = 16  # along the bottom edge, where the loop's ends and the markers can be grabbed
 _MIN_BOX_PIXELS = 9
+_MAX_BOX_PIXELS = 13  # a taller one would strike through its note's label
 _MAX_BOXES = 300  # more are too small to tell apart, and slow to draw
 _MAX_FLAG_PIXELS = 140
 _FLAG_FONT = 11
@@ -28,7 +29,7 @@ def boxes_of(notes: Iterable[Note]) -> Boxes:
 
 
 def box_area(view: Viewport, start_s: float, end_s: float, midi: float) -> QRectF:
-    height = max(view.semitone_pixels, _MIN_BOX_PIXELS)
+    height = min(max(view.semitone_pixels - 3, _MIN_BOX_PIXELS), _MAX_BOX_PIXELS)
     left = max(view.x_of(start_s), -_MIN_BOX_PIXELS)
     right = min(view.x_of(end_s), view.width + _MIN_BOX_PIXELS)
     return QRectF(left, view.y_of(midi) - height / 2, right - left, height)

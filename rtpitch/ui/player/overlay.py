@@ -95,7 +95,7 @@ class EditOverlay(Overlay):
         """The nearest, by its box or by its line. Where two meet, the selected one."""
         view = self._roll.view
         reach_s = _REACH_PIXELS / view.pixels_per_s
-        reach_pixels = max(view.semitone_pixels / 2, _REACH_PIXELS)
+        reach_pixels = min(max(view.semitone_pixels / 2, _REACH_PIXELS), 2 * _REACH_PIXELS)
         nearest = None
         least = inf
         for note in self._editor.notes.between(at.time_s - reach_s, at.time_s + reach_s):
@@ -122,13 +122,13 @@ class EditOverlay(Overlay):
 
     def drag(self, at: Pointer) -> None:
         if self._gesture:
-            self._gesture.move(at)
+            self._gesture = self._gesture.move(at)
             self._roll.update()
 
     def release(self, at: Pointer) -> None:
         if gesture := self._gesture:
             self._gesture = None
-            gesture.move(at)
+            gesture = gesture.move(at)
             self._last_click = gesture
             self._run(gesture.drop if gesture.dragged else gesture.click)
 

@@ -48,8 +48,8 @@ class Saving:
             return
         ask(
             self._window,
-            f"Save your changes to {(recording.document.path or recording.path).name}?",
-            "If you do not, they are lost.",
+            f"Save your work on {recording.path.name}?",
+            f"It goes into {recording.study_path.name}. If you discard it, it is lost.",
             {"&Save": partial(self.save, proceed), "&Discard": partial(self._discard, proceed)},
         )
 

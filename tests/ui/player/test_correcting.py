@@ -93,7 +93,7 @@ def test_every_correction_with_the_mouse(user, take):
         menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(menu.actions()[0]).center()
     )
     assert spans(user)[5:7] == pytest.approx([2.9, 2.9], abs=0.02)
-    user.drag(user.point(0.2, 59), user.point(2.7, 70))
+    user.drag(user.point(0.8, 60), user.point(2.7, 68))  # a box may begin on a note
     user.click(1.8, 62, Qt.KeyboardModifier.ShiftModifier)
     user.press("Delete")
     assert user.keys_shown() == [62, 67]

@@ -36,7 +36,7 @@ def study(user, take, edited, melody):
 @pytest.mark.parametrize("leave", ["Ctrl+Q", "D", "Ctrl+R", "another file"])
 def test_leaving_asks_and_cancel_stays(user, edited, melody, leave):
     user.drop(melody([50], "other.wav")) if leave == "another file" else user.press(leave)
-    assert "Save your changes to take.flac?" in user.answer("Cancel")
+    assert "Save your work on take.flac?" in user.answer("Cancel")
     assert user.recording is edited and user.window.isVisible() and user.keys_shown() == [64, 67]
 
 
