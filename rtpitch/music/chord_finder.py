@@ -80,7 +80,7 @@ class _KeyFinder:
         self._weight = 0.0
         self._offset = 0.0
 
-    def key(self, note: Note) -> int:
+    def hear(self, note: Note) -> None:
         pitch = to_midi(note.hz * 440 / self._a4)
         kept = exp((self._time - note.start) / _TUNING_MEMORY_S)
         weight = min(max(note.end - note.start, 0.01), 1)
@@ -90,9 +90,11 @@ class _KeyFinder:
         self._offset += (phase(self._vector) / tau - self._offset + 0.5) % 1 - 0.5
         if abs(self._offset) > _MAX_OFFSET_SEMITONES:
             self._offset -= round(self._offset)
+
+    def key(self, note: Note) -> int:
         trust = _ramp(abs(self._offset), *_TRUSTED_OFFSET_SEMITONES)
         trust *= _ramp(abs(self._vector) / self._weight, *_TRUSTED_AGREEMENT)
-        return round(pitch - trust * self._offset)
+        return round(to_midi(note.hz * 440 / self._a4) - trust * self._offset)
 
 
 def _ramp(value: float, low: float, high: float) -> float:
@@ -109,6 +111,7 @@ class ChordFinder:
     def __init__(self, system: TuningSystem | None = None) -> None:
         self._keys = _KeyFinder((system or TuningSystem()).a4)
         self._time = -inf
+        self._struck: list[Note] = []  # at this time; all are heard before any is given a key
         self._sounding: list[_Sounding] = []  # a heap, by end
         self._bass: _Sounding | None = None
         self._no_chord = len(chord_table().chords)  # the last state
@@ -121,20 +124,26 @@ class ChordFinder:
     def add(self, note: Note) -> list[ChordSpan]:
         if note.start < self._time:
             raise ValueError("notes must come in the order of their starts")
-        self._advance(note.start)
-        heapq.heappush(self._sounding, _Sounding(note.end, self._keys.key(note), note.start))
+        if note.start > self._time:
+            self._advance(note.start)
+        self._keys.hear(note)
+        self._struck.append(note)
         if len(self._segments) < 2 * _LAG_SEGMENTS:
             return []
         return list(self._settle(_LAG_SEGMENTS))
 
     def flush(self) -> list[ChordSpan]:
         """The chords that are left, once there are no more notes."""
-        self._advance(max((note.end for note in self._sounding), default=self._time))
+        ends = [note.end for note in self._sounding] + [note.end for note in self._struck]
+        self._advance(max(ends, default=self._time))
         spans = [*self._settle(len(self._segments)), self._open]
         self._open = None
         return [span for span in spans if span]
 
     def _advance(self, time: float) -> None:
+        for note in self._struck:
+            heapq.heappush(self._sounding, _Sounding(note.end, self._keys.key(note), note.start))
+        self._struck.clear()
         while self._sounding and self._sounding[0].end <= time:
             self._score_until(self._sounding[0].end)
             heapq.heappop(self._sounding)
