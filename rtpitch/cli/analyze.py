@@ -75,13 +75,14 @@ def _run_study(
     system = tuning_system(options, study.system)
     settings = tracker_settings(options, study.settings, system)
     for flag in "channel", "track":
-        if getattr(options, flag) not in (None, getattr(study, flag, None)):
+        if getattr(options, flag) not in (None, getattr(study, flag)):
             raise UsageError(f"{source.name} is of another {flag}: give --{flag} its recording.")
     export = replace(
         export,
         settings=settings,
         system=system,
         channel=study.channel,
+        track=study.track,
         notes=study_notes(study, settings),
     )
     report = export.run(study.recording, targets, progress)

@@ -2,12 +2,16 @@
 
 import queue
 import threading
+import time
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _DEPTH = 4  # items made and not yet taken; more rides out longer stalls, in more memory
+# Having handed an item over, the maker needs the GIL a little longer to reach its compiled code.
+# A taker that woke at once would keep it from there, and the two would run in turn.
+_HEAD_START_S = 0.0007
 
 
 @contextmanager
@@ -31,9 +35,15 @@ def read_ahead(items: Iterable[_Item], name: str) -> Iterator[Iterator[_Item]]:
             made.put(error)
 
     def take() -> Iterator[_Item]:
-        while (message := made.get()) is not None:
+        while True:
+            idle = made.empty()
+            message = made.get()
+            if message is None:
+                return
             if isinstance(message, BaseException):
                 raise message
+            if idle:
+                time.sleep(_HEAD_START_S)
             room.release()
             yield message[0]
 

@@ -44,6 +44,7 @@ QUALITIES = {
 }
 """By Harte's shorthand. Where the bass does not choose between two readings, the earlier wins."""
 
+_LETTERS = "CDEFGAB"
 _DEGREES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "bb7", "b7", "7")
 
 
@@ -67,21 +68,34 @@ class Chord:
     def name(self, system: TuningSystem | None = None) -> str:
         """As a lead sheet has it, such as Am or G7/B, in the system's names and transposition."""
         system = system or TuningSystem()
-        name = _spell(self.root, system, system.names) + QUALITIES[self.quality].symbol
+        names = NAMES[system.names]
+        root = _written(self.root, system)
+        name = names[system.accidentals][root] + QUALITIES[self.quality].symbol
         if self.bass == self.root:
             return name
-        return f"{name}/{_spell(self.bass, system, system.names)}"
+        bass = _written(self.bass, system)
+        return f"{name}/{names[_bass_accidentals(root, bass, system.accidentals)][bass]}"
 
     def label(self, system: TuningSystem | None = None) -> str:
         """In Harte's syntax, such as A:min or G:7/3, which has English names only."""
-        label = f"{_spell(self.root, system or TuningSystem(), 'english')}:{self.quality}"
+        system = system or TuningSystem()
+        root = NAMES["english"][system.accidentals][_written(self.root, system)]
+        label = f"{root}:{self.quality}"
         if self.bass == self.root:
             return label
         return f"{label}/{_DEGREES[(self.bass - self.root) % 12]}"
 
 
-def _spell(pitch_class: int, system: TuningSystem, names: str) -> str:
-    return NAMES[names][system.accidentals][(pitch_class + system.transpose - system.capo) % 12]
+def _written(pitch_class: int, system: TuningSystem) -> int:
+    return (pitch_class + system.transpose - system.capo) % 12
+
+
+def _bass_accidentals(root: int, bass: int, preferred: str) -> str:
+    """Those that give the bass its degree's letter: Cm/Eb and D/F#, whichever are preferred."""
+    english = NAMES["english"]
+    degree = int(_DEGREES[(bass - root) % 12][-1])
+    letter = _LETTERS[(_LETTERS.index(english[preferred][root][0]) + degree - 1) % len(_LETTERS)]
+    return next((kind for kind, names in english.items() if names[bass][0] == letter), preferred)
 
 
 @cache
