@@ -3,9 +3,10 @@
 import os
 import warnings
 from collections.abc import Generator, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from itertools import chain
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -20,6 +21,7 @@ from rtpitch.tracking.tracker import Tracker
 if TYPE_CHECKING:
     from rtpitch.tracking.framewise import Framewise
 
+_Item = TypeVar("_Item")
 _RUN_UP_S = 1.0  # heard before a time range, so that notes already sounding are known
 
 
@@ -40,24 +42,22 @@ def track_recording(
     start_s: float = 0,
     end_s: float = inf,
     method: Method | None = None,
+    *,
+    parallel: bool = False,
 ) -> Generator[list[Frame], None, None]:
-    """The frames between two times, about a second of them at once."""
-    return _track(recording, mono_blocks(recording, channel), settings, start_s, end_s, method)
+    """The frames between two times, about a second of them at once.
 
+    If `parallel`, decoding and tracking have a thread each: close this before the recording.
+    """
 
-def track_in_parallel(
-    recording: Recording,
-    settings: TrackerSettings | None,
-    channel: int | None = None,
-    start_s: float = 0,
-    end_s: float = inf,
-    method: Method | None = None,
-) -> Generator[list[Frame], None, None]:
-    """Likewise, with a thread each for decoding and tracking. Close it before the recording."""
-    with read_ahead(mono_blocks(recording, channel), "decoder") as blocks:
-        tracked = _track(recording, blocks, settings, start_s, end_s, method)
-        with read_ahead(tracked, "tracker") as batches:
-            yield from batches
+    def stage(items: Iterator[_Item], name: str) -> AbstractContextManager[Iterator[_Item]]:
+        return read_ahead(items, name) if parallel else nullcontext(items)
+
+    with (
+        stage(mono_blocks(recording, channel), "decoder") as blocks,
+        stage(_track(recording, blocks, settings, start_s, end_s, method), "tracker") as batches,
+    ):
+        yield from batches
 
 
 def _track(

@@ -17,7 +17,7 @@ import numpy as np
 
 from rtpitch.audio.files.decode import Recording
 from rtpitch.errors import AudioFileError, RtpitchError
-from rtpitch.export.analysis import track_in_parallel, track_recording
+from rtpitch.export.analysis import track_recording
 from rtpitch.export.formats import DEFAULT_SHORTEST_S, PICTURES, MidiOptions
 from rtpitch.export.note_queue import NoteQueue
 from rtpitch.export.plot import Plot
@@ -119,9 +119,14 @@ class Export:
     def _analyse(
         self, recording: Recording, needs_notes: bool, progress: Progress, stack: ExitStack
     ) -> Iterator[_Batch]:
-        track = track_in_parallel if self.parallel else track_recording
-        tracked = track(
-            recording, self.settings, self.channel, self.start_s, self.end_s, self.method
+        tracked = track_recording(
+            recording,
+            self.settings,
+            self.channel,
+            self.start_s,
+            self.end_s,
+            self.method,
+            parallel=self.parallel,
         )
         stack.enter_context(closing(tracked))
         length_s = max(min(self.end_s, recording.duration_s or inf) - self.start_s, 0.01)

@@ -37,7 +37,8 @@ def _from_fifths(
 ) -> Scale:
     """Eleven fifths from `lowest` fifths off the root, pure but for `fifths`.
 
-    Those are counted from the root as 0: on C, 0 is C-G, 1 is G-D and -1 is F-C.
+    Those are made narrower by `narrowing` cents. They are counted from the root as 0: on C, 0 is
+    C-G, 1 is G-D and -1 is F-C.
     """
     place = {lowest: 0.0}
     for step in range(lowest, lowest + 11):

@@ -82,7 +82,7 @@ class TuningSystem:
     def target(self, key: int) -> Target:
         """The note that stands for a written key."""
         sounding = key + self.capo - self.transpose
-        if self._twelve:
+        if self._fits_keyboard:
             return self._degree(*divmod(sounding - 60 - self.root, 12))
         return self.nearest(to_hz(key + self.key_offset))
 
@@ -93,25 +93,25 @@ class TuningSystem:
 
     def nearest(self, hz: float) -> Target:
         periods, within = divmod(100 * (to_midi(hz) - self._root_midi), self.temperament.cents[-1])
-        at = bisect(self._ladder, (within,))
-        below, above = self._ladder[at - 1], self._ladder[at]
+        at = bisect(self._sorted_degrees, (within,))
+        below, above = self._sorted_degrees[at - 1], self._sorted_degrees[at]
         _, degree, carry = below if within - below[0] < above[0] - within else above
         return self._degree(int(periods) + carry, degree)
 
     def _degree(self, periods: int, degree: int) -> Target:
         """Remembered, since exports ask for every pitch of every frame."""
-        if (periods, degree) not in self._known:
-            self._known[periods, degree] = self._make_degree(periods, degree)
-        return self._known[periods, degree]
+        if (periods, degree) not in self._targets:
+            self._targets[periods, degree] = self._make_degree(periods, degree)
+        return self._targets[periods, degree]
 
     @cached_property
-    def _known(self) -> dict[tuple[int, int], Target]:
+    def _targets(self) -> dict[tuple[int, int], Target]:
         return {}
 
     def _make_degree(self, periods: int, degree: int) -> Target:
         cents = self.temperament.cents[degree - 1] if degree else 0
         midi = self._root_midi + (periods * self.temperament.cents[-1] + cents) / 100
-        if self._twelve:
+        if self._fits_keyboard:
             name = self.key_name(
                 60 + self.root + 12 * periods + degree + self.transpose - self.capo
             )
@@ -120,7 +120,7 @@ class TuningSystem:
         return Target(name, to_hz(midi))
 
     @cached_property
-    def _twelve(self) -> bool:
+    def _fits_keyboard(self) -> bool:
         """Whether each degree is a version of one of the keyboard's twelve."""
         cents = self.temperament.cents
         near = all(abs(c - 100 * degree) < 100 for degree, c in enumerate(cents, 1))
@@ -128,14 +128,14 @@ class TuningSystem:
 
     @cached_property
     def _root_midi(self) -> float:
-        if not self._twelve:
+        if not self._fits_keyboard:
             return to_midi(self.a4) - 9 + self.root
         periods, degree = divmod(9 - self.root, 12)
         cents = self.temperament.cents
         return to_midi(self.a4) - (periods * cents[-1] + (0, *cents)[degree]) / 100
 
     @cached_property
-    def _ladder(self) -> list[tuple[float, int, int]]:
+    def _sorted_degrees(self) -> list[tuple[float, int, int]]:
         """Cents, degree and periods moved, over three periods; degrees may come in any order."""
         *degrees, period = (0.0, *self.temperament.cents)
         return sorted(
