@@ -6,6 +6,7 @@ Nothing here waits for a device, so the GUI's thread may call all of it.
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from rtpitch.app.practice.drone import Drone
 from rtpitch.app.practice.practice import Practice
 from rtpitch.app.settings import Settings
 from rtpitch.app.tasks import Tasks
+from rtpitch.app.tuner_choices import TunerChoices
 from rtpitch.audio.devices.microphone import Input
 from rtpitch.audio.devices.portaudio import input_devices
 from rtpitch.audio.playback.sources import play_demo
@@ -26,11 +28,10 @@ from rtpitch.live.outlet import Outlet, Outlets
 from rtpitch.live.recorder import Recorder
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.worker import AudioBlock, Status, Worker
-from rtpitch.music.instruments import INSTRUMENTS
 from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tuner.readings import TunerSettings
+from rtpitch.tuner.tuner import TUNER_TRACKING
 
 _MAX_WAITING_BLOCKS = 6000  # a minute of a window that is not responding
 _MAX_MESSAGES = 20
@@ -67,7 +68,7 @@ class Session:
         self.tuner_shown = False
         self.frozen = False
         self.closing = False
-        self.locked_string: int | None = None
+        self.tuner_choices = TunerChoices(self.notify)
         self.device: str | None = None
         self.device_names: list[str] = []
         self.worker: Worker | None = None
@@ -94,12 +95,8 @@ class Session:
 
     @property
     def tuner_settings(self) -> TunerSettings:
-        mode = self.preferences.tuner_mode
-        tuning = self.preferences.instrument
-        tuning = tuning or (INSTRUMENTS["guitar"] if mode == "strum" else None)
-        return TunerSettings(
-            mode=mode, tuning=tuning, string=self.locked_string, system=self.preferences.system
-        )
+        tone_hz = self.tone.hz if self.tone and not self.recording else None
+        return self.tuner_choices.settings(self.preferences, tone_hz)
 
     def notify(self, message: str) -> None:
         """From any thread, to the user."""
@@ -110,8 +107,6 @@ class Session:
 
     def change(self, **changes: Any) -> None:
         """Change preferences, and keep those changes for later runs."""
-        if changes.get("instrument", self.preferences.instrument) != self.preferences.instrument:
-            self.locked_string = None
         self._settings.change(**changes)
         self.apply()
 
@@ -135,7 +130,7 @@ class Session:
             settings = self.preferences.tracker
             sending = self.outlets.open.keys() & {"MIDI", "OSC"}
             if self.tuner_shown and not sending:  # a preset's range or count may not hide a string
-                settings = TrackerSettings(sensitivity=settings.sensitivity)
+                settings = replace(TUNER_TRACKING, sensitivity=settings.sensitivity)
             if settings != worker.settings:
                 worker.settings = settings
             worker.prefilter = self.drone.remove_from if self.drone.audible else None
@@ -244,6 +239,7 @@ class Session:
     def close(self) -> list[threading.Thread]:
         """Stop everything; returns the threads that may still hold a device or a file."""
         self.closing = True
+        self.tuner_choices.save()
         worker = self.worker
         self._stop()
         self.worker = worker  # for its last status

@@ -124,7 +124,9 @@ def _in_a_window(
             tuner_mode=settings.mode if asked else chosen.tuner_mode,
             tuner_tolerance_cents=chosen.tuner_tolerance_cents,
         )
-        session.locked_string = settings.string
+        if opened:
+            session.tuner_choices.use(opened)
+        session.tuner_choices.lock(session.preferences, string=settings.string, key=settings.key)
         window.show_tuner(True)
         if options.file:
             session.start(lambda: play_file(Path(options.file), options.channel, session.notify))

@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass
 from math import isfinite
-from typing import TYPE_CHECKING
 
 from rtpitch.music.instruments import Tuning
 from rtpitch.music.system import Target, TuningSystem
-
-if TYPE_CHECKING:
-    from rtpitch.tuner.piano.piano import Piano
+from rtpitch.tuner.piano.piano import Piano, nearest_key
+from rtpitch.tuner.piano.stretch import KEYS
 
 MODES = ("note", "strum", "chord")
 FAR_CENTS = 120  # a sound farther than this from its target is another note
-_KEYS = range(21, 109)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +31,7 @@ class TunerSettings:
     string: int | None = None
     system: TuningSystem = TuningSystem()  # noqa: RUF009 - it is frozen
     key: int | None = None
-    piano: "Piano | None" = None
+    piano: Piano | None = None
     reference_hz: float | None = None
 
     def __post_init__(self) -> None:
@@ -49,7 +46,7 @@ class TunerSettings:
         if self.key is not None:
             if self.string is not None:
                 raise ValueError("lock to a string or to a key, not to both")
-            if self.key not in _KEYS or (self.piano and self._sounding(self.key) not in _KEYS):
+            if self.key not in KEYS or (self.piano and self._sounding(self.key) not in KEYS):
                 raise ValueError("a locked key is a note from A0 to C8, which are 21 and 108")
         tone_hz = self.reference_hz
         if tone_hz is not None and not (isfinite(tone_hz) and tone_hz > 0):
@@ -69,23 +66,21 @@ class TunerSettings:
         if self.key is None:
             return None
         if self.piano:
-            return self.targets()[_KEYS.index(self._sounding(self.key))]
+            return self.targets()[KEYS.index(self._sounding(self.key))]
         return self.system.target(self.key)
 
     def nearest_note(self, hz: float) -> Target:
         """Whatever the strings and the lock."""
-        return _nearest(self.targets(), hz) if self.piano else self.system.nearest(hz)
+        return nearest_key(self.piano, self.system, hz) if self.piano else self.system.nearest(hz)
 
     def target_for(self, hz: float) -> Target:
         if self.mode == "chord":
             return self.nearest_note(hz)
         if locked := self.locked_target():
             return locked
-        return _nearest(self.targets(), hz) if self.tuning else self.nearest_note(hz)
-
-
-def _nearest(targets: list[Target], hz: float) -> Target:
-    return min(targets, key=lambda target: max(hz / target.hz, target.hz / hz))
+        if self.tuning is None:
+            return self.nearest_note(hz)
+        return min(self.targets(), key=lambda target: abs(target.cents(hz)))
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ _TIPS = {
     "Hear it again": "Play back the last five minutes, or go back to listening (R)",
     "Intonation": f"{LAYERS['intonation'][1]} (3)",
 }
+_LOCKS = "Lock to this note, or unlock", "Lock the next note up", "Lock the next note down"
 _RECORD = "● Record"
 
 
@@ -79,6 +80,9 @@ class Commands:
             None,
             ("Next tuner mode", "M", self.tuner.next_mode),
             ("Reference tone", "T", self.tuner.toggle_tone),
+            (_LOCKS[0], "Ctrl+L", lambda: self.tuner.lock.toggle()),
+            (_LOCKS[1], "Ctrl+Up", lambda: self.tuner.lock.step(1)),
+            (_LOCKS[2], "Ctrl+Down", lambda: self.tuner.lock.step(-1)),
         ]
 
     def _viewing(self) -> list[Entry]:
@@ -135,6 +139,8 @@ class Commands:
     def refresh(self, actions: dict[str, QAction]) -> None:
         for name, on in self._checks().items():
             actions[name].setChecked(on)
+        for name in _LOCKS:  # the player has the same keys
+            actions[name].setEnabled(self.session.tuner_shown)
         recording = self.session.recording
         take_s = recorded_s(self.session)
         actions["Record"].setIconText(_RECORD if take_s is None else f"■ {clock(int(take_s))}")

@@ -1,10 +1,17 @@
+import csv
 import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
 
+import numpy as np
 import pytest
 import soundfile
 
 from tests import rig
-from tests.signals import RATE, hz, string
+from tests.signals import RATE, hz, silence, string
+from tests.tuner.pianos import struck
 
 
 @pytest.fixture
@@ -77,6 +84,11 @@ def test_flags_last_one_run_unless_saved(cli, read, pluck, tmp_path):
         ("--string 2", 2, "needs an instrument"),
         ("--instrument bass --string 5", 2, "only 4 strings"),
         ("--instrument chromatic --strum", 2, "needs an instrument"),
+        ("--instrument guitar --string 0", 2, "counted from 1"),
+        ("--instrument piano --string 89", 2, "1 to 88"),
+        ("--instrument piano --strum", 2, "cannot be strummed"),
+        ("--instrument guitar --piano Hall", 2, "--instrument piano"),
+        ("--stretch 1.2", 2, "needs --instrument piano"),
         ("--root X", 2, "not a note"),
     ],
 )
@@ -100,3 +112,67 @@ def test_tunings_whose_names_differ_by_a_sharp(read, tmp_path):
         (tmp_path / "own.txt").write_text(f"name: {name}\n{note}")
         read("--instrument", tmp_path / "own.txt", "--save")
     assert read("--instrument", "c# Standard")["readings"][0]["target"] == "C#2"
+
+
+def test_any_note_can_be_locked(cli, read, tmp_path):
+    soundfile.write(tmp_path / "top.wav", struck(108, 65, seconds=0.5), RATE)
+    out = cli("tune", tmp_path / "top.wav", "--headless", "--string", "C8")[1]
+    (reading,) = json.loads(out.splitlines()[-1])["readings"]
+    assert (reading["target"], reading["cents"]) == ("C8", pytest.approx(65, abs=0.3))
+    (reading,) = read("--string", "A7")["readings"]
+    assert (reading["target"], reading["heard"]) == ("A7", "E2")
+
+
+def test_a_piano_is_learned_and_kept_by_name(cli, tmp_path, settings_folder):
+    def table(*flags):
+        code, out, err = cli("tune", "--table", "-", *flags)
+        assert code == 0, err
+        return {row["note"]: row for row in csv.DictReader(out.splitlines())}
+
+    take = tmp_path / "keys.wav"
+    soundfile.write(take, np.concatenate([struck(k, piano="spinet") for k in (28, 81)]), RATE)
+    typical = table("--instrument", "piano")
+    out = cli("tune", take, "--headless", "--instrument", "piano")[1]
+    assert table("--instrument", "piano") == typical and not settings_folder.exists()
+
+    learned = table(take, "--piano", "Old one")
+    (reading,) = json.loads(out.splitlines()[-5])["readings"]
+    assert reading["cents"] == pytest.approx(-float(learned["A5"]["stretch_cents"]), abs=0.1)
+    assert float(learned["A0"]["stretch_cents"]) < 1.5 * float(typical["A0"]["stretch_cents"])
+    assert table("--instrument", "piano", "--piano", "old ONE") == learned
+
+    halved = table("--piano", "Old one", "--stretch", 0.5, "--curve", "lock")["C8"]
+    assert 2 * float(halved["stretch_cents"]) == pytest.approx(
+        float(learned["C8"]["stretch_cents"]), abs=0.02
+    )
+    code, _, err = cli("tune", "--table", "-", "--piano", "Old one", "--stretch", 1)
+    assert code == 2 and "--curve learn" in err
+
+
+def test_a_pianos_key_by_its_number(read):
+    assert read("--instrument", "piano", "--string", 20)["readings"][0]["target"] == "E2"
+
+
+def test_the_reference_tone_through_the_speaker_and_the_microphone(server, display, tmp_path):
+    loop = "source=speaker.monitor sink=mic adjust_time=0 latency_msec=200"
+    assert server.run("pactl", "load-module", "module-loopback", *loop.split()).returncode == 0
+    flat = np.r_[silence(2), string(hz(54.85), 3, stiffness=2e-5)]
+    soundfile.write(tmp_path / "flat.wav", np.tile(flat, 12), RATE)
+    command = [sys.executable, "-m", "tests.cli.watch_tuner", "tune", "--seconds", "60"]
+    command += ["--instrument", "guitar", "--string", "G3"]
+    env = os.environ | server.env | display
+    read = 0
+    with (
+        subprocess.Popen(command, env=env, cwd=rig.ROOT, stdout=subprocess.PIPE) as window,
+        server.speaker() as heard,
+        ExitStack() as ending,
+    ):
+        ending.callback(window.terminate)
+        rig.wait_until(lambda: heard()[0][-4800:].std() > 0.05, 90)
+        ending.callback(server.play(tmp_path / "flat.wav").terminate)
+        for caption, advice, cents in map(json.loads, window.stdout):
+            assert "in tune" not in advice
+            read += "hearing the tone" in caption and cents == pytest.approx(-15, abs=1)
+            if read == 25:
+                break
+    assert read == 25

@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 
-from rtpitch import INSTRUMENTS, TEMPERAMENTS
+from rtpitch import INSTRUMENTS, TEMPERAMENTS, Interval
+from rtpitch.storage.pianos import load_piano
 from rtpitch.storage.preferences import Store
 from rtpitch.ui import theme
 from rtpitch.ui.tuner.editor import TuningEditor
-from tests.screen import count_pixels
-from tests.signals import chord, hz, silence, string
+from tests.screen import count_pixels, pixels
+from tests.signals import chord, hz, silence, string, tone
+from tests.tuner.pianos import struck
 
 
 @pytest.fixture
@@ -78,7 +80,123 @@ def test_a_preset_for_the_display_hides_no_string(qtbot, window, tuner, feed):
 
 def test_the_controls_stay_true_while_frozen(qtbot, window, tuner):
     qtbot.keyClicks(tuner.instrument, "b")
-    qtbot.waitUntil(tuner.lock.isEnabled)
+    qtbot.waitUntil(lambda: tuner.lock.choice.count() == 1 + 4)
     qtbot.keyClick(window, Qt.Key.Key_Space)
     tuner.instrument.activated.emit(0)
-    qtbot.waitUntil(lambda: tuner.lock.count() == 1)
+    qtbot.waitUntil(lambda: tuner.lock.choice.count() == 1 + 88)
+
+
+def texts(tuner):
+    return [text for text, _ in tuner.dial.readout.texts]
+
+
+def test_the_editor_shows_what_was_typed_as_it_was_typed(tuner, session):
+    editor = TuningEditor(session, tuner)
+    editor.strings.setPlainText("<h1>E2</h1>")
+    editor.save()
+    assert "<h1>" in editor.error.text() and editor.error.textFormat() == Qt.TextFormat.PlainText
+
+
+def test_strings_are_ticked_within_the_tolerance_that_is_set(qtbot, tuner, session, feed):
+    def ticked():
+        return sorted(target.name for target in tuner.dial.string_row.tuned)
+
+    session.change(instrument=INSTRUMENTS["guitar"])
+    tuner.tolerance.setValue(4)
+    feed.send(np.concatenate([string(hz(key), 1.5) for key in (45.03, 50.06, 55)]))
+    qtbot.waitUntil(lambda: ticked() == ["A2", "G3"])
+    feed.send(np.r_[silence(0.2), string(hz(44.8), 1.5)])
+    qtbot.waitUntil(lambda: ticked() == ["G3"])
+    assert Store(print).load().tuner_tolerance_cents == 4
+
+
+def test_a_far_note_is_named_and_a_held_one_looks_held(qtbot, tuner, session, feed):
+    session.change(instrument=INSTRUMENTS["guitar"])
+    feed.send(string(hz(33), 1.2))
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "A1" and texts(tuner)[3] == "▲ up to E2")
+    feed.send(np.r_[silence(0.3), string(hz(45), 1.2), silence(0.6)])
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "A2" and texts(tuner)[3] == "held")
+    qtbot.waitUntil(lambda: count_pixels(tuner.dial.readout, [theme.IN_TUNE, theme.TEXT]) == [0, 0])
+
+
+def test_a_unison_shows_its_beat(qtbot, tuner, feed):
+    feed.send((tone(440, 2) + 0.9 * tone(444, 2, seed=1))[:-2000])
+    qtbot.waitUntil(lambda: texts(tuner)[3:] == ["≈ beating", "4.0 beats a second: 16¢ apart"])
+
+
+def test_repainting_in_parts_leaves_the_whole_picture_right(qtbot, window, tuner, feed):
+    for key in 44.6, 57.4, 64.02:
+        feed.send(string(hz(key), 0.8))
+        qtbot.wait(60)
+    feed.send(silence(0.5))
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "E4" and texts(tuner)[3] == "held")
+
+    def same_when_repainted():
+        before = pixels(tuner.dial)
+        tuner.dial.repaint()
+        qtbot.wait(30)
+        return (before == pixels(tuner.dial)).all()
+
+    qtbot.waitUntil(lambda: not feed.ring.written - feed.ring.position)
+    shown = [pixels(tuner.dial)]
+    qtbot.waitUntil(
+        lambda: (
+            qtbot.wait(150) or shown.append(pixels(tuner.dial)) or (shown[-1] == shown[-2]).all()
+        )
+    )
+    assert same_when_repainted()
+
+
+def test_any_note_is_locked_and_stepped_from_the_keyboard(qtbot, window, tuner, session, feed):
+    def press(key):
+        qtbot.keyClick(window, key, Qt.KeyboardModifier.ControlModifier)
+        return session.tuner_settings.key
+
+    feed.send(string(hz(52), 1))
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "E3")
+    assert [press(key) for key in (Qt.Key.Key_L, Qt.Key.Key_Up, Qt.Key.Key_Up)] == [52, 53, 54]
+    qtbot.waitUntil(lambda: tuner.lock.choice.currentText() == "Only F#3")
+    assert [press(key) for key in (Qt.Key.Key_Down, Qt.Key.Key_L)] == [53, None]
+
+
+def test_a_piano_is_charted_named_locked_and_exported(qtbot, tuner, session, feed, tmp_path):
+    chart, bar = tuner.dial.chart, tuner.dial.piano_bar
+    qtbot.keyClicks(tuner.instrument, "p")
+    qtbot.waitUntil(chart.isVisible)
+    feed.send(np.r_[struck(69), struck(40, 25)])
+    qtbot.waitUntil(
+        lambda: [(row.key, row.done) for row in chart.rows if row.read] == [(40, False), (69, True)]
+    )
+    qtbot.waitUntil(lambda: min(count_pixels(chart, [theme.IN_TUNE, theme.OFF])) > 10)
+
+    qtbot.mouseClick(chart, Qt.MouseButton.LeftButton, pos=QPoint(chart.width() - 2, 20))
+    assert session.tuner_settings.key == 108
+    bar.keep_as("Hall")
+    qtbot.waitUntil(lambda: bar.pianos.currentText() == "Hall")
+    bar.stretch.setValue(120)
+    bar.locked.click()
+    bar.export(tmp_path / "hall.csv")
+    session.close()
+    kept = load_piano(Store(print).load().piano)
+    assert (kept.stretch, kept.locked, list(kept.measured)) == (1.2, True, [40, 69])
+    assert (tmp_path / "hall.csv").read_text() == kept.table()
+
+
+def test_a_chord_says_who_should_move_and_is_held(qtbot, tuner, session, feed):
+    def advice():
+        return [tuner.chord.advice(reading).text for reading in tuner.chord.shown.readings]
+
+    session.change(tuner_mode="chord", tuner_tolerance_cents=3)
+    voices = [
+        np.r_[tone(hz(key), s, seed=key), silence(2.2 - s)]
+        for key, s in ((57, 2), (60, 1.8), (64, 2.2))
+    ]
+    feed.send(np.r_[sum(voices), silence(3)])
+    qtbot.waitUntil(lambda: [r.held for r in tuner.chord.shown.readings] == [True] * 3)
+    assert tuner.chord.shown.chord == "Am" and advice() == ["✓ stay", "▲ up 14¢", "✓ stay"]
+    tuner.chord.tempered.click()
+    assert advice() == ["✓ stay"] * 3
+
+
+def test_an_uncertain_interval_is_not_ticked(tuner):
+    assert tuner.chord.interval_cell(Interval("C4", "G4", "5th", 0, 0, False), 0)[0] == "?"

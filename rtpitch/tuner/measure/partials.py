@@ -34,6 +34,8 @@ class Partials:
         self.orders = np.arange(1.0, count + 1)
         self.hz = halves_hz[1::2][:count]
         probes_hz = halves_hz[::2][: count + 1]
+        if probes_hz[-1] > _TOP_HZ:  # where the noise has been filtered out with all else
+            probes_hz[-1] = probes_hz[-2]
         omega = 2 * np.pi / RATE * np.concatenate((self.hz, probes_hz))
         offsets = np.arange(self.window) - (self.window - 1) / 2
         angles = (offsets[:, None] * omega).astype(np.float32)

@@ -23,6 +23,7 @@ class Peaks(NamedTuple):
     hz: Array
     size: Array  # amplitudes
     prominence: Array  # a peak's size over the largest near it
+    clarity: Array  # and over the noise floor
     blur_hz: float  # peaks nearer than this merge
 
     def nearest(self, hz: Array) -> NDArray[np.intp]:
@@ -56,4 +57,5 @@ def find_peaks(samples: Floats, top_hz: int) -> Peaks:
     apart = np.abs(hz[:, None] - hz)
     own = (sizes[:, None] >= sizes * 0.8 / (1 + (apart / blur_hz) ** 2)).all(axis=1)
     largest_near = (sizes * (apart[own] < 0.04 * hz[own, None] + 10)).max(axis=1, initial=0)
-    return Peaks(hz[own], sizes[own], sizes[own] / largest_near, blur_hz)
+    clarity = sizes / floor[bins]
+    return Peaks(hz[own], sizes[own], sizes[own] / largest_near, clarity[own], blur_hz)

@@ -34,6 +34,7 @@ _STIFFNESS_COST = 0.001  # for each step of the grid, so that a tie goes to the 
 _EXPECTED_BONUS = 1.15
 _MIN_EXPLAINED = 0.6  # of the fresh power among the partials,
 _MIN_SHARE = 0.05  # and of all of it
+_MIN_CLARITY = 15.0  # the spectrum of a knock has peaks too, but none that stand out so far
 _NEARLY_ALL = 0.99
 _SPLIT_CENTS = 45.0  # peaks this close are one partial of a key's several strings
 
@@ -65,7 +66,8 @@ def _main_peaks(peaks: Peaks) -> Peaks:
     kept = sizes >= (split * sizes).max(axis=1, initial=0)
     powers = split[kept] * sizes**2
     centres = powers @ hz / powers.sum(axis=1)
-    return Peaks(centres, sizes[kept], peaks.prominence[largest][kept], peaks.blur_hz)
+    index = largest[kept]
+    return Peaks(centres, sizes[kept], peaks.prominence[index], peaks.clarity[index], peaks.blur_hz)
 
 
 def _fresh_sizes(peaks: Peaks, before: Peaks) -> Array:
@@ -114,7 +116,7 @@ def _refine(peaks: Peaks, fresh: Array, rough: Series) -> Series | None:
     explained = (fresh[index[met]] ** 2).sum()
     if explained <= _MIN_EXPLAINED * (fresh[in_range] ** 2).sum():
         return None
-    if explained <= _MIN_SHARE * (fresh**2).sum():
+    if explained <= _MIN_SHARE * (fresh**2).sum() or peaks.clarity[index[met]].max() < _MIN_CLARITY:
         return None
     for multiple in 2, 3, 4, 5:  # a far lower pitch may have fitted by using only a few partials
         if (fresh[index[met & (_ORDERS % multiple == 0)]] ** 2).sum() > _NEARLY_ALL * explained:

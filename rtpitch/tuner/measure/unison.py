@@ -23,7 +23,7 @@ _SOUGHT_CENTS = 2.0  # the narrowest unison that is ruled out before a note is c
 _VISIBLE_BEATS = 0.3  # of a cycle, after which a pair can be told from one sinusoid
 _COUNTED_BEATS = 0.6  # and after which its rate is good to a few percent
 _CLEAR = 50.0  # the least power over the noise's
-_MAX_PARTIALS = 8
+_MAX_PARTIALS = 12
 _TOP_HZ = 2500.0  # above it, a wide pair no longer fits in the band that a partial is read in
 _HIGH_HZ = 1500.0  # above it, the second partial is too brief to be asked to agree
 _SMOOTH = 0.12  # a note whose level ripples more than this is not yet taken to be single
@@ -36,6 +36,7 @@ _WEAKEST = 0.22  # the fainter one's amplitude over the louder's
 _UNEXPLAINED = 0.15  # the most power that may be left over, as a share of the fainter one's
 _AGREEMENT = 0.12  # the relative difference within which two partials show the same pair
 _MAJORITY = 0.55
+_MOST_POWER = 0.7
 _ATTACK_STEPS = 30  # a wind's or a voice's attack can pass for a beat, in some of its partials
 _UNANIMOUS = 0.75
 
@@ -127,7 +128,7 @@ def find_beat(partials: Partials, steps: int) -> Beat | None:
     radians = partials.cents[clear, -steps:] * (2 * np.pi * _STEP_S / CENTS * hz[:, None])
     phase_ripples = np.minimum(_ripples(radians.cumsum(axis=1)), _MAX_PHASE_RIPPLE)
     beating = level_ripples > np.maximum(_RIPPLE, _LEVEL_SHARE * phase_ripples)
-    if beating.sum() < len(clear) / 3:
+    if beating.sum() < len(clear) / 4:
         return None
 
     try:
@@ -149,7 +150,11 @@ def find_beat(partials: Partials, steps: int) -> Beat | None:
     agreeing = able & (np.abs(cents - proposed) < _AGREEMENT * proposed)
     best = agreeing.sum(axis=1).argmax()
     votes = agreeing[best].sum()
-    if votes < max(_MAJORITY * able[best].sum(), 1 if alone else 2):
+    power = partials.power[clear, -steps:].sum(axis=1)
+    most_partials = votes >= max(_MAJORITY * able[best].sum(), 1 if alone else 2)
+    # One of the two may be mellow, and have no partner for the other's high partials.
+    most_power = votes >= 3 and power @ agreeing[best] > _MOST_POWER * (power @ able[best])
+    if not (most_partials or most_power):
         return None
     if beating[agreeing[best]].mean() < 0.5:
         return None

@@ -86,6 +86,8 @@ class StrumMode:
                 if not certain or not now.hz:
                     readings.append(_held(before))
                     continue
+            if hz and self._listener.reference.is_all_of(hz):
+                hz = None
             if hz is None or length < _CERTAIN or self._listener.reference.could_be(hz):
                 certain = False
             readings.append(Reading(before.target, hz, certain))

@@ -11,8 +11,11 @@ from rtpitch.tuner.readings import FAR_CENTS, TunerSettings
 _FIRST_MEASURED = samples_in(0.35)
 _LAST_MEASURED = samples_in(2.0)  # after that the targets stay put for the rest of the note
 _MAX_ERROR = 0.08  # of the stiffness
+_EXACT = 0.002  # an error so small that there is no need to measure again
 _BETTER = 0.6  # a note is measured again once its error has shrunk to this share
-_PLAUSIBLE = 6.0  # times stiffer or less stiff than is typical; a voice or a tone has none
+# Times the typical stiffness, from a concert grand to a spinet. A voice or a tone has none.
+_LEAST_STIFF = 1 / 15
+_STIFFEST = 10.0
 
 
 class Learner:
@@ -42,7 +45,7 @@ class Learner:
         if fine.string and _FIRST_MEASURED <= end - follower.began <= _LAST_MEASURED:
             stiffness = fine.string.stiffness
             error = fine.string.stiffness_error
-            plausible = 1 / _PLAUSIBLE < stiffness / typical_stiffness(key) < _PLAUSIBLE
+            plausible = _LEAST_STIFF < stiffness / typical_stiffness(key) < _STIFFEST
             if plausible and error < min(_MAX_ERROR * stiffness, _BETTER * self._error):
-                self._error = error if error > 0.002 * stiffness else 0
+                self._error = error if error > _EXACT * stiffness else 0
                 learn_stiffness(piano, key, stiffness)

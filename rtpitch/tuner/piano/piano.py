@@ -3,6 +3,7 @@
 import csv
 import io
 import threading
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from rtpitch.music.system import Target, TuningSystem
 from rtpitch.tuner.piano.stretch import KEYS, fit_stiffness, stretch_cents
 
 MAX_STRETCH = 2.0
+_UNSTRETCHED_SHARE = 0.4
+_MAX_SHORT_CENTS = 27.0
 _TABLE_HEADER = (
     "key,note,stretch_cents,target_hz,stiffness,measured_stiffness,read_hz,read_cents,beat_hz,done"
 )
@@ -181,6 +184,19 @@ def note_reading(piano: Piano, key: int, read: LastRead) -> None:
 
 def forget_readings(piano: Piano) -> None:
     piano._change(read={})
+
+
+def nearest_key(piano: Piano, system: TuningSystem, hz: float) -> Target:
+    """A key is looked for short of its target, since the piano may not be stretched yet."""
+    targets = piano.targets(system)
+    curve = piano._state.curve
+
+    def distance(index: int) -> float:
+        short = max(min(_UNSTRETCHED_SHARE * curve[index], _MAX_SHORT_CENTS), -_MAX_SHORT_CENTS)
+        return abs(targets[index].cents(hz) + short)
+
+    above = bisect(targets, hz, key=lambda target: target.hz)
+    return targets[min(range(max(above - 2, 0), min(above + 2, len(KEYS))), key=distance)]
 
 
 def key_rows(piano: Piano, system: TuningSystem, tolerance_cents: float) -> list[KeyRow]:

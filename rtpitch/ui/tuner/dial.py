@@ -1,187 +1,120 @@
-"""The tuner's view of one note: its name, a needle, a strobe band and a short history."""
+"""The tuner's view of one note, with the instrument's strings or the piano's keys."""
 
-from collections import deque
-from math import atan, cos, floor, sin
+from PyQt6.QtGui import QPalette
+from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from PyQt6.QtWidgets import QWidget
-
-from rtpitch.tuner.readings import Reading, TunerUpdate
+from rtpitch.app.session import Session
+from rtpitch.app.tuner_progress import StringTicks
+from rtpitch.music.system import Target
+from rtpitch.tuner.piano.piano import key_rows, state_of
+from rtpitch.tuner.readings import Reading, TunerSettings, TunerUpdate
 from rtpitch.ui import theme
-from rtpitch.ui.theme import write
+from rtpitch.ui.tuner.advice import Advice, advice_for
+from rtpitch.ui.tuner.needle import Needle
+from rtpitch.ui.tuner.piano_bar import PianoBar
+from rtpitch.ui.tuner.piano_chart import PianoChart
+from rtpitch.ui.tuner.readout import Readout
+from rtpitch.ui.tuner.string_row import StringRow
+from rtpitch.ui.tuner.strips import History, Strobe
 
-IN_TUNE_CENTS = 1.5
-_HISTORY_S = 8.0
-_SWING = 0.62  # radians either side
-_STRIPES = (6, 24)  # across the band, for the first partial's phase and for four times that
-_FASTEST_TURNS_PER_S = 14  # any faster, and stripes seem to stand still or run backwards
-
-
-def spread(cents: float) -> float:
-    """From -1 to 1 over ±50 cents, with more room near zero."""
-    return atan(max(min(cents, 50), -50) / 14) / atan(50 / 14)
-
-
-def advice_for(reading: Reading, within_cents: float = IN_TUNE_CENTS) -> tuple[str, QColor]:
-    """Which way to turn."""
-    if reading.cents is None:
-        return "not heard", theme.MUTED
-    if abs(reading.cents) <= within_cents:
-        text = "✓ in tune"
-        colour = theme.IN_TUNE
-    else:
-        text = "▲ tune up" if reading.cents < 0 else "▼ tune down"
-        colour = theme.OFF
-    return text, colour if reading.certain else theme.MUTED
+_CHART_S = 0.25  # between two looks at the piano
 
 
 class Dial(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.setAccessibleName("Tuner")
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.reading: Reading | None = None
-        self._past: deque[tuple[float, Reading | None]] = deque(maxlen=int(20 * _HISTORY_S))
-        self._needle = self._phase = 0.0
+        self._settings = TunerSettings()
+        self._tolerance_cents = 0.0
+        self._strings: list[Target] = []
+        self._ticks = StringTicks()
+        self._charted: object = None
+        self._chart_age_s = 0.0
+        self.needle = Needle()
+        self.readout = Readout()
+        self.strobe = Strobe()
+        self.history = History()
+        self.string_row = StringRow()
+        self.chart = PianoChart()
+        self.piano_bar = PianoBar(session)
+
+        palette = self.palette()
+        palette.setColor(QPalette.ColorRole.Window, theme.BACKGROUND)
+        self.setPalette(palette)
+        self.setAutoFillBackground(True)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(16, 0, 16, 6)
+        column.setSpacing(6)
+        for widget, share in (
+            (self.needle, 32),
+            (self.readout, 32),
+            (self.string_row, 11),
+            (self.strobe, 10),
+            (self.history, 12),
+            (self.chart, 56),
+            (self.piano_bar, 0),
+        ):
+            column.addWidget(widget, share)
+
+    def show_settings(self, settings: TunerSettings, tolerance_cents: float) -> None:
+        strings = [] if settings.piano else settings.targets()
+        if strings != self._strings or tolerance_cents < self._tolerance_cents:
+            self._ticks = StringTicks()
+        self._strings = strings
+        self._settings = settings
+        self._tolerance_cents = tolerance_cents
+        self.needle.tolerance_cents = tolerance_cents
+        self.needle.update()
+        self.string_row.setVisible(bool(strings))
+        self.history.setVisible(settings.piano is None)
+        self.chart.setVisible(settings.piano is not None)
+        self.piano_bar.setVisible(settings.piano is not None)
+        if settings.piano:
+            self.piano_bar.show_piano(settings.piano)
+        self._charted = None
+        self._show(self.reading)
+        self._show_chart()
+
+    def clear(self) -> None:
+        self.history.clear()
+        self._show(None)
 
     def show_update(self, update: TunerUpdate) -> None:
-        self.reading = reading = update.readings[0] if update.readings else None
-        self._past.append((update.time, reading))
-        if reading and reading.certain and reading.phase is not None:
-            self._phase += 0.3 * ((reading.phase - self._phase + 0.5) % 1 - 0.5)
-        self.update()
+        reading = update.readings[0] if update.readings else None
+        if self._strings:
+            self._ticks.add(update, self._tolerance_cents)
+        if self._settings.piano is None:
+            self.history.add(reading)
+        if reading != self.reading:
+            self._show(reading)
+
+    def _show(self, reading: Reading | None) -> None:
+        self.reading = reading
+        advice = advice_for(reading, self._tolerance_cents) if reading else Advice("", theme.LINE)
+        self.needle.point_to((reading.cents or 0) if reading else 0, advice.colour)
+        self.readout.show_reading(reading, advice)
+        self.strobe.show_reading(None if reading and reading.heard else reading, advice.colour)
+        if self._strings:
+            self.string_row.show_strings(self._strings, self._ticks.tuned, self._current())
+
+    def _current(self) -> Target | None:
+        near = self.reading.target if self.reading and not self.reading.heard else None
+        return self._settings.locked_target() or near
 
     def advance(self, elapsed_s: float) -> None:
         """Between updates the needle eases on, and the stripes keep turning."""
-        reading = self.reading
-        distance = spread(reading.cents or 0 if reading else 0) - self._needle
-        self._needle += distance * min(14 * elapsed_s, 1)
-        if reading and reading.hz and reading.certain:
-            self._phase = (self._phase + (reading.hz - reading.target.hz) * elapsed_s) % 1
-        if reading or abs(distance) > 1e-3:
-            self.update()
+        self.needle.advance(elapsed_s)
+        self.strobe.advance(elapsed_s)
+        self._chart_age_s += elapsed_s
+        if self._chart_age_s > _CHART_S:
+            self._show_chart()
 
-    def paintEvent(self, _: QPaintEvent | None) -> None:
-        painter = QPainter(self)
-        width = self.width()
-        height = self.height()
-        painter.fillRect(self.rect(), theme.BACKGROUND)
-        advice, colour = advice_for(self.reading) if self.reading else ("", theme.MUTED)
-        margin = 0.04 * width
-        self._draw_strobe(
-            painter, QRectF(margin, 0.72 * height, width - 2 * margin, 0.11 * height), colour
-        )
-        self._draw_history(
-            painter, QRectF(margin, 0.85 * height, width - 2 * margin, 0.13 * height)
-        )
-        self._draw_scale(painter, width, height, colour)
-        row = QRectF(0.33 * width, 0.37 * height, 0.34 * width, 0.34 * height)
-        if not (reading := self.reading) or reading.hz is None:
-            write(painter, row, "Play a note", 0.07 * height, theme.MUTED)
+    def _show_chart(self) -> None:
+        self._chart_age_s = 0
+        if (piano := self._settings.piano) is None:
             return
-        write(
-            painter,
-            row,
-            reading.target.name,
-            0.3 * height,
-            theme.TEXT if reading.certain else colour,
-            bold=True,
-        )
-        upper = QRectF(margin, 0.46 * height, 0.28 * width, 0.13 * height)
-        lower = QRectF(margin, 0.59 * height, 0.28 * width, 0.07 * height)
-        write(
-            painter,
-            upper,
-            f"{theme.signed(reading.cents or 0, 1)}¢",
-            0.12 * height,
-            colour,
-            bold=True,
-        )
-        write(painter, lower, f"{reading.hz:.2f} Hz", 0.05 * height, theme.MUTED)
-        write(painter, upper.translated(0.64 * width, 0), advice, 0.075 * height, colour, bold=True)
-        write(
-            painter,
-            lower.translated(0.64 * width, 0),
-            f"aim {reading.target.hz:.2f} Hz",
-            0.05 * height,
-            theme.MUTED,
-        )
-
-    def _draw_scale(self, painter: QPainter, width: int, height: int, colour: QColor) -> None:
-        radius = min(0.44 * width / sin(_SWING), 1.0 * height)
-
-        def point(place: float, inset: float) -> QPointF:
-            reach = radius - inset * height
-            return QPointF(
-                width / 2 + reach * sin(place * _SWING),
-                0.09 * height + radius - reach * cos(place * _SWING),
-            )
-
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for cents in (*range(-50, -10, 5), *range(-10, 11), *range(15, 51, 5)):
-            numbered = abs(cents) in (0, 5, 10, 20, 50)
-            near = abs(cents) <= IN_TUNE_CENTS
-            painter.setPen(
-                QPen(theme.IN_TUNE if near else theme.MUTED, height / (170 if numbered else 400))
-            )
-            painter.drawLine(
-                point(spread(cents), 0), point(spread(cents), 0.06 if numbered else 0.035)
-            )
-            if numbered:
-                label = QRectF(0, 0, 0.12 * height, 0.05 * height)
-                label.moveCenter(point(spread(cents), -0.035))
-                write(painter, label, theme.signed(cents), 0.036 * height, theme.MUTED)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour if self.reading else theme.LINE)
-        half = 0.011 * height / (radius - 0.27 * height) / _SWING
-        corners = (-0.003, 0.01), (0.003, 0.01), (half, 0.27), (-half, 0.27)
-        painter.drawPolygon(
-            QPolygonF([point(self._needle + side, inset) for side, inset in corners])
-        )
-
-    def _draw_strobe(self, painter: QPainter, area: QRectF, colour: QColor) -> None:
-        """The stripes stand still in tune, and drift right when sharp."""
-        painter.fillRect(area, theme.PANEL)
-        if not (self.reading and self.reading.hz):
-            return
-        beat_hz = abs(self.reading.hz - self.reading.target.hz)
-        height = area.height() / len(_STRIPES)
-        for row, stripes in enumerate(_STRIPES):
-            multiple = stripes // _STRIPES[0]
-            pitch = area.width() / stripes
-            band = QRectF(area.x(), floor(area.y() + row * height), area.width(), floor(height) - 2)
-            if multiple * beat_hz > _FASTEST_TURNS_PER_S:  # a blur, as on a real strobe
-                painter.fillRect(band, theme.faded(colour, 0.35))
-                continue
-            for stripe in range(-1, stripes):
-                left = area.x() + (stripe + multiple * self._phase % 1) * pitch
-                painter.fillRect(
-                    QRectF(left, band.y(), pitch / 2, band.height()).intersected(band), colour
-                )
-
-    def _draw_history(self, painter: QPainter, area: QRectF) -> None:
-        painter.fillRect(area, theme.LANE)
-        painter.fillRect(
-            QRectF(area.x(), area.center().y(), area.width(), 1), theme.IN_TUNE.darker(170)
-        )
-        write(
-            painter,
-            QRectF(area.x() + 4, area.y() + 2, 56, 14),
-            f"last {_HISTORY_S:.0f} s",
-            11,
-            theme.MUTED,
-        )
-        step = area.width() / (20 * _HISTORY_S)
-        for time_s, reading in self._past:
-            age_s = self._past[-1][0] - time_s
-            if (
-                reading
-                and reading.certain
-                and reading.cents is not None
-                and 0 <= age_s < _HISTORY_S
-            ):
-                y = area.center().y() - spread(reading.cents) * (area.height() / 2 - 2)
-                painter.fillRect(
-                    QRectF(area.right() - (20 * age_s + 1) * step, y - 1, step + 1, 3), theme.TEXT
-                )
+        if self._charted != (shown := (state_of(piano), self._current())):
+            self._charted = shown
+            rows = key_rows(piano, self._settings.system, self._tolerance_cents)
+            self.chart.show_keys(rows, self._current())

@@ -1,8 +1,12 @@
 """The tuner: its modes, its targets and its reference tone, over one of three views."""
 
+from dataclasses import replace
+
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import (
     QButtonGroup,
     QComboBox,
+    QDoubleSpinBox,
     QHBoxLayout,
     QPushButton,
     QStackedWidget,
@@ -13,15 +17,23 @@ from PyQt6.QtWidgets import (
 from rtpitch.app.session import Session
 from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.tuner.readings import MODES, TunerSettings
+from rtpitch.ui.tuner.caption import Caption
+from rtpitch.ui.tuner.chord import Chord
 from rtpitch.ui.tuner.dial import Dial
 from rtpitch.ui.tuner.editor import TuningEditor
-from rtpitch.ui.tuner.panels import Chord, Strings
+from rtpitch.ui.tuner.lock import LockControls
+from rtpitch.ui.tuner.strum import Strings
 from rtpitch.ui.widgets import described
 
 _TIPS = (
     "Read the last note played",
     "Read every string at once",
-    "Read the intervals of a held chord",
+    "Read each note of a held chord",
+)
+_PIANO = "Piano"
+_TONE_HEARD = (
+    "The microphone may be hearing the tone, so it is taken out. "
+    "Turn it off to confirm a note that matches it."
 )
 
 
@@ -29,49 +41,75 @@ class TunerView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._shown: tuple[TunerSettings, tuple[Tuning, ...]] | None = None
-        self.dial = Dial()
+        self._shown: object = None
+        self._source: object = None
+        self._instruments: list[Tuning | str | None] = []
+        self._last_piano = session.preferences.piano or ""
+        self.dial = Dial(session)
         self.strings = Strings()
         self.chord = Chord()
+        self.caption = Caption()
         self._panels = (self.dial, self.strings, self.chord)
         self._stack = QStackedWidget()
-        self.modes = QButtonGroup(self)
+        for panel in self._panels:
+            self._stack.addWidget(panel)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addLayout(self._make_controls())
+        column.addWidget(self.caption)
+        column.addWidget(self._stack, 1)
+        self.dial.string_row.clicked.connect(self.lock.toggle)
+        self.dial.chart.clicked.connect(self.lock.toggle)
+
+    def _make_controls(self) -> QHBoxLayout:
+        session = self._session
         row = QHBoxLayout()
-        for i, (mode, panel, tip) in enumerate(zip(MODES, self._panels, _TIPS, strict=True)):
+        row.setContentsMargins(8, 6, 8, 6)
+        self.modes = QButtonGroup(self)
+        for index, (mode, tip) in enumerate(zip(MODES, _TIPS, strict=True)):
             button = described(QPushButton(mode.capitalize()), mode, f"{tip} (M for the next mode)")
             button.setCheckable(True)
-            self.modes.addButton(button, i)
+            self.modes.addButton(button, index)
             row.addWidget(button)
-            self._stack.addWidget(panel)
+        self.modes.idClicked.connect(lambda index: session.change(tuner_mode=MODES[index]))
+
         self.instrument = described(QComboBox(), "Instrument", "The strings to aim at")
         self.instrument.setMaxVisibleItems(24)
-        self.lock = described(
-            QComboBox(), "String", "Lock to one string, for a new one that starts far off"
+        self.instrument.setMinimumContentsLength(16)
+        self.instrument.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.lock.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.instrument.activated.connect(self._choose_instrument)
         edit = described(
             QPushButton("Edit…"), "Edit tunings", "Make, import or delete a tuning of your own"
+        )
+        edit.clicked.connect(lambda: TuningEditor(session, self).open())
+        self.lock = LockControls(session)
+
+        self.tolerance = described(
+            QDoubleSpinBox(), "Tolerance", "How far off still counts as in tune"
+        )
+        self.tolerance.setRange(0.1, 50)
+        self.tolerance.setDecimals(1)
+        self.tolerance.setSingleStep(0.5)
+        self.tolerance.setPrefix("±")
+        self.tolerance.setSuffix("¢")
+        self.tolerance.setKeyboardTracking(False)
+        self.tolerance.valueChanged.connect(
+            lambda cents: session.change(tuner_tolerance_cents=cents)
         )
         self.tone = described(
             QPushButton("Tone"),
             "Reference tone",
-            "Play the locked string, the last target, or else A4 (T)",
+            "Play the locked note, the last target, or else A4 (T)",
         )
         self.tone.setCheckable(True)
-        row.addStretch()
-        for widget in self.instrument, edit, self.lock, self.tone:
-            row.addWidget(widget)
-        row.setContentsMargins(8, 6, 8, 6)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addLayout(row)
-        column.addWidget(self._stack, 1)
-        self.modes.idClicked.connect(lambda i: session.change(tuner_mode=MODES[i]))
-        self.instrument.activated.connect(self._choose_instrument)
-        self.lock.activated.connect(self._choose_string)
-        edit.clicked.connect(lambda: TuningEditor(session, self).open())
         self.tone.toggled.connect(self._sound_tone)
+        row.addStretch()
+        for widget in self.instrument, edit, self.lock, self.tolerance, self.tone:
+            row.addWidget(widget)
+        return row
 
     def next_mode(self) -> None:
         if self._session.tuner_shown:
@@ -85,70 +123,92 @@ class TunerView(QWidget):
     def refresh(self) -> None:
         """Make the controls agree with the session."""
         session = self._session
-        settings = self._session.tuner_settings
-        if (settings, session.preferences.tunings) != self._shown:
-            self._shown = settings, session.preferences.tunings
-            session.tuner.updates.take()  # they answer the old settings
-            self._show_settings(settings)
+        if not session.tuner_shown:
+            return
+        settings = replace(session.tuner_settings, reference_hz=None)
+        preferences = session.preferences
+        tolerance_cents = preferences.tuner_tolerance_cents
+        shown = settings, tolerance_cents, preferences.tunings, session.tuner_choices.piano_name
+        if shown != self._shown:
+            self._shown = shown
+            self._show_settings(settings, tolerance_cents)
         if session.tone and session.tone.problem:
             session.notify(session.tone.problem)
         self.tone.setChecked(bool(session.tone and not session.tone.problem))
 
     def advance(self, elapsed_s: float) -> None:
-        self.refresh()
+        feed = self._session.tuner
+        if self._source != (feed, feed.restarts):
+            self._source = feed, feed.restarts
+            for each in self._panels:
+                each.clear()
         panel = self._panels[self._stack.currentIndex()]
-        for update in self._session.tuner.updates.take():
-            panel.show_update(update)
+        if updates := feed.updates.take():
+            self.refresh()
+            panel = self._panels[self._stack.currentIndex()]
+            for update in updates:
+                panel.show_update(update)
+            self.caption.show_text(_TONE_HEARD if updates[-1].reference_heard else "")
+            if reading := self.dial.reading:
+                self.lock.heard = reading.heard or reading.target
         panel.advance(elapsed_s)
 
     def hideEvent(self, _: object) -> None:
         self.tone.setChecked(False)
 
-    def _show_settings(self, settings: TunerSettings) -> None:
-        self._stack.setCurrentIndex(mode := MODES.index(settings.mode))
+    def _show_settings(self, settings: TunerSettings, tolerance_cents: float) -> None:
+        mode = MODES.index(settings.mode)
+        if mode != self._stack.currentIndex():
+            self._panels[mode].clear()
+        self._stack.setCurrentIndex(mode)
         self.modes.buttons()[mode].setChecked(True)
-        self._tunings = list(
-            dict.fromkeys(
-                [None, *INSTRUMENTS.values(), *self._session.preferences.tunings, settings.tuning]
-            )
-        )
+        for panel in self._panels:
+            panel.show_settings(settings, tolerance_cents)
+        self.lock.show_settings(settings)
+        with QSignalBlocker(self.tolerance):
+            self.tolerance.setValue(tolerance_cents)
+
+        own = self._session.preferences.tunings
+        chosen = _PIANO if settings.piano else settings.tuning
+        self._instruments = list(dict.fromkeys([None, _PIANO, *INSTRUMENTS.values(), *own, chosen]))
         self.instrument.clear()
         self.instrument.addItems(
-            [tuning.name if tuning else "Chromatic" for tuning in self._tunings]
+            [
+                each.name if isinstance(each, Tuning) else each or "Chromatic"
+                for each in self._instruments
+            ]
         )
-        self.instrument.setCurrentIndex(self._tunings.index(settings.tuning))
-        self.instrument.setEnabled(settings.mode != "chord")
-        self.lock.clear()
-        self.lock.addItems(
-            ["Any string", *(f"Only {target.name}" for target in settings.targets())]
-        )
-        self.lock.setCurrentIndex(0 if settings.string is None else settings.string + 1)
-        self.lock.setEnabled(settings.mode == "note" and settings.tuning is not None)
+        self.instrument.setCurrentIndex(self._instruments.index(chosen))
         self._aim_tone()
 
     def _choose_instrument(self, index: int) -> None:
-        mode = self._session.preferences.tuner_mode
-        self._session.change(instrument=self._tunings[index], tuner_mode=mode if index else "note")
-
-    def _choose_string(self, index: int) -> None:
-        self._session.locked_string = index - 1 if index else None
-        self._session.apply()
+        preferences = self._session.preferences
+        chosen = self._instruments[index]
+        if preferences.piano is not None:
+            self._last_piano = preferences.piano
+        if isinstance(chosen, Tuning):
+            self._session.change(instrument=chosen, piano=None)
+            return
+        mode = "note" if preferences.tuner_mode == "strum" else preferences.tuner_mode
+        piano = self._last_piano if chosen else None
+        self._session.change(instrument=None, piano=piano, tuner_mode=mode)
 
     def _sound_tone(self, on: bool) -> None:
         self._session.sound_tone(on)
         self._aim_tone()
 
     def _aim_tone(self) -> None:
-        settings = self._session.tuner_settings
-        reading = self.dial.reading
-        if settings.string is not None:
-            target = settings.targets()[settings.string]
-        else:
-            target = (
-                settings.target_for(reading.target.hz)
-                if reading
-                else settings.system.nearest(settings.system.a4)
+        session = self._session
+        if session.tone:
+            settings = session.tuner_settings
+            heard = self.lock.heard
+            target = settings.locked_target() or (
+                settings.target_for(heard.hz)
+                if heard
+                else settings.nearest_note(settings.system.a4)
             )
-        self.tone.setText(f"Tone {target.name}" if self._session.tone else "Tone")
-        if self._session.tone:
-            self._session.tone.hz = target.hz
+            session.tone.hz = target.hz
+            self.tone.setText(f"Tone {target.name}")
+        else:
+            self.tone.setText("Tone")
+        session.tuner.settings = session.tuner_settings if session.tuner_shown else None

@@ -1,0 +1,139 @@
+"""The controls under a piano's chart: which piano, its stretch, and its table."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QInputDialog,
+    QMessageBox,
+    QPushButton,
+    QSpinBox,
+    QWidget,
+)
+
+from rtpitch.app.session import Session
+from rtpitch.errors import RtpitchError
+from rtpitch.storage.atomic import atomic_file
+from rtpitch.storage.pianos import piano_names
+from rtpitch.tuner.piano.piano import MAX_STRETCH, Piano, forget_readings
+from rtpitch.ui.widgets import ask_for_file, described
+
+_UNNAMED = "No name (not kept)"
+
+
+class PianoBar(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._piano: Piano | None = None
+        self.pianos = described(QComboBox(), "Piano", "A piano with a name is kept as you tune it")
+        self.pianos.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.pianos.setMinimumContentsLength(14)
+        self.name = described(QPushButton(), "Name a piano", "Keep a piano under a new name")
+        self.stretch = described(
+            QSpinBox(), "Stretch", "100% is what this piano's strings ask for, and 0% is none"
+        )
+        self.stretch.setRange(0, round(100 * MAX_STRETCH))
+        self.stretch.setSingleStep(5)
+        self.stretch.setPrefix("Stretch ")
+        self.stretch.setSuffix("%")
+        self.stretch.setKeyboardTracking(False)
+        self.locked = described(
+            QPushButton("Lock curve"), "Lock the curve", "Hold the targets still while you tune"
+        )
+        self.locked.setCheckable(True)
+        self.clear = described(
+            QPushButton("Clear marks"), "Clear marks", "Forget where each key was read"
+        )
+        export = described(QPushButton("Export…"), "Export the table", "Save the 88 keys as CSV")
+
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 2, 0, 0)
+        row.addWidget(self.pianos)
+        row.addWidget(self.name)
+        row.addStretch()
+        for widget in self.stretch, self.locked, self.clear, export:
+            row.addWidget(widget)
+
+        self.pianos.activated.connect(self._choose)
+        self.name.clicked.connect(self._ask_for_name)
+        self.stretch.valueChanged.connect(self._set_stretch)
+        self.locked.clicked.connect(self._set_locked)
+        self.clear.clicked.connect(self._ask_to_clear)
+        export.clicked.connect(self._ask_to_export)
+
+    def show_piano(self, piano: Piano) -> None:
+        self._piano = piano
+        name = self._session.tuner_choices.piano_name
+        others = (other for other in piano_names() if other.lower() != name.lower())
+        self.pianos.clear()
+        for each in sorted({"", name, *others}, key=str.lower):
+            self.pianos.addItem(each or _UNNAMED, each)
+        self.pianos.setCurrentIndex(self.pianos.findData(name))
+        self.name.setText("New…" if name else "Keep as…")
+        with QSignalBlocker(self.stretch):
+            self.stretch.setValue(round(100 * piano.stretch))
+        self.stretch.setEnabled(not piano.locked)
+        self.locked.setChecked(piano.locked)
+
+    def _choose(self, index: int) -> None:
+        self._session.change(piano=self.pianos.itemData(index))
+
+    def _ask_for_name(self) -> None:
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("Keep a piano")
+        dialog.setLabelText("Its name:")
+        dialog.textValueSelected.connect(self.keep_as)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def keep_as(self, name: str) -> None:
+        try:
+            self._session.tuner_choices.name_piano(name.strip())
+        except ValueError as error:
+            self._session.notify(f"The piano was not named: {error}.")
+        else:
+            self._session.change(piano=name.strip())
+
+    def _set_stretch(self, percent: int) -> None:
+        if self._piano and not self._piano.locked:
+            self._piano.stretch = percent / 100
+
+    def _set_locked(self, locked: bool) -> None:
+        if self._piano:
+            self._piano.locked = locked
+            self.stretch.setEnabled(not locked)
+
+    def _ask_to_clear(self) -> None:
+        if (piano := self._piano) is None:
+            return
+        buttons = QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel
+        question = "Forget where each key was read? The curve is kept."
+        box = QMessageBox(QMessageBox.Icon.Question, "Clear marks", question, buttons, self)
+        box.accepted.connect(lambda: forget_readings(piano))
+        box.finished.connect(box.deleteLater)
+        box.open()
+
+    def _ask_to_export(self) -> None:
+        name = self._session.tuner_choices.piano_name.replace("/", " ") or "piano"
+        filters = ["Table (*.csv)"]
+        ask_for_file(self, "Export the table", filters, self.export, Path(f"{name}.csv"))
+
+    def export(self, path: Path) -> None:
+        if self._piano is None:
+            return
+        preferences = self._session.preferences
+        tolerance = preferences.tuner_tolerance_cents
+        try:
+            with atomic_file(path) as file:
+                file.write(
+                    self._piano.table(preferences.system, tolerance_cents=tolerance).encode()
+                )
+        except RtpitchError as error:
+            self._session.notify(str(error))
+        else:
+            self._session.notify(f"The table was saved as {path.name}.")

@@ -1,0 +1,125 @@
+"""The two strips under the needle: a strobe, and the last few seconds."""
+
+from collections import deque
+
+from PyQt6.QtCore import QRect, QRectF
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+
+from rtpitch.tuner.readings import Reading
+from rtpitch.ui import theme
+from rtpitch.ui.canvas import Canvas
+from rtpitch.ui.tuner.advice import spread
+
+_STRIPES = 6  # across the upper row
+_MULTIPLES = (1, 4)  # of the first partial's phase, for each row
+_FASTEST_TURNS_PER_S = 14  # any faster, and stripes seem to stand still or run backwards
+_PHASE_PULL = 0.3  # of the way to each measured phase: less is smoother, and slower
+_HISTORY_S = 8
+_UPDATES_PER_S = 20
+_UPDATES_PER_SCROLL = 2
+_CAPTION = QRect(4, 2, 56, 14)
+
+
+class Strobe(Canvas):
+    """The stripes stand still in tune, and drift right when sharp."""
+
+    def __init__(self) -> None:
+        super().__init__("Strobe", "Stands still in tune, and drifts right when sharp")
+        self._colour: QColor | None = None
+        self._beat_hz = 0.0
+        self._turning = False
+        self._phase = 0.0
+        self._rows: list[int | None] = [None] * len(_MULTIPLES)  # pixels along; None for a blur
+
+    def show_reading(self, reading: Reading | None, colour: QColor) -> None:
+        self._turning = bool(reading and not reading.held)
+        if reading and reading.hz:
+            self._beat_hz = reading.hz - reading.target.hz
+            if self._turning and reading.phase is not None:
+                self._phase += _PHASE_PULL * ((reading.phase - self._phase + 0.5) % 1 - 0.5)
+        self._colour = colour if reading else None
+        self.update_for(self._colour)
+
+    def advance(self, elapsed_s: float) -> None:
+        if not self._turning:
+            return
+        self._phase = (self._phase + self._beat_hz * elapsed_s) % 1
+        for row, multiple in enumerate(_MULTIPLES):
+            shift = None
+            if multiple * abs(self._beat_hz) <= _FASTEST_TURNS_PER_S:
+                shift = int(multiple * self._phase % 1 * self._period(multiple))
+            if shift != self._rows[row]:
+                self._rows[row] = shift
+                self.update(self._band(row))
+
+    def _period(self, multiple: int) -> int:
+        return max(self.width() // (_STRIPES * multiple), 2)
+
+    def _band(self, row: int) -> QRect:
+        height = self.height() // len(_MULTIPLES)
+        return QRect(0, row * height, self.width(), height - 2)
+
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        painter.fillRect(0, 0, width, height, theme.PANEL)
+        if (colour := self._colour) is None:
+            return
+        for row, (multiple, shift) in enumerate(zip(_MULTIPLES, self._rows, strict=True)):
+            band = self._band(row)
+            if shift is None:  # as on a real strobe
+                painter.fillRect(band, theme.blend(theme.PANEL, colour, 0.35))
+                continue
+            period = self._period(multiple)
+            top = band.y()
+            tall = band.height()
+            for left in range(shift - period, width, period):
+                painter.fillRect(left, top, period // 2, tall, colour)
+
+
+class History(Canvas):
+    """Scrolls what it has drawn, and paints only the new end."""
+
+    def __init__(self) -> None:
+        super().__init__("History", f"The certain readings of the last {_HISTORY_S} seconds")
+        self._places: deque[float | None] = deque(maxlen=2 * _HISTORY_S * _UPDATES_PER_S)
+        self._waiting: list[float | None] = []
+
+    def clear(self) -> None:
+        self._places.clear()
+        self.update()
+
+    def add(self, reading: Reading | None) -> None:
+        cents = reading.cents if reading and reading.certain and not reading.heard else None
+        self._waiting.append(None if cents is None else spread(cents))
+        if len(self._waiting) < _UPDATES_PER_SCROLL:
+            return
+        blank = all(place is None for place in self._waiting)
+        if not (blank and all(place is None for place in self._places)):
+            self._places.extend(self._waiting)
+            self.scroll(-self._step() * len(self._waiting), 0, self._plot())
+        self._waiting.clear()
+
+    def _step(self) -> int:
+        return max(round(self._plot().width() / (_HISTORY_S * _UPDATES_PER_S)), 1)
+
+    def _plot(self) -> QRect:
+        return self.rect().adjusted(_CAPTION.right() + 4, 0, 0, 0)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        damaged = event.rect() if event else self.rect()
+        middle = self.height() // 2
+        step = self._step()
+        with QPainter(self) as painter:
+            painter.fillRect(damaged, theme.LANE)
+            if damaged.intersects(_CAPTION):
+                seconds = self._plot().width() / step / _UPDATES_PER_S
+                theme.write(painter, QRectF(_CAPTION), f"last {seconds:.0f} s", 11, theme.MUTED)
+            painter.setClipRect(self._plot())
+            painter.fillRect(0, middle, self.width(), 1, theme.IN_TUNE.darker(170))
+            right = self.width()
+            for place in reversed(self._places):
+                if right <= damaged.left():
+                    break
+                if place is not None:
+                    top = middle - round(place * (middle - 2)) - 1
+                    painter.fillRect(right - step, top, step, 3, theme.TEXT)
+                right -= step
