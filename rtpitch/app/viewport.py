@@ -1,11 +1,13 @@
 """Which times and pitches the history shows, and how that follows the music."""
 
+from math import inf
 from typing import Any, NamedTuple
 
 from rtpitch.app.notes import Span
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 
-DEFAULT_SPAN_S = 10.0
+_USUAL_PIXELS_PER_S = 110  # fewer show more of the past, and leave less room for labels
+_USUAL_SPAN_S = (6.0, 12.0)
 _MIN_SPAN_S = 0.5
 _END_MARGIN = 0.02  # of the span, shown beyond a recording's ends
 _PLAYHEAD_AT = 0.45  # of the span, from the left
@@ -45,15 +47,16 @@ class Viewport:
         self.height = 1
         self.top = 0  # pixels above the pitches, kept for the chords' names
         self.now_s = 0.0  # the newest moment, or the playhead
-        self.span_s = DEFAULT_SPAN_S
-        self.start_s = -DEFAULT_SPAN_S
+        self.span_s = self._usual_span_s
+        self.start_s = -self.span_s
         self.low = 45.0
         self.high = 81.0
         self.target = (self.low, self.high)
         self.following = True
-        self._extent_s = 0.0
+        self._extent_s = inf
         self._live = True
         self._playing = False
+        self._zoomed = False
         self._panned_away = False  # from the playhead
 
     @property
@@ -72,6 +75,19 @@ class Viewport:
     def state(self) -> ViewState:
         return ViewState(self.start_s, self.stop_s, *self.target, self.following)
 
+    @property
+    def _usual_span_s(self) -> float:
+        shortest_s, longest_s = _USUAL_SPAN_S
+        return min(max(round(self.width / _USUAL_PIXELS_PER_S), shortest_s), longest_s)
+
+    def resize(self, width: int, height: int) -> None:
+        """A wider view shows more time, unless the user has chosen how much."""
+        self.width = width
+        self.height = height
+        if not self._zoomed:
+            span_s = self._usual_span_s
+            self._set_times(self.stop_s - span_s if self._live else self.start_s, span_s)
+
     def x_of(self, time_s: Any) -> Any:
         return (time_s - self.start_s) * self.pixels_per_s
 
@@ -89,16 +105,19 @@ class Viewport:
         self._live = True
         self._extent_s = keep_s
         self.now_s = now_s
-        self._set_times(now_s, DEFAULT_SPAN_S)
+        self._zoomed = False
+        self._set_times(now_s, self._usual_span_s)
 
     def show_recording(self, duration_s: float) -> None:
         self._live = False
         self._extent_s = duration_s
         self._panned_away = False
         self.now_s = 0.0
-        self._set_times(-DEFAULT_SPAN_S, DEFAULT_SPAN_S)
+        self._zoomed = False
+        self._set_times(-inf, self._usual_span_s)
 
     def restore(self, state: ViewState) -> None:
+        self._zoomed = True
         self._set_times(state.start_s, state.stop_s - state.start_s)
         self._set_pitches(state.low, state.high - state.low)
         self.following = state.following
@@ -139,6 +158,7 @@ class Viewport:
         elif about_s is None:
             in_view = self.start_s <= self.now_s <= self.stop_s
             about_s = self.now_s if in_view else self.start_s + self.span_s / 2
+        self._zoomed = True
         span_s = self._allowed_span(self.span_s * factor)
         self._set_times(about_s - (about_s - self.start_s) * span_s / self.span_s, span_s)
 
@@ -159,7 +179,8 @@ class Viewport:
 
     def fit(self) -> None:
         """Show all that there is."""
-        whole_s = max(self.now_s, DEFAULT_SPAN_S) if self._live else float("inf")
+        whole_s = max(self.now_s, self._usual_span_s) if self._live else inf
+        self._zoomed = True
         self._set_times(self.now_s, whole_s)
         self.following = True
 

@@ -14,7 +14,7 @@ from rtpitch.ui.widgets import button_for
 SEPARATOR = "  ·  "
 _NEWS_S = 10
 _FONT_PIXELS = 12
-_BANNER_MARGIN = 28  # clears the history's ruler
+_BANNER_MARGIN = 48  # clears the history's ruler, and what an overlay puts at its foot
 _MAX_BANNER_WIDTH = 760
 _BUTTONS = ("Hear it again", "Intonation", "Follow", "Freeze")
 
@@ -94,7 +94,8 @@ class Banner(QLabel):
         self._over = over
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
-        self.setContentsMargins(12, 7, 12, 7)
+        self.setMargin(9)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setToolTip("Click to dismiss")
         self.setAutoFillBackground(True)
         palette = self.palette()

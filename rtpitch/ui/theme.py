@@ -39,6 +39,11 @@ QToolButton:checked, QPushButton:checked {{
     background: {ACCENT.name()}; color: {BACKGROUND.name()};
 }}
 QStatusBar QToolButton {{ padding: 1px 6px; }}
+QMenu {{ border: 1px solid {MUTED.darker(170).name()}; }}
+QCheckBox::indicator {{
+    width: 11px; height: 11px; border: 1px solid {MUTED.name()}; border-radius: 3px;
+}}
+QCheckBox::indicator:checked {{ background: {ACCENT.name()}; border-color: {TEXT.name()}; }}
 QPlainTextEdit:focus {{ border: 1px solid {ACCENT.name()}; }}
 QToolTip {{ background: {LINE.name()}; color: {TEXT.name()}; border: none; padding: 4px; }}
 """

@@ -1,5 +1,6 @@
 """The row of cards: which notes it shows, and where, so that the eye can rest on them."""
 
+from collections import deque
 from collections.abc import Sequence
 from itertools import combinations, permutations
 from math import inf
@@ -10,12 +11,14 @@ import numpy as np
 from rtpitch.app.history import FRAME_RATE
 from rtpitch.app.score.score import Mark
 from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.notes.note import Note
 
 PLACES = 5
 _MIDDLE = PLACES // 2
 _MIN_AGE_S = 0.06  # a blip earns no card
+_RENAMED_CENTS = 70
 _LINGER_S = 0.8
-_CHORD_LINGER_S = 1.2
+_CHORD_LINGER_S = 0.7
 _JUMP_S = 1.0  # a playhead that moves farther has been put elsewhere
 
 _STEADYING_FRAMES = 32  # a Hann window this long all but removes a vibrato, and lags by half of it
@@ -23,9 +26,11 @@ _WEIGHTS = np.hanning(_STEADYING_FRAMES + 2)[1:-1]
 _AGES_S = np.arange(_STEADYING_FRAMES) / FRAME_RATE
 
 # Music is dense when there are too many notes for the places, or they come too fast to be read.
-_BUSY_WINDOW_S = 2.0
-_BUSY_NOTES = 17  # a chorale has up to 16 in that time
-_BUSY_VOICES = 3
+_BUSY_WINDOW_S = 3.0
+_BUSY_NOTES = 15  # in that time; fewer can be read however short they are
+_BUSY_VOICES = 1.7  # sounding on average: a melody keeps its card at any speed
+_READABLE_S = 0.36  # the mean life of a card
+_CROWDED_S = 0.25  # for which there are too many notes: more rides out a ghost
 _DENSE_HOLD_S = 4.0
 
 # What a placing costs.
@@ -48,14 +53,25 @@ class _Held(NamedTuple):
     heard_s: float
 
 
-def _read(mark: Mark, time_s: float, system: TuningSystem) -> Card:
-    """The note keeps its name, while its cents follow the player."""
-    note = mark.note
+class _Turn(NamedTuple):
+    """What an update saw."""
+
+    time_s: float
+    new_notes: int
+    card_seconds: float
+
+
+def _steadied(note: Note, time_s: float) -> float:
+    """Its pitch in Hz over the moments before a time."""
     times = min(time_s, note.end) - _AGES_S
     count = max(min(int((times[0] - note.start) * FRAME_RATE), _STEADYING_FRAMES), 1)
     weights = _WEIGHTS[:count]
-    hz = float(np.interp(times[:count], note.times, note.curve_hz) @ weights / weights.sum())
-    target = mark.target if abs(mark.target.cents(hz)) < 70 else system.nearest(hz)
+    return float(np.interp(times[:count], note.times, note.curve_hz) @ weights / weights.sum())
+
+
+def _read(mark: Mark, hz: float, system: TuningSystem) -> Card:
+    """A note keeps its name as its pitch moves, until it has plainly left it."""
+    target = mark.target if abs(mark.target.cents(hz)) < _RENAMED_CENTS else system.nearest(hz)
     return Card(target.name, round(target.cents(hz)), hz, mark.colour, target.hz)
 
 
@@ -75,7 +91,8 @@ class CardRow:
 
     def _clear(self) -> None:
         self._held: list[_Held | None] = [None] * PLACES
-        self._starts_s: list[float] = []
+        self._lately: deque[_Turn] = deque()
+        self._roomy_s = -inf
         self._dense_until_s = -inf
         self._chord_heard_s = -inf
         self.places: list[Card | None] = [None] * PLACES
@@ -85,17 +102,29 @@ class CardRow:
         self.chord_sounds = False
 
     def update(
-        self, time_s: float, marks: Sequence[Mark], chord: str, system: TuningSystem
+        self,
+        time_s: float,
+        marks: Sequence[Mark],
+        chord: str,
+        system: TuningSystem,
+        *,
+        paused: bool = False,
     ) -> None:
-        """`marks` are the notes that sound at this time."""
-        if not 0 <= time_s - self._time_s < _JUMP_S:
+        """`marks` are the notes that sound at this time. While `paused`, each is read as a whole."""
+        if paused or not 0 <= time_s - self._time_s < _JUMP_S:
             self._clear()
+            self._time_s = time_s
+        elapsed_s = time_s - self._time_s
         self._time_s = time_s
         lasting = (mark for mark in marks if mark.note.end - mark.note.start >= _MIN_AGE_S)
-        cards = {card.name: card for card in (_read(mark, time_s, system) for mark in lasting)}
+        read = (
+            _read(mark, mark.note.hz if paused else _steadied(mark.note, time_s), system)
+            for mark in lasting
+        )
+        cards = {card.name: card for card in read}
         new_names = cards.keys() - {card.name for card in self.sounding}
         self.sounding = sorted(cards.values(), key=lambda card: card.hz)
-        self._judge_density(len(new_names))
+        self._weigh_density(_Turn(time_s, len(new_names), len(cards) * elapsed_s))
         if self.dense:
             self._held = [None] * PLACES
         else:
@@ -107,12 +136,17 @@ class CardRow:
         if chord or time_s - self._chord_heard_s > _CHORD_LINGER_S:
             self.chord = chord
 
-    def _judge_density(self, new_notes: int) -> None:
-        now_s = self._time_s
-        self._starts_s = [start for start in self._starts_s if start > now_s - _BUSY_WINDOW_S]
-        self._starts_s += [now_s] * new_notes
-        busy = len(self._starts_s) >= _BUSY_NOTES and len(self.sounding) >= _BUSY_VOICES
-        if busy or len(self.sounding) > PLACES:
+    def _weigh_density(self, turn: _Turn) -> None:
+        now_s = turn.time_s
+        self._lately.append(turn)
+        while self._lately[0].time_s < now_s - _BUSY_WINDOW_S:
+            self._lately.popleft()
+        notes = sum(turn.new_notes for turn in self._lately)
+        card_seconds = sum(turn.card_seconds for turn in self._lately)
+        many = notes >= _BUSY_NOTES and card_seconds >= _BUSY_VOICES * _BUSY_WINDOW_S
+        if len(self.sounding) <= PLACES:
+            self._roomy_s = now_s
+        if (many and card_seconds < _READABLE_S * notes) or now_s - self._roomy_s > _CROWDED_S:
             self._dense_until_s = now_s + _DENSE_HOLD_S
         self.dense = now_s < self._dense_until_s
 
@@ -131,6 +165,7 @@ class CardRow:
             return
         new = list(unplaced.values())
         free = [place for place, held in enumerate(self._held) if not (held and held.card.sounding)]
+        del new[len(free) :]
         best = min(permutations(free, len(new)), key=lambda places: self._cost(new, places))
         for card, place in zip(new, best, strict=True):
             self._held[place] = _Held(card, now_s)

@@ -15,7 +15,7 @@ from rtpitch.music.system import Target, TuningSystem
 from rtpitch.tracking.notes.note import Note
 
 EVERYTHING = (-inf, inf)
-_CHORD_GAP_S = 0.1  # a chord still counts as sounding this long after its end
+_CHORD_GAP_S = 0.25  # a chord still counts as sounding this long after its end
 
 
 class Mark(NamedTuple):

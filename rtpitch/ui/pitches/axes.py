@@ -47,7 +47,7 @@ class NoteNames(Canvas):
         for midi, name, weight in sorted(shown, key=lambda rule: -rule.weight):
             y = view.y_of(midi)
             inside = view.top + _NAME_PIXELS / 2 <= y <= height - _NAME_PIXELS / 2
-            if weight >= lightest and inside and all(abs(y - at) > 8 for at in named):
+            if weight >= lightest and inside and all(abs(y - at) >= _NAME_PIXELS for at in named):
                 named.append(y)
                 painter.setPen(_NAME_COLOURS[weight])
                 painter.drawText(QRectF(0, y - 8, width - 4, 16), _AT_THE_RIGHT, name)

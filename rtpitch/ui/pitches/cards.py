@@ -125,8 +125,11 @@ class NoteCards(QWidget):
             name, sounds = self._chord
             if name and exposed.intersects(self._chord_area):
                 area = QRectF(self._chord_area).adjusted(12, 0, -16, 0)
+                caption = area.adjusted(0, 0.7 * area.height(), 0, 0)
+                theme.write(painter, caption, "chord", max(0.12 * area.height(), 10), theme.MUTED)
+                area.setHeight(0.76 * area.height())
                 ink = theme.blend(theme.BACKGROUND, theme.TEXT, 1 if sounds else _LINGERING)
-                theme.write(painter, area, name, 0.55 * area.height(), ink, bold=True)
+                theme.write(painter, area, name, 0.68 * area.height(), ink, bold=True)
             if self._dense:
                 self._draw_keyboard(painter, self._areas[0].united(self._areas[-1]))
             for place, card in zip(self._areas, self._places, strict=True):

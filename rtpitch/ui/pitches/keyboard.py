@@ -17,7 +17,7 @@ from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas, blank_image, polygon
 from rtpitch.ui.pitches.ruling import BLACK_KEYS, LAYERS
 
-IVORY = QColor("#8d96a5")
+IVORY = QColor("#5a6373")
 EBONY = QColor("#101319")
 _MARGINAL = theme.GLOW.darker(190)
 _FULL_WIDTH_MASS = 1.5 * FULL_MASS

@@ -1,15 +1,14 @@
-"""Each note's name and cents on the history, placed so that no two collide."""
+"""Each note's name and cents on the history, placed clear of the lines and of one another."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from math import inf
 from typing import NamedTuple
 
 from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QImage, QPainter
 
 from rtpitch.app.notes import Span
-from rtpitch.app.score.score import Mark
+from rtpitch.app.score.score import Mark, Score
 from rtpitch.music.names import to_midi
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
@@ -17,13 +16,17 @@ from rtpitch.ui.canvas import blank_image
 from rtpitch.ui.pitches.tiles import Layout, Strip
 
 MAX_LABEL_WIDTH = 110
+_USUAL_WIDTH = 76  # with a sharp and two digits, in any language
 LABEL_HEIGHT = 13
 _OVERLAP_PIXELS = 3  # of their heights, which the letters do not fill
 _FONT_PIXELS = 11
 _IN_TUNE = theme.blend(theme.MUTED, theme.IN_TUNE, 0.55)  # quieter than what needs attention
 _MIN_PIXELS_PER_S = 30
 _MIN_SEMITONE_PIXELS = 3.5
-_MIN_NOTE_S = 0.12
+_MIN_NOTE_S = 0.1
+_ALWAYS_LABELLED_S = 0.5  # a note this long gets its label even over another's line
+_NEARBY_SEMITONES = 3  # how far a note's curve may stray from its pitch
+_TOUCHING_S = 0.03  # a note that ends this soon after another starts is not in its label's way
 _CLEARANCE_SEMITONES = 0.45  # leaves room for a vibrato
 _CLEARANCE_PIXELS = (2, 24)
 
@@ -52,7 +55,8 @@ def _image(name: str, colour: int, cents: str, in_tune: bool, ratio: float) -> Q
 class Labels:
     """A label that is placed stays where it is, so that the tiles that share it agree."""
 
-    def __init__(self, layout: Layout, tolerance_cents: float) -> None:
+    def __init__(self, score: Score, layout: Layout, tolerance_cents: float) -> None:
+        self._score = score
         self.layout = layout
         self._tolerance_cents = tolerance_cents
         self._placed: dict[Note, Label | None] = {}
@@ -69,16 +73,16 @@ class Labels:
                 painter.drawImage(QPointF(round(strip.x_of(label.start_s)), label.top), label.image)
 
     def place(self, marks: Iterable[Mark], edge_s: float) -> tuple[list[Label], list[Mark]]:
-        """Returns the labels that are new, and the notes whose labels would cross `edge_s`."""
+        """Returns the labels that are new, and the notes that are too near `edge_s` as yet."""
         new = []
         waiting = []
         for mark in marks:
             if mark.note in self._placed:
                 continue
-            label = self._find_room(mark, inf, [])
-            if label and label.stop_s > edge_s:
+            if mark.note.start + _USUAL_WIDTH / self.layout.pixels_per_s > edge_s:
                 waiting.append(mark)
                 continue
+            label = self._find_room(mark, edge_s, [])
             self._placed[mark.note] = label
             if label:
                 new.append(label)
@@ -107,31 +111,57 @@ class Labels:
         }
 
     def _find_room(self, mark: Mark, edge_s: float, floating: list[Label]) -> Label | None:
-        """Above the note, or else below it, or else without its cents."""
-        note, colour, target = mark
+        note = mark.note
         if not self._roomy or note.end - note.start < _MIN_NOTE_S:
             return None
+        others = [
+            other
+            for other in (*self._placed.values(), *floating)
+            if other and other.stop_s > note.start
+        ]
+        over_a_line = None
+        for label in self._choices(mark, edge_s):
+            if not any(_collide(label, other) for other in others):
+                if not self._covers_a_line(label, note):
+                    return label
+                over_a_line = over_a_line or label
+        return over_a_line if note.end - note.start >= _ALWAYS_LABELLED_S else None
+
+    def _choices(self, mark: Mark, edge_s: float) -> Iterator[Label]:
+        """Above the note, or else below it; and then the same without its cents."""
+        note, colour, target = mark
         layout = self.layout
         cents = round(mark.cents)
         in_tune = abs(cents) <= self._tolerance_cents
         least, most = _CLEARANCE_PIXELS
         clearance = min(max(_CLEARANCE_SEMITONES * layout.semitone_pixels, least), most)
         y = layout.y_of(to_midi(target.hz))
-        tops = round(y - clearance) - LABEL_HEIGHT + 1, round(y + clearance)
-        others = [
-            other
-            for other in (*self._placed.values(), *floating)
-            if other and other.stop_s > note.start
-        ]
         for text in theme.signed(cents), "":
             image = _image(target.name, colour, text, in_tune, layout.ratio)
             stop_s = note.start + image.width() / layout.ratio / layout.pixels_per_s
-            for top in tops:
-                label = Label(note.start, stop_s, top, image)
-                fits = 0 <= top <= layout.height - LABEL_HEIGHT and stop_s <= edge_s
-                if fits and not any(_collide(label, other) for other in others):
-                    return label
-        return None
+            if stop_s > edge_s:
+                continue
+            highest, lowest = self._rows(note, note.start, stop_s)
+            above = round(min(y - clearance, highest - least)) - LABEL_HEIGHT + 1
+            below = round(max(y + clearance, lowest + least))
+            for top in above, below:
+                if 0 <= top <= layout.height - LABEL_HEIGHT:
+                    yield Label(note.start, stop_s, top, image)
+
+    def _covers_a_line(self, label: Label, own: Note) -> bool:
+        reach = _NEARBY_SEMITONES * self.layout.semitone_pixels + LABEL_HEIGHT
+        for note in self._score.notes(label.start_s + _TOUCHING_S, label.stop_s):
+            if note != own and abs(self.layout.y_of(to_midi(note.hz)) - label.top) < reach:
+                highest, lowest = self._rows(note, label.start_s, label.stop_s)
+                if highest < label.top + LABEL_HEIGHT - 2 and lowest > label.top + 1:
+                    return True
+        return False
+
+    def _rows(self, note: Note, start_s: float, stop_s: float) -> tuple[float, float]:
+        """The least and the greatest y of a note's line between two times."""
+        first, stop = note.times.searchsorted((start_s, stop_s)).tolist()
+        curve = note.curve_hz[first:stop].tolist() or [note.hz]
+        return self.layout.y_of(to_midi(max(curve))), self.layout.y_of(to_midi(min(curve)))
 
 
 def _collide(a: Label, b: Label) -> bool:

@@ -41,7 +41,7 @@ class Picture:
         self._view = view
         self._notes = Tiles(self._draw_notes)
         self._chords = Tiles(lambda painter, strip: trace.draw_chords(painter, strip, score))
-        self._labels = Labels(Layout(1, 1, 1), style.tolerance_cents)
+        self._labels = Labels(score, Layout(1, 1, 1), style.tolerance_cents)
         self._prepared_for: object = None
         self._ruled = QImage()
         self._unlabelled: list[Mark] = []
@@ -114,7 +114,7 @@ class Picture:
         everything = self.unfinished or len(self._changes) > 1
         if layout != self._labels.layout:
             everything = True
-            self._labels = Labels(layout, self.style.tolerance_cents)
+            self._labels = Labels(self.score, layout, self.style.tolerance_cents)
             self._ruled = ruled_tile(self.style, layout)
             self._notes.invalidate((-inf, inf))
             self._unlabelled = []

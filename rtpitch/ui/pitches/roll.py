@@ -185,8 +185,7 @@ class Roll(Canvas):
         return Pointer(view.time_at(x), view.midi_at(y), x, y, event.button(), event.modifiers())
 
     def resizeEvent(self, _: QResizeEvent | None) -> None:
-        self.view.width = max(self.width(), 1)
-        self.view.height = max(self.height(), 1)
+        self.view.resize(max(self.width(), 1), max(self.height(), 1))
         self.moved.emit()
 
     def leaveEvent(self, _: QEvent | None) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from math import ceil, floor
 
 import numpy as np
@@ -27,7 +28,7 @@ _GLOW_OPACITY = 0.75
 _BAND = theme.faded(theme.IN_TUNE, 0.24)
 _MIN_BAND_PIXELS = 2.0  # a narrower band would be hidden by its note's line
 _CHORD_BAR = theme.blend(theme.BACKGROUND, theme.MUTED, 0.16)
-_CHORD_FONT_PIXELS = 12
+_CHORD_FONTS_PIXELS = (12, 9)
 _MIDI_AT_1_HZ = to_midi(1)
 
 
@@ -85,7 +86,12 @@ def draw_notes(painter: QPainter, strip: Strip, marks: Sequence[Mark], cents: fl
         if len(times) > 1:
             midi = 12 * np.log2(note.curve_hz[part]) + _MIDI_AT_1_HZ
             painter.setPen(_pen(colour, width))
-            painter.drawPolyline(polygon(strip.x_of(times), layout.y_of(midi)))
+            x = strip.x_of(times)
+            y = layout.y_of(midi)
+            painter.drawPolyline(polygon(x, y))
+            if first == 0:  # a tick at its start tells a repeated note from a held one
+                tick = QRectF(x[0] - 0.5, y[0] - 1.5 * width, 1.5, 3 * width)
+                painter.fillRect(tick, theme.VOICES[colour])
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 
@@ -113,9 +119,9 @@ def draw_chords(painter: QPainter, strip: Strip, score: Score) -> None:
         if left + CHORD_NAME_PIXELS <= strip.left:
             continue
         name = chord.name(score.system)
-        for text in name, name.partition("/")[0]:
-            if theme.text_width(text, _CHORD_FONT_PIXELS, bold=True) + 4 <= width:
-                painter.setFont(theme.font(_CHORD_FONT_PIXELS, bold=True))
+        for text, pixels in product((name, name.partition("/")[0]), _CHORD_FONTS_PIXELS):
+            if theme.text_width(text, pixels) + 3 <= width:
+                painter.setFont(theme.font(pixels))
                 painter.setPen(theme.TEXT)
-                painter.drawText(QPointF(left + 3, CHORD_ROW_PIXELS - 6), text)
+                painter.drawText(QPointF(left + 2, CHORD_ROW_PIXELS - 7), text)
                 break

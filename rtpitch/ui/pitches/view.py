@@ -11,6 +11,7 @@ from rtpitch.app.session import Session
 from rtpitch.music.names import to_midi
 from rtpitch.storage.preferences import Preferences
 from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
 from rtpitch.ui.pitches.axes import Caption, NoteNames, Ruler
 from rtpitch.ui.pitches.cards import NoteCards
@@ -28,7 +29,8 @@ _MIN_REVISE_S = 0.11
 _PLAYER_REVISE_S = 0.06
 _PRESENT_S = 0.07  # between two pictures of the marginal and the spectrum
 _AIM_S = 0.5
-_MIN_AIMED_S = 0.12  # a shorter note does not move the range
+_MIN_AIMED_S = 0.12  # a shorter note does not move the range, unless the tracker is sure of it
+_SURE = 0.7
 _MAX_AIMED_S = 200.0  # a wider view is aimed at only when it has moved
 _PROMPT_AFTER_S = 4
 _QUIET_AFTER_S = 0.5
@@ -60,6 +62,7 @@ class LiveView(QWidget):
         self._revise_at_s = 0.0
         self._aimed_s = 0.0
         self._presented_s = 0.0
+        self._paused = False
         self._guessed: list[int] = []
         self._sounding: list[Mark] = []
         self._sounded_s = -float(_PROMPT_AFTER_S)
@@ -118,6 +121,7 @@ class LiveView(QWidget):
 
     def _show_source(self, source: Practice | OpenRecording) -> None:
         self._source = source
+        self._paused = False
         view = self.roll.view
         if isinstance(source, OpenRecording):
             self.score = RecordedScore(source.notes, lambda: source.analysis.history, source.system)
@@ -176,6 +180,9 @@ class LiveView(QWidget):
     def _advance_recording(self, recording: OpenRecording) -> None:
         view = self.roll.view
         player = recording.player
+        if self._paused == player.cue.playing:
+            self._paused = not player.cue.playing
+            self._shown_s = None
         before_s = view.now_s
         hold = (view.start_s, view.stop_s) if self.roll.held else player.cue.loop
         duration_s = recording.spool.duration_s
@@ -231,7 +238,7 @@ class LiveView(QWidget):
         score = self.score
         system = score.system
         chord = score.chord_at(time_s) if self.roll.view.top else ""
-        self.cards.row.update(time_s, sounding, chord, system)
+        self.cards.row.update(time_s, sounding, chord, system, paused=self._paused)
         cards = self.cards.cards
         if cards:
             self._sounded_s = time_s
@@ -250,8 +257,7 @@ class LiveView(QWidget):
         """Now and then, and at once for a note at the edge."""
         view = self.roll.view
         escaping = any(
-            note.end - note.start >= _MIN_AIMED_S and view.is_near_edge(to_midi(note.hz))
-            for note, *_ in sounding
+            _counts(note) and view.is_near_edge(to_midi(note.hz)) for note, *_ in sounding
         )
         times = (view.start_s, view.span_s)
         moved = times != self._aimed_for
@@ -262,13 +268,18 @@ class LiveView(QWidget):
             return
         self._aimed_for = times
         notes = self.score.notes(view.start_s, view.stop_s)
-        if held := [note.hz for note in notes if note.end - note.start >= _MIN_AIMED_S]:
+        if held := [note.hz for note in notes if _counts(note)]:
             view.aim(to_midi(min(held)), to_midi(max(held)), may_shrink=moved)
 
     def _show_range(self) -> None:
         self.ruler.refresh(live=self.score.live)
         for side in self.names, self.keyboard, self.marginal:
             side.update()
+
+
+def _counts(note: Note) -> bool:
+    """Whether the range should hold it."""
+    return note.end - note.start >= _MIN_AIMED_S or note.confidence >= _SURE
 
 
 def _colour_of(hz: float, sounding: list[Mark]) -> QColor:
