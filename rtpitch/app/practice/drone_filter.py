@@ -7,9 +7,12 @@ itself, in one of two ways:
   removed, however the room or the sound card's clock shifts its phase.
 - When it is louder, a player has joined it, and it is *held*: only the drone's share is removed,
   as last measured and carried forward.
+
+The tracker hears a note however faint, so what is left is muted when it is far below the drone.
 """
 
 from collections import deque
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,19 +24,51 @@ _WATCHED = 10  # sound on those above can only be a player's
 _STEP_S = 0.02
 _FOLLOW_S = 0.03  # shorter leaves less of a sudden change, and takes more of the notes nearby
 _MEASURE_S = 0.08
-_ARRIVAL_S = 1.5  # the drone has reached the microphone by then, and till then all is followed
-_HANGOVER_S = 0.3  # a partial stays held through the dips where player and drone cancel
-_EXCESS = 0.3  # of a partial's own size: less hears a quieter player, and a moving one as a note
+_ARRIVAL_S = 1.2  # all is muted until the drone is found, or for this long if it is in headphones
+
+_EXCESS = 0.6  # of a partial's own size: less hears a quieter player, and a moving one as a note
 _FLOOR = 0.06  # of the whole drone's size, added to that
+_UPPER_FLOOR = 0.005  # the same, for the partials that the drone lacks
+_LIKENESS = 0.2  # partials whose sizes are this near to the drone's own have been left to it
+_HANGOVER_STEPS = 15  # a partial stays held through the dips where player and drone cancel
+_CLICK_STEPS = 6  # a click fills the upper partials for fewer
+_ONSET_STEPS = 6  # a player has been there this long before being noticed
+_SLACK = (0.12, 0.02)  # of a held partial's size, by which each pass may still follow it
+
 _STEADY_STEPS = 12
-_MAX_UNSTEADINESS = 0.08  # over those steps; a voice wavers far more, and a drifting clock less
-_MAX_UPPER_SHARE = 0.02  # of a steady sound on the upper partials, for it to be the drone alone
-_UNISON_PARTIALS = 2  # with this many odd partials joined, all are held
-_ONSET_STEPS = 4  # a player has been there this long before being noticed
-_HELD_SLACK = 0.15  # of a held partial's size, by which the drone may have moved since
-_DRIFT_RATE = 0.05  # at which the clocks' difference is learned, for each step
+_MAX_MOVE = 0.2  # of its size, over those steps: two clocks drift apart by less
+_MAX_WAVER = 0.015  # from an even movement: a voice wavers far more
+_MAX_DISTORTION = 0.02  # a small speaker may put this much on each upper partial
+_PROOF_STEPS = 50  # more, for a steady sound with new upper partials: it may be a quiet player
+_GONE = 0.3  # of its size: with less for `_GONE_STEPS`, it was turned down or never there
+_GONE_STEPS = 20
+_DRIFT_RATE = 0.1  # at which the clocks' difference is learned, for each step
+
+_MUTE_BELOW = 0.06  # of the drone's amplitude: a player this much quieter is not shown
+_MUTE_BELOW_IN_CHANGE = 0.7  # the same, as the drone stops or stumbles, or a player leaves it
+_MAX_GAIN = 2.0  # the notches raise a note between them by less
+_CHANGE = 0.25  # of the drone's size, within `_ONSET_STEPS`
+_LOUDNESS_DECAY = 0.97  # for each step, so that the drone's echo is muted too
 
 Phasors = NDArray[np.complex128]
+Samples = NDArray[np.floating]
+
+
+class _RunningMeans:
+    """Each partial's amplitude and phase over the last whole periods, at every sample."""
+
+    def __init__(self, omega: Samples, span: int) -> None:
+        self._recent: Samples = np.zeros(span)
+        self._basis = np.exp(-1j * np.outer(np.arange(-span, 0), omega))
+        self._turn = np.exp(1j * omega * span)[:, None]
+
+    def advance(self, piece: Samples, carrier: Phasors) -> Phasors:
+        """A row for each partial, with phases counted from the start of `piece`."""
+        samples = np.concatenate((self._recent, piece))
+        changes = (piece - samples[: len(piece)] * self._turn) * carrier.conj()
+        sums = (self._recent @ self._basis)[:, None] + np.cumsum(changes, axis=1)
+        self._recent = samples[len(piece) :]
+        return sums * (2 / len(self._recent))
 
 
 class DroneFilter:
@@ -44,23 +79,27 @@ class DroneFilter:
         self._orders = orders[orders * hz < sample_rate / 2]
         self._omega = 2 * np.pi * hz / sample_rate * self._orders
         self._step = round(_STEP_S * sample_rate)
-        self._follow = round(max(round(_FOLLOW_S * hz), 2) * sample_rate / hz)
-        measure = max(round(_MEASURE_S * sample_rate), round(6 * sample_rate / hz))
-        window = np.hanning(measure)
-        ages = np.arange(-measure, 0)
-        self._measure = np.exp(-1j * np.outer(self._omega, ages)) * (2 * window / window.sum())
-        self._lag_steps = measure / 2 / self._step
+        span = round(max(round(_FOLLOW_S * hz), 2) * sample_rate / hz)
+        self._passes = [_RunningMeans(self._omega[:_PARTIALS], span) for _ in _SLACK]
         self._carrier = np.exp(1j * np.outer(self._omega[:_PARTIALS], np.arange(self._step)))
-        self._follow_basis = np.exp(-1j * np.outer(ages[-self._follow :], self._omega[:_PARTIALS]))
-        self._input: NDArray[np.floating] = np.zeros(measure)
+        window = np.hanning(max(round(_MEASURE_S * sample_rate), round(6 * sample_rate / hz)))
+        ages = np.arange(-len(window), 0)
+        self._basis = np.exp(-1j * np.outer(self._omega, ages)) * (2 * window / window.sum())
+        self._lag_steps = len(window) / 2 / self._step
+        self._input: Samples = np.zeros(len(window))
         self._position = 0
-        self._steps = 0
         # Phasors count their phase from the first sample, so the drone's stand still.
         self._measured: deque[Phasors] = deque(maxlen=_STEADY_STEPS)
         self._drone = np.zeros(len(self._orders), complex)
         self._sizes = np.zeros(len(self._orders))
         self._held_steps = np.zeros(len(self._orders), int)
+        self._arriving_steps = round(_ARRIVAL_S / _STEP_S)
+        self._faint_steps = 0
+        self._steady_steps = 0
         self._drift = 0.0  # radians of the fundamental, for each step
+        self._loudness = 0.0
+        self._mute_below = inf
+        self._gain = 0.0
 
     def process(self, block: Floats) -> Floats:
         block = np.nan_to_num(block, posinf=0, neginf=0)
@@ -68,68 +107,116 @@ class DroneFilter:
         done = 0
         while done < len(block):
             piece = block[done : done + self._step - self._position % self._step]
-            cleaned[done : done + len(piece)] = self._subtract(piece)
+            cleaned[done : done + len(piece)] = self._mute(self._subtract(piece), piece)
             done += len(piece)
+            self._input = np.concatenate((self._input, piece))[len(piece) :]
+            self._position += len(piece)
             if self._position % self._step == 0:
                 self._decide()
         return cleaned
 
-    def _subtract(self, piece: Floats) -> NDArray[np.float64]:
-        size = len(piece)
-        span = self._follow
-        samples = np.concatenate((self._input, piece))
-        omega = self._omega[:_PARTIALS]
-        carrier = self._carrier[:, :size]
-        # 1. Each partial's running mean over the last `span` samples, with phase from this piece.
-        before = self._input[-span:] @ self._follow_basis
-        leaving = samples[-size - span : -span] * np.exp(1j * omega * span)[:, None]
-        sums = before[:, None] + np.cumsum((piece - leaving) * carrier.conj(), axis=1)
-        running = sums * (2 / span)
-        # 2. A held partial may stray only a little from where the drone was.
-        for k in np.flatnonzero(self._held_steps[:_PARTIALS]):
-            drone = self._drone[k] * np.exp(1j * omega[k] * self._position)
-            stray = running[k] - drone
-            slack = _HELD_SLACK * self._sizes[k]
-            running[k] = drone + stray * (slack / np.maximum(np.abs(stray), slack + 1e-12))
-        self._input = samples[size:]
-        self._position += size
-        return piece - (running * carrier).real.sum(axis=0)
+    def _subtract(self, piece: Samples) -> Samples:
+        """In two passes: the second removes what the first leaves of a partial that is moving."""
+        carrier = self._carrier[:, : len(piece)]
+        held = np.flatnonzero(self._held_steps[:_PARTIALS])
+        expected = (self._drone * np.exp(1j * self._omega * self._position))[held, None]
+        for means, slack in zip(self._passes, _SLACK, strict=True):
+            removed = means.advance(piece, carrier)
+            if len(held):
+                stray = removed[held] - expected
+                limit = slack * self._sizes[held, None]
+                removed[held] = expected + stray * (
+                    limit / np.maximum(np.abs(stray), limit + 1e-12)
+                )
+                expected = np.zeros_like(expected)
+            piece = piece - (removed * carrier).real.sum(axis=0)
+        return piece
+
+    def _mute(self, piece: Samples, heard: Samples) -> Samples:
+        """If it is faint, or is mostly what was subtracted from a drone that has just stopped."""
+        energy = piece @ piece
+        invented = energy > _MAX_GAIN**2 * (heard @ heard) and not self._held_steps.any()
+        before = 0.0 if invented else self._gain
+        self._gain = float(np.sqrt(2 * energy / len(piece)) >= self._mute_below and not invented)
+        if before == self._gain:
+            return piece * before
+        return piece * np.linspace(before, self._gain, len(piece))
 
     def _decide(self) -> None:
-        """Measure the partials, and choose which to hold."""
-        self._steps += 1
-        measured = self._measure @ self._input * np.exp(-1j * self._omega * self._position)
+        """Measure the partials, and choose which to hold and how much to mute."""
+        measured = self._basis @ self._input * np.exp(-1j * self._omega * self._position)
         self._measured.append(measured)
-        sizes = np.abs(measured)
-        alone = self._is_drone_alone()
-        if alone or self._steps * _STEP_S <= _ARRIVAL_S:
-            self._sizes[:_PARTIALS] = sizes[:_PARTIALS]
-            self._held_steps[:] = 0
-        if alone:
-            turn = np.angle(measured * self._measured[0].conj()) / (_STEADY_STEPS - 1)
-            weights = self._orders * sizes**2
-            drift = weights @ turn / (weights @ self._orders)
-            self._drift += _DRIFT_RATE * (drift - self._drift)
-        limits = (1 + _EXCESS) * self._sizes + _FLOOR * np.linalg.norm(self._sizes)
-        joined = (sizes > limits) & (not alone)
-        if joined[::2].sum() >= _UNISON_PARTIALS:
-            joined[:] = True
-        onward = np.exp(1j * self._drift * self._orders)
         earlier = self._measured[max(len(self._measured) - 1 - _ONSET_STEPS, 0)]
-        earlier = earlier * onward ** (_ONSET_STEPS + self._lag_steps)
+        sizes = np.abs(measured)
+        relearned = self._learn_sizes(sizes)
         # What was followed may have held a player too, so only its phase is believed.
-        earlier = self._sizes * np.exp(1j * np.angle(earlier))
-        self._drone = np.where(self._held_steps > 0, self._drone * onward, earlier)
-        self._held_steps = np.where(
-            joined, round(_HANGOVER_S / _STEP_S), np.maximum(self._held_steps - 1, 0)
-        )
+        onward = self._drift * self._orders
+        phases = np.angle(earlier) + onward * (_ONSET_STEPS + self._lag_steps)
+        held = (self._held_steps > 0) & (not relearned)
+        carried = self._drone * np.exp(1j * onward)
+        self._drone = np.where(held, carried, self._sizes * np.exp(1j * phases))
+        joined = self._joined(sizes, held)
+        self._held_steps = np.where(joined, _HANGOVER_STEPS, (self._held_steps - 1) * held)
+        self._loudness = max(float(np.linalg.norm(self._sizes)), _LOUDNESS_DECAY * self._loudness)
+        changing = np.linalg.norm(measured - earlier) > _CHANGE * self._loudness
+        loudest = np.linalg.norm(self._measured, axis=1).max()
+        stumbling = changing and loudest < (1 + _LIKENESS) * self._loudness
+        left = held.any() and np.linalg.norm(sizes - self._sizes) < _LIKENESS * self._loudness
+        if self._arriving_steps:
+            self._mute_below = inf
+        elif (stumbling or left) and not joined.any():
+            self._mute_below = _MUTE_BELOW_IN_CHANGE * self._loudness
+        else:
+            self._mute_below = _MUTE_BELOW * self._loudness
 
-    def _is_drone_alone(self) -> bool:
+    def _learn_sizes(self, sizes: Samples) -> bool:
+        """Take them for the drone's own, if it has come, gone or is alone. Returns whether."""
+        self._steady_steps = self._steady_steps + 1 if self._is_steady() else 0
+        upper_joined = self._in_excess(sizes)[_PARTIALS:].any() and not self._arriving_steps
+        alone = self._steady_steps > (_PROOF_STEPS if upper_joined else 0)
+        if alone:
+            self._learn_drift()
+        self._arriving_steps = 0 if alone else max(self._arriving_steps - 1, 0)
+        faint = np.linalg.norm(sizes) < _GONE * np.linalg.norm(self._sizes)
+        self._faint_steps = self._faint_steps + 1 if faint else 0
+        if alone or self._arriving_steps or self._faint_steps > _GONE_STEPS:
+            self._sizes = sizes
+            return True
+        return False
+
+    def _in_excess(self, sizes: Samples) -> NDArray[np.bool_]:
+        floors = np.where(self._orders <= _PARTIALS, _FLOOR, _UPPER_FLOOR)
+        return sizes > (1 + _EXCESS) * self._sizes + floors * np.linalg.norm(self._sizes)
+
+    def _joined(self, sizes: Samples, held: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Which partials have a player on them."""
+        whole = np.linalg.norm(self._sizes)
+        lasting = np.abs(np.array(self._measured)[-_CLICK_STEPS:]).min(axis=0)
+        joined = self._in_excess(np.where(self._orders <= _PARTIALS, sizes, lasting))
+        # A player who is on two odd partials is on all, and likewise for the even ones.
+        if joined[0::2].sum() >= 2:
+            joined[:] = True
+        elif joined[1::2].sum() >= 2:
+            joined[1::2] = True
+        unlike = np.linalg.norm((sizes - self._sizes)[held]) > _LIKENESS * whole
+        return joined | held if unlike and (sizes > self._sizes)[held].any() else joined
+
+    def _is_steady(self) -> bool:
         """Whether the partials have stood still, with nothing on those that the drone lacks."""
         measured = self._measured[-1]
         whole = np.linalg.norm(measured)
         if len(self._measured) < _STEADY_STEPS or whole == 0:
             return False
-        moved = np.linalg.norm(np.array(self._measured) - measured, axis=1).max()
-        upper = np.linalg.norm(measured[_PARTIALS:])
-        return bool(moved < _MAX_UNSTEADINESS * whole and upper < _MAX_UPPER_SHARE * whole)
+        path = np.array(self._measured)
+        moved = np.linalg.norm(measured - path[0])
+        wavered = np.linalg.norm(path - np.linspace(path[0], measured, len(path)), axis=1).max()
+        upper = np.abs(measured[_PARTIALS:]).max(initial=0)
+        steady = moved < _MAX_MOVE * whole and wavered < _MAX_WAVER * whole
+        return bool(steady and upper < _MAX_DISTORTION * whole)
+
+    def _learn_drift(self) -> None:
+        measured = self._measured[-1]
+        turns = np.angle(measured * self._measured[0].conj()) / (_STEADY_STEPS - 1)
+        weights = self._orders * np.abs(measured) ** 2
+        drift = weights @ turns / (weights @ self._orders)
+        self._drift += _DRIFT_RATE * (drift - self._drift)
