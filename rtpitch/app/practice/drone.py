@@ -6,7 +6,7 @@ from rtpitch.app.practice.drone_filter import DroneFilter
 from rtpitch.arrays import Floats
 from rtpitch.audio.playback.tone import ReferenceTone
 
-_DYING_AWAY_S = 1.0  # a note that was stopped is still in the sound card, and then in the room
+_DYING_AWAY_S = 0.8  # a note that was stopped is still in the sound card, and then in the room
 
 
 class Drone:
@@ -56,6 +56,7 @@ class Drone:
             if hz not in self._filters:
                 self._filters[hz] = DroneFilter(rate, hz)
         for each in list(self._filters):
+            self._filters[each].stopped = each != hz
             samples = self._filters[each].process(samples)
             self._left_s[each] -= len(samples) / rate
             if self._left_s[each] < 0 and each != hz:

@@ -31,8 +31,7 @@ _FLOOR = 0.06  # of the whole drone's size, added to that
 _UPPER_FLOOR = 0.005  # the same, for the partials that the drone lacks
 _LIKENESS = 0.2  # partials whose sizes are this near to the drone's own have been left to it
 _HANGOVER_STEPS = 15  # a partial stays held through the dips where player and drone cancel
-_CLICK_STEPS = 6  # a click fills the upper partials for fewer
-_ONSET_STEPS = 6  # a player has been there this long before being noticed
+_ONSET_STEPS = 4  # a player has been there this long before being noticed
 _SLACK = (0.12, 0.02)  # of a held partial's size, by which each pass may still follow it
 
 _STEADY_STEPS = 12
@@ -72,7 +71,7 @@ class _RunningMeans:
 
 
 class DroneFilter:
-    """For one stream and one pitch."""
+    """For one stream and one pitch. Set `stopped` once the drone is, as its echo can swell."""
 
     def __init__(self, sample_rate: int, hz: float) -> None:
         orders = np.arange(1, _WATCHED + 1)
@@ -88,6 +87,7 @@ class DroneFilter:
         self._lag_steps = len(window) / 2 / self._step
         self._input: Samples = np.zeros(len(window))
         self._position = 0
+        self.stopped = False
         # Phasors count their phase from the first sample, so the drone's stand still.
         self._measured: deque[Phasors] = deque(maxlen=_STEADY_STEPS)
         self._drone = np.zeros(len(self._orders), complex)
@@ -155,7 +155,7 @@ class DroneFilter:
         held = (self._held_steps > 0) & (not relearned)
         carried = self._drone * np.exp(1j * onward)
         self._drone = np.where(held, carried, self._sizes * np.exp(1j * phases))
-        joined = self._joined(sizes, held)
+        joined = self._joined(sizes, held) & (held | (not self.stopped))
         self._held_steps = np.where(joined, _HANGOVER_STEPS, (self._held_steps - 1) * held)
         self._loudness = max(float(np.linalg.norm(self._sizes)), _LOUDNESS_DECAY * self._loudness)
         changing = np.linalg.norm(measured - earlier) > _CHANGE * self._loudness
@@ -164,7 +164,7 @@ class DroneFilter:
         left = held.any() and np.linalg.norm(sizes - self._sizes) < _LIKENESS * self._loudness
         if self._arriving_steps:
             self._mute_below = inf
-        elif (stumbling or left) and not joined.any():
+        elif (stumbling or left or self.stopped) and not joined.any():
             self._mute_below = _MUTE_BELOW_IN_CHANGE * self._loudness
         else:
             self._mute_below = _MUTE_BELOW * self._loudness
@@ -191,8 +191,7 @@ class DroneFilter:
     def _joined(self, sizes: Samples, held: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Which partials have a player on them."""
         whole = np.linalg.norm(self._sizes)
-        lasting = np.abs(np.array(self._measured)[-_CLICK_STEPS:]).min(axis=0)
-        joined = self._in_excess(np.where(self._orders <= _PARTIALS, sizes, lasting))
+        joined = self._in_excess(sizes)
         # A player who is on two odd partials is on all, and likewise for the even ones.
         if joined[0::2].sum() >= 2:
             joined[:] = True

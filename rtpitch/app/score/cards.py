@@ -110,7 +110,7 @@ class CardRow:
         *,
         paused: bool = False,
     ) -> None:
-        """`marks` are the notes that sound at this time. While `paused`, each is read as a whole."""
+        """`marks` are the notes that sound at this time. While `paused`, each is read whole."""
         if paused or not 0 <= time_s - self._time_s < _JUMP_S:
             self._clear()
             self._time_s = time_s
