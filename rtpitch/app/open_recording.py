@@ -77,6 +77,7 @@ class OpenRecording:
         self._problem = ""
         self._discarding = False
         self._closed = False
+        self._prepared_for: int | None = None
         differs_from_file = self.recovered or (study is not None and study.recording != self.path)
         self._saved_state = None if differs_from_file else self._state()
         self._copied_state: object = None
@@ -138,6 +139,9 @@ class OpenRecording:
     def poll(self) -> None:
         """Call now and then."""
         self.player.poll()
+        if self.notes.analysed_until is None and self._prepared_for != self.notes.analysis:
+            self._prepared_for = self.notes.analysis
+            self.document.prepare(list(self.notes))
         self._update_copy()
 
     def _tones_at(self, time_s: float) -> Tones:

@@ -30,7 +30,7 @@ class RecordingGone(StudyError):
         )
 
 
-def read_study(path: str | os.PathLike[str]) -> Study:
+def read_study(path: str | os.PathLike[str], *, with_notes: bool = True) -> Study:
     """Raises `StudyError` if it is unreadable, damaged, or from a newer rtpitch."""
     path = Path(path)
     try:
@@ -50,7 +50,7 @@ def read_study(path: str | os.PathLike[str]) -> Study:
             )
         if stored.get("format") != FORMAT or stored["version"] != VERSION:
             raise ValueError("its format or version is unknown")
-        return decode(stored, path.resolve().parent)
+        return decode(stored if with_notes else stored | {"notes": []}, path.resolve().parent)
     except json.JSONDecodeError as error:
         cause = f"it is not valid JSON at line {error.lineno}" if data.strip() else "it is empty"
     except UnicodeDecodeError:

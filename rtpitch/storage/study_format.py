@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -38,19 +38,25 @@ _read_time = between(0, _LATEST_S)
 
 
 class StudyEncoder:
-    """Remembers each note's line, so that a long study is quick to save again."""
+    """Remembers each note's line, so that a long study is quick to save. For any thread."""
 
     def __init__(self) -> None:
         self._lines: dict[int, tuple[Note, str]] = {}  # by id; holding the note keeps that unique
 
     def note_lines(self, notes: Iterable[Note]) -> list[str]:
         known = self._lines
-        lines = {id(note): known.get(id(note)) or (note, _note_line(note)) for note in notes}
-        self._lines = lines
-        return [line for _, line in lines.values()]
+        return [
+            (known.get(id(note)) or known.setdefault(id(note), (note, _note_line(note))))[1]
+            for note in notes
+        ]
+
+    def _forget_all_but(self, notes: Collection[Note]) -> None:
+        if len(known := self._lines) > 2 * len(notes):
+            self._lines = {id(note): known[id(note)] for note in notes if id(note) in known}
 
     def encode(self, study: Study, folder: Path) -> bytes:
         """`folder` is where the file will be."""
+        self._forget_all_but(study.notes)
         recording = {"path": _relative(study.recording, folder)}
         values: Json = {
             "format": FORMAT,

@@ -103,6 +103,17 @@ def test_it_pauses_at_the_end_and_then_starts_over(remote):
     assert remote.do("assert not player.cue.playing; player.change(playing=True)")[1] < 0.5
 
 
+def test_an_audition_plays_its_part_once_and_leaves_the_playhead_and_the_loop(remote):
+    remote.do("player.change(loop=(1, 2)); player.park(3)")
+    began, _ = remote.do("player.audition(6, 6.5)")
+    remote.around(began + 2)
+    heard = [remote.hz_at(at) for at in began + np.arange(0, 2, 0.05) if remote.around(at).any()]
+    assert 8 <= len(heard) <= 14 and np.median(heard) == pytest.approx(1650, abs=25)
+    assert remote.do("assert player.cue.loop == (1, 2) and not player.cue.playing")[1] == 3
+    at, _ = remote.do("player.audition(0, 5, lambda _: {0: (700.0, 0.3)}); time.sleep(0.8)")
+    assert remote.hz_at(at) == pytest.approx(700, abs=2)
+
+
 def test_the_found_pitches_and_the_reference_are_heard_as_tones(remote):
     assert remote.hz_at(
         remote.do("player.change(playing=True, mix='tones'); time.sleep(0.5)")[0]

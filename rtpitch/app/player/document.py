@@ -2,6 +2,8 @@
 
 import os
 import threading
+import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +21,11 @@ from rtpitch.storage.study_file import (
 )
 from rtpitch.storage.study_format import StudyEncoder
 from rtpitch.storage.study_names import is_study, study_beside
+from rtpitch.tracking.notes.note import Note
 
+# A little at a time, so that the window's thread is not kept waiting.
+_PREPARED_AT_ONCE = 30
+_REST_S = 0.002
 _Stamp = tuple[int, int] | None
 
 
@@ -75,7 +81,7 @@ def study_to_offer(recording: Path) -> Path | None:
     path = study_beside(recording)
     if not os.path.exists(path):
         return None
-    owner = read_study(path).recording
+    owner = read_study(path, with_notes=False).recording
     return path if not os.path.exists(owner) or owner.samefile(recording) else None
 
 
@@ -109,6 +115,16 @@ class Document:
     @property
     def problem(self) -> str:
         return (self._copy.problem if self._copy else "") or self.warning
+
+    def prepare(self, notes: Sequence[Note]) -> None:
+        """Encode these notes in the background, so that a long study's first save is quick too."""
+
+        def encode() -> None:
+            for first in range(0, len(notes), _PREPARED_AT_ONCE):
+                self._encoder.note_lines(notes[first : first + _PREPARED_AT_ONCE])
+                time.sleep(_REST_S)
+
+        threading.Thread(target=encode, name="rtpitch study", daemon=True).start()
 
     def is_free(self, path: Path) -> bool:
         """Whether writing there replaces nothing but what this window read or wrote."""

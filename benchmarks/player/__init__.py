@@ -1,0 +1,5 @@
+"""Benchmarks of the player."""
+
+from benchmarks.player.editing import editing
+
+BENCHMARKS = [editing]
