@@ -148,3 +148,11 @@ def test_a_chord_is_named_and_only_the_note_that_is_off_is_moved():
     update = updates(with_noise(sound, 40), mode="chord")[-2]
     assert update.chord == "C/E"
     assert [r.from_pure for r in update.readings] == pytest.approx([0, -12, 0], abs=0.3)
+
+
+def test_a_pure_dominant_seventh_is_four_five_six_seven():
+    ratios = 1, 5 / 4, 3 / 2, 7 / 4 * 2 ** (20 / 1200)
+    sound = sum(tone(hz(60) * ratio, 1.5, seed=i) for i, ratio in enumerate(ratios))
+    update = updates(with_noise(sound, 40), mode="chord")[-2]
+    assert update.chord == "C7"
+    assert [r.from_pure for r in update.readings] == pytest.approx([0, 0, 0, 20], abs=0.5)

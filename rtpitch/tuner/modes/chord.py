@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import combinations
 from statistics import median
 
-from rtpitch.music.chords import name_chord
+from rtpitch.music.chords import Chord, name_chord
 from rtpitch.music.scales import JUST_RATIOS, ratio_cents
 from rtpitch.music.system import TuningSystem
 from rtpitch.tuner.measure.fine import Method
@@ -19,9 +19,14 @@ _INTERVALS = (
 )  # fmt: skip
 
 
-def _pure_cents(semitones: int) -> float:
+# These chords stop beating as 4:5:6:7, 5:6:7 and 5:6:7:9. By quality and semitones above the root:
+_SEPTIMAL = {("7", 10): 7 / 4, ("dim", 6): 7 / 5, ("hdim7", 6): 7 / 5}
+
+
+def _pure_cents(semitones: int, quality: str = "") -> float:
     octaves, within = divmod(semitones, 12)
-    return 1200 * octaves + ratio_cents((1, *JUST_RATIOS)[within])
+    ratio = _SEPTIMAL.get((quality, within), (1, *JUST_RATIOS)[within])
+    return 1200 * octaves + ratio_cents(ratio)
 
 
 def _semitones(low: Reading, high: Reading) -> int:
@@ -52,9 +57,8 @@ def chord_name(readings: tuple[Reading, ...], system: TuningSystem) -> str | Non
     return chord.name(system) if chord else None
 
 
-def _root(readings: list[Reading], system: TuningSystem) -> Reading:
+def _root(readings: list[Reading], chord: Chord | None) -> Reading:
     """The lowest note that is the chord's root, or else the lowest note."""
-    chord = name_chord([reading.target.hz for reading in readings], system)
     above_bass = (chord.root - chord.bass) % 12 if chord else 0
     roots = (r for r in readings if _semitones(readings[0], r) % 12 == above_bass)
     return next(roots, readings[0])
@@ -62,9 +66,11 @@ def _root(readings: list[Reading], system: TuningSystem) -> Reading:
 
 def _against_a_pure_chord(readings: list[Reading], system: TuningSystem) -> list[Reading]:
     """The pure chord is put where most of the notes already agree, so that the fewest move."""
-    root = _root(readings, system)
+    chord = name_chord([reading.target.hz for reading in readings], system)
+    quality = chord.quality if chord else ""
+    root = _root(readings, chord)
     offsets = [
-        root.target.cents(reading.hz or 0) - _pure_cents(_semitones(root, reading))
+        root.target.cents(reading.hz or 0) - _pure_cents(_semitones(root, reading), quality)
         for reading in readings
     ]
     voters = [cents for cents, reading in zip(offsets, readings, strict=True) if reading.certain]

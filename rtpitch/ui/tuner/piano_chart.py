@@ -16,7 +16,8 @@ from rtpitch.ui.widgets import Signal
 _LEFT = 40  # pixels, for the scale
 _NAMES = 14  # and for the octaves' names
 _BLACK_KEYS = {1, 3, 6, 8, 10}
-_WHITE = QColor("#aab2bf")
+_AFTER_WHITE_KEYS = {0, 5}
+_WHITE = QColor("#7d8696")
 _RANGES_CENTS = (20, 30, 40, 60, 80, 120, 160, 240)
 
 
@@ -82,14 +83,20 @@ class PianoChart(Canvas):
 
     def _draw_keys(self, painter: QPainter, keys: QRectF, plot: QRectF) -> None:
         each = self._each()
-        painter.fillRect(keys, _WHITE.darker(170))
+        painter.fillRect(keys, _WHITE)
         for index, row in enumerate(self.rows):
             left = round(keys.left() + index * each)
             wide = round(keys.left() + (index + 1) * each) - left
             black = row.key % 12 in _BLACK_KEYS
-            colour = theme.IN_TUNE if row.done else theme.BACKGROUND if black else _WHITE
-            tall = ceil(keys.height() * (0.65 if black else 1))
-            painter.fillRect(left, int(keys.top()), wide - 1, tall, colour)
+            top = int(keys.top())
+            tall = ceil(keys.height())
+            if black or row.key % 12 in _AFTER_WHITE_KEYS:  # the gap between two white keys
+                painter.fillRect(left + black * (wide // 2), top, 1, tall, theme.BACKGROUND)
+            if black:
+                tall = ceil(0.62 * tall)
+                painter.fillRect(left, top, wide, tall, theme.BACKGROUND)
+            if row.done:
+                painter.fillRect(left + 1, top, wide - 2, tall - black, theme.IN_TUNE)
             if self._current and row.target.name == self._current.name:
                 painter.fillRect(left, 0, wide - 1, int(plot.height()), theme.LINE)
                 painter.fillRect(left, int(keys.bottom()) - 4, wide - 1, 5, theme.ACCENT)

@@ -55,7 +55,7 @@ def _texts(reading: Reading | None, advice: Advice) -> tuple[_Text, ...]:
     note = reading.heard or reading.target
     cents = f"{theme.signed(note.cents(reading.hz), 1)}¢"
     detail = f"aim {reading.target.hz:.2f} Hz", theme.MUTED
-    if reading.heard:  # which is another note, so these cents are no advice
+    if reading.heard and not reading.held:
         way = "▲ up" if reading.hz < reading.target.hz else "▼ down"
         advice = Advice(f"{way} to {reading.target.name}", advice.colour)
     elif reading.beat_hz:
