@@ -24,8 +24,9 @@ _REPLUCKED = 1.5  # the rise in power at an onset that starts the reading afresh
 _BEAT_STEPS = 300  # long enough for the slowest beat,
 _TURNING_BEAT_STEPS = 70  # and short enough for a string that is being turned
 _BEAT_OUTLASTS = samples_in(0.6)  # a beat that slips from view has seldom gone
+_HINT_EVERY = samples_in(0.1)  # while there is a sign of a beat, but no rate yet
 _HINT_LASTS = samples_in(0.15)
-_BEAT_EVERY = samples_in(0.25)  # once it is known whether the note beats
+_BEAT_EVERY = samples_in(0.25)
 _MAX_WAIT = samples_in(0.8)  # for a unison to show, before a note is taken to be single
 _AUDIBLE_STEPS = 3
 _AUDIBLE_RANGE = 1e-5  # of the note's greatest power
@@ -148,12 +149,16 @@ class Follower:
         )
 
     def _listen_for_beats(self, end: int) -> None:
-        decided = self._single if self._beat is None else self._beat.hz is not None
-        if decided and end - self._beat_sought < _BEAT_EVERY:
-            return
-        self._beat_sought = end
         partials = self._partials
         longest = min(partials.steps, _BEAT_STEPS)
+        # A note is called single only straight after a search, so one is made as soon as it can be.
+        ripe = not self._single and (
+            end - self.began > _MAX_WAIT or unison.seems_single(partials, longest)
+        )
+        every = _HINT_EVERY if self._beat and self._beat.hz is None else _BEAT_EVERY
+        if end - self._beat_sought < every and not (ripe and self._beat is None):
+            return
+        self._beat_sought = end
         for steps in longest, _TURNING_BEAT_STEPS:
             if steps <= longest and (beat := unison.find_beat(partials, steps)):
                 self._beat = beat
@@ -165,8 +170,8 @@ class Follower:
             _BEAT_OUTLASTS if self._beat.hz else _HINT_LASTS
         ):
             self._beat = None
-        if self._beat is None and not self._single:
-            self._single = end - self.began > _MAX_WAIT or unison.seems_single(partials, longest)
+        if self._beat is None and ripe:
+            self._single = True
 
     def _steady_steps(self, end: int, usable: int) -> int:
         """Over how many of the last steps the pitch has held."""

@@ -53,7 +53,7 @@ class TrackedNote:
         self.heard_s = frame.time
         self.level_db = pitch.level_db
         self.loudest_db = max(self.loudest_db, pitch.level_db)
-        if frame.time - self.began_s < _ATTACK_S and not self.played:
+        if not self.played and frame.time - self.began_s < _ATTACK_S:
             rows = np.searchsorted(_HZ[:-1], pitch.hz * _PARTIALS)
             now = frame.spectrum[rows].sum()
             self.played = bool(now > _RISE * self.before.spectrum[rows].sum())
@@ -93,7 +93,7 @@ class Attention:
         self._notes = {i: n for i, n in self._notes.items() if now_s - n.heard_s < _GONE_S}
         if self.note and now_s - self.note.heard_s > HOLD_S:
             self.note = None
-        for note in self.sounding():
+        for note in [note for note in self._notes.values() if note.established]:
             current = self.note
             if note is current:
                 continue

@@ -59,9 +59,6 @@ class Chord(Canvas):
         self.shown = self._hold.add(update)
         self.update_for(self.shown.readings)
 
-    def advance(self, elapsed_s: float) -> None:
-        """Nothing moves between updates."""
-
     def _off_cents(self, reading: Reading) -> float:
         pure = self.pure.isChecked() and reading.from_pure is not None
         return (reading.from_pure if pure else reading.cents) or 0

@@ -87,13 +87,13 @@ class Dial(QWidget):
         if self._settings.piano is None:
             self.history.add(reading)
         if reading != self.reading:
-            self._show(reading)
+            self._show(reading, at_once=False)
 
-    def _show(self, reading: Reading | None) -> None:
+    def _show(self, reading: Reading | None, *, at_once: bool = True) -> None:
         self.reading = reading
         advice = advice_for(reading, self._tolerance_cents) if reading else Advice("", theme.LINE)
         self.needle.point_to((reading.cents or 0) if reading else 0, advice.colour)
-        self.readout.show_reading(reading, advice)
+        self.readout.show_reading(reading, advice, at_once=at_once)
         self.strobe.show_reading(None if reading and reading.heard else reading, advice.colour)
         if self._strings:
             self.string_row.show_strings(self._strings, self._ticks.tuned, self._current())
@@ -101,6 +101,10 @@ class Dial(QWidget):
     def _current(self) -> Target | None:
         near = self.reading.target if self.reading and not self.reading.heard else None
         return self._settings.locked_target() or near
+
+    @property
+    def moving(self) -> bool:
+        return self.needle.moving or self.strobe.turning
 
     def advance(self, elapsed_s: float) -> None:
         """Between updates the needle eases on, and the stripes keep turning."""

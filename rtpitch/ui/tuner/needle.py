@@ -3,7 +3,7 @@
 from math import asin, cos, degrees, sin
 
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
+from PyQt6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
@@ -19,7 +19,7 @@ _MAX_HALF_CHORD = 2.8
 _TICKS = (*range(-50, -10, 5), *range(-10, 11), *range(15, 51, 5))
 _NUMBERED = (0, 5, 10, 20, 50)
 _EASING_PER_S = 14.0
-_STILL_PIXELS = 0.3
+_STILL_PIXELS = 1.0
 
 
 class Needle(Canvas):
@@ -31,7 +31,10 @@ class Needle(Canvas):
         self._colour = theme.LINE
         self._face = QPixmap()
         self._face_for: object = None
+        self._upright = QPolygonF()  # about the pivot
+        self._pivot = QPointF()
         self._shape = QPolygonF()
+        self._bounds = QRect()
         self._radius = 1.0
         self._swing = 1.0  # radians either side
 
@@ -39,15 +42,18 @@ class Needle(Canvas):
         self._aim = spread(cents)
         if colour != self._colour:
             self._colour = colour
-            self.update(self._bounds())
+            self.update(self._bounds)
+
+    @property
+    def moving(self) -> bool:
+        return abs(self._aim - self._place) * self._swing * self._radius > _STILL_PIXELS
 
     def advance(self, elapsed_s: float) -> None:
-        distance = self._aim - self._place
-        if abs(distance) * self._swing * self._radius > _STILL_PIXELS:
-            before = self._bounds()
-            self._place += distance * min(_EASING_PER_S * elapsed_s, 1)
-            self._shape = self._outline()
-            self.update(before.united(self._bounds()))
+        if self.moving:
+            before = self._bounds
+            self._place += (self._aim - self._place) * min(_EASING_PER_S * elapsed_s, 1)
+            self._turn()
+            self.update(before.united(self._bounds))
 
     def resizeEvent(self, _: object) -> None:
         height = max(self.height(), 1)
@@ -55,23 +61,23 @@ class Needle(Canvas):
         sag = min(_SAG * height, 0.5 * half_chord)
         self._radius = (half_chord**2 + sag**2) / (2 * sag)
         self._swing = asin(half_chord / self._radius)
-        self._shape = self._outline()
+        self._pivot = QPointF(self.width() / 2, _TOP * height + self._radius)
+        half = _HALF_WIDTH * height
+        tip = 0.02 * height - self._radius
+        foot = _LENGTH * height - self._radius
+        corners = (-half / 4, tip), (half / 4, tip), (half, foot), (-half, foot)
+        self._upright = QPolygonF([QPointF(x, y) for x, y in corners])
+        self._turn()
+
+    def _turn(self) -> None:
+        turn = QTransform.fromTranslate(self._pivot.x(), self._pivot.y())
+        self._shape = turn.rotateRadians(self._place * self._swing).map(self._upright)
+        self._bounds = self._shape.boundingRect().toAlignedRect().adjusted(-1, -1, 1, 1)
 
     def _point(self, place: float, inset: float) -> QPointF:
         """`inset` is from the arc towards its centre, as a share of the height."""
         reach = self._radius - inset * self.height()
-        return QPointF(
-            self.width() / 2 + reach * sin(place * self._swing),
-            _TOP * self.height() + self._radius - reach * cos(place * self._swing),
-        )
-
-    def _outline(self) -> QPolygonF:
-        half = _HALF_WIDTH * self.height() / (self._radius * self._swing)
-        corners = (-0.25 * half, 0.02), (0.25 * half, 0.02), (half, _LENGTH), (-half, _LENGTH)
-        return QPolygonF([self._point(self._place + side, inset) for side, inset in corners])
-
-    def _bounds(self) -> QRect:
-        return self._shape.boundingRect().toAlignedRect().adjusted(-1, -1, 1, 1)
+        return self._pivot + QPointF(sin(place * self._swing), -cos(place * self._swing)) * reach
 
     def draw(self, painter: QPainter, width: int, height: int) -> None:
         ratio = self.devicePixelRatioF()
@@ -95,7 +101,7 @@ class Needle(Canvas):
         painter.setPen(band)
         reach = self._radius - 0.08 * height
         circle = QRectF(0, 0, 2 * reach, 2 * reach)
-        circle.moveCenter(QPointF(self.width() / 2, _TOP * height + self._radius))
+        circle.moveCenter(self._pivot)
         half = degrees(spread(self.tolerance_cents) * self._swing)
         painter.drawArc(circle, round(16 * (90 - half)), round(32 * half))
 

@@ -33,11 +33,13 @@ _CELLS = (
     _Cell(0.68, 0.25, 0.28, 0.3, True),  # advice
     _Cell(0.68, 0.66, 0.28, 0.2, False),  # the target's hertz, or the beat
 )
+_WORDS = 0, 3  # the cells that hold no number
+_UPDATES_PER_DIGITS = 3  # digits that change faster than this cannot be read
 _Text = tuple[str, QColor]
 _BLANK = "", theme.MUTED
 
 
-@lru_cache(maxsize=96)
+@lru_cache(maxsize=256)
 def _glyph(character: str, pixels: int, rgb: int, bold: bool, ratio: float) -> QPixmap:
     """Qt fills the outline of large type afresh each time that it is drawn."""
     area = QRectF(0, 0, theme.text_width(character, pixels, bold=bold), _LINE_HEIGHT * pixels)
@@ -75,10 +77,17 @@ class Readout(Canvas):
     def __init__(self) -> None:
         super().__init__("Reading")
         self.texts: tuple[_Text, ...] = (_BLANK,) * len(_CELLS)
+        self._skipped = 0
 
-    def show_reading(self, reading: Reading | None, advice: Advice) -> None:
+    def show_reading(self, reading: Reading | None, advice: Advice, *, at_once: bool) -> None:
         before = self.texts
-        self.texts = _texts(reading, advice)
+        texts = _texts(reading, advice)
+        only_digits = all(texts[cell] == before[cell] for cell in _WORDS)
+        self._skipped = self._skipped + 1 if only_digits else _UPDATES_PER_DIGITS
+        if self._skipped < _UPDATES_PER_DIGITS and not at_once:
+            return
+        self._skipped = 0
+        self.texts = texts
         if bool(before[0][0]) != bool(self.texts[0][0]):
             self.update()
         for cell, old, new in zip(_CELLS, before, self.texts, strict=True):
@@ -86,6 +95,7 @@ class Readout(Canvas):
                 self.update(_area(self, cell))
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
+        damaged = event.region() if event else self.visibleRegion()
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), theme.BACKGROUND)
             if not self.texts[0][0]:
@@ -93,7 +103,7 @@ class Readout(Canvas):
                 theme.write(painter, QRectF(self.rect()), "Play a note", size, theme.MUTED)
             for cell, (text, colour) in zip(_CELLS, self.texts, strict=True):
                 area = _area(self, cell)
-                if text and event and event.region().intersects(area):
+                if text and damaged.intersects(area):
                     self._write(painter, area, text, colour, cell.bold)
 
     def _write(self, painter: QPainter, area: QRect, text: str, colour: QColor, bold: bool) -> None:

@@ -30,13 +30,12 @@ class Strings(Canvas):
         self.show_update(TunerUpdate(0, tuple(unheard)))
 
     def show_update(self, update: TunerUpdate) -> None:
+        if [r.target for r in update.readings] != [r.target for r in self.shown.readings]:
+            return  # it answers earlier settings
         self.shown = update
         self.update_for(
             [(r.target, r.certain, r.held, r.cents and round(r.cents, 1)) for r in update.readings]
         )
-
-    def advance(self, elapsed_s: float) -> None:
-        """Nothing moves between updates."""
 
     def _hint(self) -> str:
         heard = [reading for reading in self.shown.readings if reading.hz]

@@ -86,6 +86,7 @@ class TunerView(QWidget):
         )
         edit.clicked.connect(lambda: TuningEditor(session, self).open())
         self.lock = LockControls(session)
+        self.lock.changed.connect(self.refresh)
 
         self.tolerance = described(
             QDoubleSpinBox(), "Tolerance", "How far off still counts as in tune"
@@ -144,14 +145,18 @@ class TunerView(QWidget):
                 each.clear()
         panel = self._panels[self._stack.currentIndex()]
         if updates := feed.updates.take():
-            self.refresh()
-            panel = self._panels[self._stack.currentIndex()]
             for update in updates:
                 panel.show_update(update)
             self.caption.show_text(_TONE_HEARD if updates[-1].reference_heard else "")
             if reading := self.dial.reading:
                 self.lock.heard = reading.heard or reading.target
-        panel.advance(elapsed_s)
+        if panel is self.dial:
+            self.dial.advance(elapsed_s)
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing will move before the next update."""
+        return self._stack.currentWidget() is not self.dial or not self.dial.moving
 
     def hideEvent(self, _: object) -> None:
         self.tone.setChecked(False)
