@@ -1,7 +1,8 @@
 """An open recording: its player, its analysis, its notes, and the study that keeps them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from rtpitch.app.player.analysis import Analysis
@@ -18,6 +19,7 @@ from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.study import Study, View
 from rtpitch.storage.study_names import study_beside
+from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import TrackerSettings
 
 
@@ -30,10 +32,9 @@ def _remove_with_folder(path: Path) -> None:
 class OpenRecording:
     """`path` is a recording or a study. Raises `RtpitchError` if it cannot be opened; else plays.
 
-    A study brings its own `settings`, `system`, `channel` and `track`.
-    `opened` is what `load` gives for
-    the path, if the caller has that already. A `temporary` sound is alone in a folder, which is
-    removed on closing.
+    A study brings its own `settings`, `system`, `channel` and `track`. `opened` is what `load`
+    gives for the path, if the caller has that already. A `temporary` sound is alone in a folder,
+    which is removed on closing. `notes` are taken in place of those that the analysis would find.
 
     Attributes:
         path: the recording's.
@@ -51,6 +52,7 @@ class OpenRecording:
         track: int | None = None,
         opened: Opened | None = None,
         temporary: bool = False,
+        notes: Sequence[Note] | None = None,
     ) -> None:
         with ExitStack() as self._resources:
             if temporary:
@@ -69,6 +71,8 @@ class OpenRecording:
             self.analysis = self._new_analysis(study.settings if study else settings)
             self._resources = self._resources.pop_all()
         self.notes = Transcription(study)
+        if notes is not None:
+            self.notes.accept(self.notes.analysis, notes, None)
         self.editor = Editor(self.notes, lambda: self.spool.duration_s)
         self.document = Document(opened)
         self.player = Player(self.spool, self._tones_at)
@@ -187,17 +191,20 @@ class OpenRecording:
         self._copied_state = None
 
     def save_place(self) -> None:
-        """Bring a saved study's loop and speed up to date, which are not worth a question."""
+        """Keep a new loop or speed in a saved study, as these are not worth a question.
+
+        A stray click can end a loop, so only saving on request removes one from the study.
+        """
         document = self.document
         saved = document.saved
         if not (saved and document.path) or self._state() != self._saved_state:
             return
-        cue = self.player.cue
+        loop = self.player.cue.loop or saved.loop
         was_unfinished = saved.analysed_until is not None
-        changed = was_unfinished or (cue.loop, cue.speed) != (saved.loop, saved.speed)
+        changed = was_unfinished or (loop, self.player.cue.speed) != (saved.loop, saved.speed)
         if changed and document.is_free(document.path) and document.is_recording_unchanged():
             with suppress(RtpitchError):
-                self.save(document.path)
+                document.save(document.path, replace(self.study(), loop=loop))
 
     def sound_saved(self, path: Path) -> None:
         """A temporary sound has been copied to `path`, which is the recording from here on."""

@@ -59,13 +59,20 @@ class Opening:
             [f"Sound and video ({_PATTERNS})", _ALL],
             lambda found: self.open(path, moved_to=found),
             folder=path.absolute().parent,
+            on_cancel=self._listen_if_idle,
         )
         ask(
             self._window,
             f"Where is {gone.name}?",
             f"{path.name} is a study of {gone}, which is not there any more.",
             {"&Find it…": find},
+            on_refusal=self._listen_if_idle,
         )
+
+    def _listen_if_idle(self) -> None:
+        """A window that was started on the study would otherwise be left empty."""
+        if not (self._session.worker or self._session.recording):
+            self._session.listen(None)
 
     def welcome(self, recording: OpenRecording) -> None:
         """Remember a file that has just been opened, and offer the work that was done on it."""

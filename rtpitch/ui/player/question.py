@@ -10,24 +10,23 @@ Answers = dict[str, Callable[[], object]]
 
 
 def ask(
-    parent: QWidget, question: str, detail: str, answers: Answers, refusal: str = "Cancel"
+    parent: QWidget,
+    question: str,
+    detail: str,
+    answers: Answers,
+    refusal: str = "Cancel",
+    on_refusal: Callable[[], object] = lambda: None,
 ) -> None:
-    """Enter gives the first answer. Esc gives the refusal, which does nothing."""
+    """Enter gives the first answer. Esc gives the refusal."""
     box = QMessageBox(parent)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.setWindowTitle("rtpitch")
     box.setTextFormat(Qt.TextFormat.PlainText)  # file names are not markup
     box.setText(f"{question}\n\n{detail}")
-    acts = {
-        box.addButton(text, QMessageBox.ButtonRole.AcceptRole): act for text, act in answers.items()
-    }
-    box.setDefaultButton(next(iter(acts)))
+    buttons = [box.addButton(text, QMessageBox.ButtonRole.AcceptRole) for text in answers]
+    acts: dict[object, Callable[[], object]] = dict(zip(buttons, answers.values(), strict=True))
+    box.setDefaultButton(buttons[0])
     box.setEscapeButton(box.addButton(refusal, QMessageBox.ButtonRole.RejectRole))
 
-    def answer() -> None:
-        for button, act in acts.items():
-            if button is box.clickedButton():
-                act()
-
-    box.finished.connect(answer)
+    box.finished.connect(lambda: acts.get(box.clickedButton(), on_refusal)())
     box.open()

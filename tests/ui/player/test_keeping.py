@@ -55,10 +55,12 @@ def test_discarding_for_a_file_that_will_not_open_loses_nothing(user, edited, tm
     assert user.recording is edited and edited.unsaved
 
 
-def test_a_new_loop_is_kept_without_a_question(user, study, melody):
+def test_a_new_loop_is_kept_without_a_question_and_outlives_a_stray_seek(user, study, melody):
     user.open(study)
     user.loop(1, 2)
-    user.press("Ctrl+Q")
+    user.open(melody([50], "other.wav"))
+    user.open(study)
+    user.press("Home Ctrl+Q")
     assert not user.is_asked() and read_study(study).loop == pytest.approx((1, 2), abs=0.02)
 
 
@@ -156,6 +158,27 @@ def test_it_asks_where_a_recording_has_gone(user, study, take, tmp_path):
     assert user.keys_shown() == [64, 67]
     user.press("Ctrl+S")
     assert read_study(study).recording.samefile(moved)
+
+
+def test_giving_up_on_a_missing_recording_leaves_a_window_that_listens(new_user, study, take):
+    take.unlink()
+    user = new_user()
+    user.drop(study)
+    user.answer("Cancel")
+    assert user.session.worker
+
+
+def test_a_temporary_folder_that_fills_is_a_message_and_the_notes_are_still_found(user, take):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_001, limits[1]))
+    try:
+        user.drop(take)
+        user.wait(lambda: user.recording.spool.done and not user.recording.analysis.is_alive())
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    user.is_told("Make room there")
+    assert user.keys_shown() == [60, 64, 67]
 
 
 def test_a_changed_recording_is_noticed_and_the_saved_notes_stay(user, study, melody):
