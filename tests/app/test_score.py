@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+
+from rtpitch import TuningSystem
+from rtpitch.app.history import RecentHistory
+from rtpitch.app.score.cards import PLACES, CardRow
+from rtpitch.app.score.describe import describe_note
+from rtpitch.app.score.recorded import RecordedScore
+from tests.notes import note, together
+
+SYSTEM = TuningSystem()
+# Soprano, alto, tenor and bass. The parts often move onto a pitch that another has just left.
+CHORALE = [
+    (72, 67, 64, 48), (71, 67, 62, 55), (69, 64, 60, 57), (67, 64, 59, 52),
+    (65, 60, 57, 53), (67, 62, 59, 43), (72, 64, 55, 48), (74, 65, 57, 50),
+]  # fmt: skip
+
+
+class Notes(list):
+    revision = 0
+
+    def between(self, start_s, stop_s):
+        found = [each for each in self if each.start <= stop_s and each.end > start_s]
+        return sorted(found, key=lambda each: (each.start, each.hz))
+
+    def changed_since(self, _):
+        return self.changed
+
+    def swap(self, old, new):
+        self[self.index(old)] = new
+        self.changed = old.start, old.end
+        self.revision += 1
+
+
+def score_of(notes):
+    history = RecentHistory(1)
+    return RecordedScore(notes, lambda: history, SYSTEM)
+
+
+def chorale(seconds=0.6):
+    chords = (together(i * seconds, (i + 1) * seconds, keys) for i, keys in enumerate(CHORALE))
+    return Notes(each for chord in chords for each in chord)
+
+
+def watch(notes, until_s):
+    """The row of cards, ten times a second."""
+    score, row = score_of(Notes(notes)), CardRow()
+    for time_s in np.arange(0.05, until_s, 0.1):
+        row.update(time_s, score.sounding(time_s), score.chord_at(time_s), SYSTEM)
+        yield row
+
+
+def test_each_part_keeps_one_colour():
+    colours = np.reshape([mark.colour for mark in score_of(chorale()).marks(0, 9)], (-1, 4))
+    assert len(set(colours[0])) == 4 and (colours == colours[0]).all()
+
+
+def test_a_melody_keeps_one_colour_through_leaps_rests_and_overlaps():
+    keys = 60, 72, 71, 64, 55, 67, 69
+    melody = Notes(note(i + (i > 3) * 2, i + (i > 3) * 2 + 1.1, key) for i, key in enumerate(keys))
+    assert {mark.colour for mark in score_of(melody).marks(0, 20)} == {0}
+
+
+def test_an_edit_changes_the_chord_and_no_other_notes_colour():
+    score = score_of(notes := chorale())
+    before = {mark.note: mark.colour for mark in score.marks(0, 9)}
+    assert score.chord_at(0.3) == "C"
+    notes.swap(note(0, 0.6, 64), note(0, 0.6, 63))
+    assert score.take_changes().notes == (0, 0.6)
+    assert score.chord_at(0.3) == "Cm"
+    assert all(before.get(mark.note, mark.colour) == mark.colour for mark in score.marks(0, 9))
+    assert "D#4" in [habit.target.name for habit in score.intonation().habits()]
+
+
+def test_a_chord_that_spans_two_stretches_is_one():
+    (span,) = score_of(Notes(together(6, 19, [48, 64, 67]))).chords(0, 30)
+    assert (span.start, span.end) == (6, 19)
+
+
+def test_a_held_note_keeps_its_place_as_others_come_and_go():
+    others = [note(0.3 + 0.5 * i, 0.7 + 0.5 * i, key) for i, key in enumerate([48, 72, 55, 76, 43])]
+    rows = watch([note(0, 3, 60), *others], 3)
+    places = {[card and card.name for card in row.places].index("C4") for row in rows}
+    assert places == {PLACES // 2}
+
+
+def test_a_chorale_stays_on_cards_from_low_to_high():
+    for row in watch(chorale(), 4.8):
+        shown = [card.hz for card in row.places if card and card.sounding]
+        assert len(shown) == 4 and shown == sorted(shown) and row.chord
+
+
+def test_a_card_lingers_and_then_goes():
+    cards = [row.places[PLACES // 2] for row in watch([note(0, 1, 60)], 2.2)]
+    assert [card and card.sounding for card in cards[9::6]] == [True, False, None]
+
+
+@pytest.mark.parametrize(
+    ("notes", "dense"),
+    [
+        (chorale(seconds=0.3), True),
+        (together(0, 2.4, [40, 47, 52, 56, 59, 64]), True),
+        ([note(i / 10, (i + 1) / 10, 60 + i % 7) for i in range(24)], False),
+    ],
+    ids=["quick chords", "six strings", "a quick melody"],
+)
+def test_dense_music_gives_way_to_the_keyboard(notes, dense):
+    *_, row = watch(notes, 2.4)
+    assert row.dense == dense and any(row.places) != dense
+
+
+def test_a_cards_cents_stand_still_through_a_vibrato():
+    rows = watch([note(0, 2, 57.15, vibrato_cents=45)], 2)
+    cards = [row.sounding[0] for row in rows][4:]
+    assert {card.name for card in cards} == {"A3"}
+    assert [card.cents for card in cards] == pytest.approx([15] * len(cards), abs=4)
+
+
+def test_a_note_in_words():
+    assert describe_note(note(1, 2.5, 56.88), SYSTEM) == ["A3, 12¢ flat, 1.50 s"]
+    assert describe_note(note(0, 2, 57, vibrato_cents=40), SYSTEM)[1].startswith(
+        "vibrato 5.5 Hz, ±4"
+    )
