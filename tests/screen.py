@@ -1,16 +1,19 @@
 import numpy as np
 
 
-def pixels(widget):
-    """What the X server shows where the widget is, as 0xRRGGBB."""
-    top = widget.window()
-    corner = widget.mapTo(top, widget.rect().topLeft())
-    shot = top.screen().grabWindow(
-        top.winId(), corner.x(), corner.y(), widget.width(), widget.height()
-    )
-    image = shot.toImage()
+def as_array(pixmap):
+    """As 0xRRGGBB."""
+    image = pixmap.toImage()
     values = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint32)
     return values.reshape(image.height(), -1) & 0xFFFFFF
+
+
+def pixels(widget):
+    """What the X server shows where the widget is."""
+    top = widget.window()
+    corner = widget.mapTo(top, widget.rect().topLeft())
+    area = corner.x(), corner.y(), widget.width(), widget.height()
+    return as_array(top.screen().grabWindow(top.winId(), *area))
 
 
 def count_pixels(widget, colours):

@@ -93,7 +93,16 @@ class Window(QMainWindow):
         """What may not wait for the next regular `refresh`."""
         session = self.session
         source = session.recording or session.worker
-        return source, session.status.phase, session.preferences, session.tuner_shown
+        return (
+            source,
+            session.status.phase,
+            session.preferences,
+            session.tuner_shown,
+            self._is_exposed(),
+        )
+
+    def _is_exposed(self) -> bool:
+        return bool((handle := self.windowHandle()) and handle.isExposed())
 
     def _tick(self) -> None:
         session = self.session
@@ -103,17 +112,17 @@ class Window(QMainWindow):
         refresh_s = _REFRESH_PLAYER_S if session.recording else _REFRESH_LIVE_S
         if now - self._refreshed_at > refresh_s or self._state() != self._shown:
             self.refresh()
-        frames = session.hear()
+        shown = self._page if self._seen else None
+        interval = _STILL_MS if self._seen else _UNSEEN_MS
+        if shown is self.live:
+            self.live.advance(elapsed_s, session.hear())
+            interval = _STILL_MS if self.live.idle else _MOVING_MS
+        elif shown is self.tuner and not session.frozen:
+            self.tuner.advance(elapsed_s)
+            interval = _STILL_MS if self.tuner.idle else _MOVING_MS
         if session.worker and now - self._metered_at > _METER_S:
             self.toolbar.meter.show_level(session.worker.level.take_peak(), now - self._metered_at)
             self._metered_at = now
-        interval = _STILL_MS if self._seen else _UNSEEN_MS
-        if self._seen and self._page is self.live:
-            self.live.advance(elapsed_s, frames)
-            interval = _STILL_MS if self.live.idle else _MOVING_MS
-        elif self._seen and self._page is self.tuner and not session.frozen:
-            self.tuner.advance(elapsed_s)
-            interval = _MOVING_MS
         if interval != self._timer.interval():
             self._timer.start(interval)
 
@@ -124,12 +133,14 @@ class Window(QMainWindow):
         recording = session.recording
         self._refreshed_at = time.perf_counter()
         self._shown = self._state()
-        self._seen = bool((handle := self.windowHandle()) and handle.isExposed())
+        self._seen = self._is_exposed()
         self._page: QWidget = self.tuner if session.tuner_shown else self.live
         if not recording and status.phase not in (Phase.LISTENING, Phase.FINISHED):
             self.notice.show_status(status)
             self._page = self.notice
         self._pages.setCurrentWidget(self._page)
+        if self._page is not self.live or not self._seen:  # which would take it as it came
+            session.hear()
         self.live.refresh()
         self.player.refresh(self.commands)
         self.tuner.refresh()

@@ -80,13 +80,13 @@ def test_memory_stays_flat_once_the_history_is_full(monkeypatch):
     bars = [[48, 64, 67]] * 25 + [[50, 65, 69]] * 25
     tracemalloc.start()
     used = []
-    for first in range(0, 6000, 50):
+    for first in range(0, 4000, 50):
         hear(practice, first, bars)
         used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     practice.close()
     assert len(practice.score.notes(0, 99)) < 75
-    assert min(used[-20:]) - min(used[40:60]) < 40_000  # the notes of that time take 300 kB
+    assert min(used[-20:]) - min(used[20:40]) < 40_000  # that time's notes take four times more
 
 
 def test_the_sound_keeps_its_last_seconds_exactly(tmp_path):

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -22,11 +23,11 @@ from tests.signals import RATE, chord, hz, noise, silence, tone
 
 def listen(session):
     """Returns a function that plays into the session, through whichever input it has opened."""
-    feeds = []
-    session.start(lambda: feeds.append(Feed()) or feeds[-1])
+    feeds = {}
+    session.start(lambda: feeds.setdefault(threading.current_thread(), Feed()))
 
     def play(sound):
-        feed = wait_until(lambda: feeds and not feeds[-1].closed and feeds[-1])
+        feed = wait_until(lambda: feeds.get(session.worker))
         until_s = session.practice.end_s + len(sound) / RATE - 0.06
         feed.send(sound)
         wait_until(lambda: session.hear() is None or session.practice.end_s >= until_s)
@@ -111,7 +112,6 @@ def test_the_replay_is_sample_for_sample_and_going_back_loses_nothing(session):
     assert session.recording.player.cue.start_s == pytest.approx(0.5, abs=0.06)
     session.resume()
     assert not replay.parent.exists()
-    wait_until(lambda: session.worker.is_alive())
     play(second)
     assert names(session) == ["A3", "E4"]
     takes.hear_again(session, (0, 4))

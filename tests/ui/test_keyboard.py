@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import (
     QLineEdit,
     QPlainTextEdit,
     QSlider,
+    QTextBrowser,
     QToolButton,
 )
 
@@ -92,3 +93,23 @@ def test_looking_for_devices_first_ends_the_reference_tone(qtbot, window, sessio
     tone, sounding = session.tone.thread, []
     session.start(lambda: sounding.append(tone.is_alive()))
     qtbot.waitUntil(lambda: sounding == [False])
+
+
+def test_no_two_commands_share_a_key(view):
+    enabled = [action for action in view.commands.values() if action.isEnabled()]
+    keys = [keys.toString() for action in enabled for keys in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+
+
+def test_help_lists_every_key(qtbot, window):
+    qtbot.keyClick(window, Qt.Key.Key_F1)
+    text = window.findChild(QTextBrowser).toPlainText()
+    for action in window.commands.values():
+        assert not action.shortcuts() or action.text() in text
+
+
+def test_escape_leaves_full_screen(qtbot, window):
+    qtbot.keyClick(window, Qt.Key.Key_F11)
+    assert window.isFullScreen()
+    qtbot.keyClick(window, Qt.Key.Key_Escape)
+    assert not window.isFullScreen()
