@@ -75,6 +75,7 @@ class Session:
         self.recording: OpenRecording | None = None
         self.tone: ReferenceTone | None = None
         self.drone = Drone()
+        self.drone_on_return = False
         self.practice = self._own_practice = Practice(preferences.system, self.notify)
         self.tuner = TunerFeed(None)  # new for each source, as are the blocks
         self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
@@ -211,6 +212,8 @@ class Session:
         self.worker = Worker(
             open_in_turn, deliver, settings=settings, channel=channel, seconds=self.seconds
         )
+        self.sound_drone(self.drone_on_return)
+        self.drone_on_return = False
         self.apply()
         self.worker.start()
 

@@ -59,18 +59,20 @@ def hear_again(session: Session, shown: Span) -> None:
     practice = session.practice
     session.hear()
     try:
-        path, origin_s = practice.write_sound()
+        replay = practice.write_replay()
     except RtpitchError as error:
         session.notify(str(error))
         return
     start_s = shown[0]
     if notes := practice.score.notes(*shown):
         start_s = max(notes[0].start, start_s)
-    elif earlier := practice.score.notes(origin_s, start_s):
+    elif earlier := practice.score.notes(replay.start_s, start_s):
         phrase_s = earlier[-1].end - _LAST_PHRASE_S
         start_s = next(max(note.start, phrase_s) for note in earlier if note.end > phrase_s)
-    if session.open(path, temporary=True) and session.recording:
-        session.recording.player.change(start_s=start_s - _LEAD_IN_S - origin_s)
+    droning = session.drone.hz is not None
+    if session.open(replay.path, temporary=True, notes=replay.notes) and session.recording:
+        session.drone_on_return = droning
+        session.recording.player.change(start_s=start_s - _LEAD_IN_S - replay.start_s)
 
 
 def save_sound(source: Path, destination: Path) -> None:

@@ -110,6 +110,8 @@ def test_the_replay_is_sample_for_sample_and_going_back_loses_nothing(session):
     replay = session.recording.path
     assert np.array_equal(soundfile.read(replay, dtype="float32")[0], first)
     assert session.recording.player.cue.start_s == pytest.approx(0.5, abs=0.06)
+    (note,) = session.recording.notes
+    assert (note.start, note.hz) == pytest.approx((1, 220), abs=0.1)
     session.resume()
     assert not replay.parent.exists()
     play(second)

@@ -91,7 +91,7 @@ class DroneFilter:
         # Phasors count their phase from the first sample, so the drone's stand still.
         self._measured: deque[Phasors] = deque(maxlen=_STEADY_STEPS)
         self._drone = np.zeros(len(self._orders), complex)
-        self._sizes = np.zeros(len(self._orders))
+        self._sizes: Samples = np.zeros(len(self._orders))
         self._held_steps = np.zeros(len(self._orders), int)
         self._arriving_steps = round(_ARRIVAL_S / _STEP_S)
         self._faint_steps = 0

@@ -39,7 +39,7 @@ class LiveNotes:
     def open(self) -> list[Note]:
         """The notes that later frames may change."""
         if self._open is None:
-            self._open = self._shifted(self._collector.sounding())
+            self._open = shifted(self._collector.sounding(), self._offset_s)
         return self._open
 
     def between(self, start_s: float, stop_s: float) -> list[Note]:
@@ -55,17 +55,18 @@ class LiveNotes:
         return found
 
     def _keep(self, ended: list[Note]) -> list[Note]:
-        ended = self._shifted(ended)
+        ended = shifted(ended, self._offset_s)
         self._open = None
         self.final.extend(ended)
         while self.final and self.final[0].end < self.end_s - self._keep_s:
             self.final.popleft()
         return ended
 
-    def _shifted(self, notes: list[Note]) -> list[Note]:
-        if not (by_s := self._offset_s):
-            return notes
-        return [
-            replace(note, start=note.start + by_s, end=note.end + by_s, times=note.times + by_s)
-            for note in notes
-        ]
+
+def shifted(notes: list[Note], by_s: float) -> list[Note]:
+    if not by_s:
+        return notes
+    return [
+        replace(note, start=note.start + by_s, end=note.end + by_s, times=note.times + by_s)
+        for note in notes
+    ]

@@ -6,22 +6,30 @@ import time
 from collections.abc import Callable, Sequence
 from math import ceil, inf
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from rtpitch.app.history import FRAME_RATE, RecentHistory
-from rtpitch.app.practice.notes import LiveNotes
+from rtpitch.app.practice.notes import LiveNotes, shifted
 from rtpitch.app.practice.sound import SoundHistory
 from rtpitch.app.score.live import LiveScore
 from rtpitch.errors import AudioFileError
 from rtpitch.live.worker import AudioBlock
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.notes.note import Note
 
 KEEP_S = 300
 _LONGEST_GAP_S = 1.0  # any longer time without listening is shortened to this
 _MAX_UNDIGESTED_FRAMES = 50
 _VISIBLE_GLOW = 48  # less is only a room's noise, which is not worth drawing pictures for
+
+
+class Replay(NamedTuple):
+    path: Path  # of a WAV file, alone in a new temporary folder
+    notes: list[Note]  # as they were shown, in the file's time
+    start_s: float  # of the file, by the practice's clock
 
 
 class Practice:
@@ -88,8 +96,8 @@ class Practice:
             if glow.max() > _VISIBLE_GLOW or any(frame.pitches for frame in frames):
                 self.active_s = self.end_s
 
-    def write_sound(self) -> tuple[Path, float]:
-        """A WAV file of it, alone in a new temporary folder, and the time at which that starts."""
+    def write_replay(self) -> Replay:
+        """Raises `AudioFileError` if nothing has been heard, or the temporary folder is full."""
         self.digest()
         if self._sound is None:
             raise AudioFileError("There is nothing to hear again yet.")
@@ -102,7 +110,9 @@ class Practice:
             if folder:
                 shutil.rmtree(folder, ignore_errors=True)
             raise AudioFileError(_cannot_keep(error)) from error
-        return path, self._sound.start_s
+        start_s = self._sound.start_s
+        notes = [note for note in self._notes.between(start_s, inf) if note.start >= start_s]
+        return Replay(path, shifted(notes, -start_s), start_s)
 
     def close(self) -> None:
         if self._sound:
