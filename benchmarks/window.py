@@ -35,13 +35,13 @@ class Driver:
         self.paints = 0
         self.window.resize(1400, 900)
         self.window.show()
-        draw = self.window.live.roll.trace.draw
+        draw = self.window.live.roll.draw
 
         def counted(*arguments: object) -> None:
             self.paints += 1
             draw(*arguments)
 
-        self.window.live.roll.trace.draw = counted
+        self.window.live.roll.draw = counted
 
     def run(self, seconds: float, each: Callable[[], object] = lambda: None) -> list[str]:
         """Until `each`, called 20 times a second, is true. Returns paints a second and the load."""
@@ -81,16 +81,22 @@ def _watch(driver: Driver, path: Path, _: float) -> None:
     with subprocess.Popen(["paplay", "-d", "mic", path]) as player:
         driver.run(8)
         row("tracking piano", seconds=12)
+        usual = driver.session.preferences.hidden_layers
+        driver.session.change(hidden_layers=())
+        row("with the spectrum and the intonation too")
+        driver.session.change(hidden_layers=usual)
         row("being resized", lambda: window.resize(1000 + int(time.monotonic() * 200) % 400, 900))
-        window.toggle_pause()
+        window.commands["Freeze"].trigger()
         row("frozen")
-        window.toggle_pause()
+        window.commands["Freeze"].trigger()
         window.hide()
         row("hidden")
         player.terminate()
     window.show()
     driver.session.open(path)
     row("playing an hour's file, while it is analysed")
+    driver.run(600, lambda: not driver.session.recording.analysis.is_alive())
+    row("and once it is")
     table(["at 1400×900", "pictures a second", "CPU, all threads", "audio dropped, s"], rows)
 
 
@@ -98,14 +104,19 @@ def _feed(driver: Driver, path: Path, seconds: float) -> None:
     from tests.feed import Feed
 
     def send() -> None:
+        heard_s = 0.0
         for block in soundfile.blocks(path, 22_050, frames=int(seconds) * 22_050):
             source.send(block)
+            heard_s += len(block) / 22_050
+            rig.wait_until(lambda until_s=heard_s - 20: driver.session.practice.end_s > until_s)
 
     source = Feed()
     sender = threading.Thread(target=send)
     driver.session.start(lambda: source)
     sender.start()
     driver.run(1e9, lambda: not sender.is_alive())
+    driver.window.commands["Hear it again"].trigger()
+    driver.run(60, lambda: not driver.session.recording.analysis.is_alive())
 
 
 def _play(driver: Driver, path: Path, _: float) -> None:
@@ -179,6 +190,7 @@ def _in_a_child(job: str, recordings: Path, seconds: float) -> None:
     ):
         path = write_long(Path(folder, "piano.wav"), sorted(recordings.glob("piano/*.flac")), 3600)
         env = os.environ | server.env | display | {"SERVER_PID": str(server.process.pid)}
+        env["RTPITCH_CONFIG_DIR"] = folder
         subprocess.run(
             [sys.executable, "-m", "benchmarks.window", job, path, str(seconds)],
             env=env,

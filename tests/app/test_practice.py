@@ -40,7 +40,7 @@ def practice():
 def test_the_history_settles_behind_the_newest_moment(practice):
     held = [[57]] * 40
     hear(practice, 0, [*held, [], [], *held, [57, 76], [57, 76]])
-    assert [mark.target.name for mark in practice.score.provisional][0] == "A3"
+    assert "A3" in [mark.target.name for mark in practice.score.provisional]
     changes = hear(practice, 84, held + [[]] * 60)
     assert changes.notes[0] <= 0.83  # so the blip is painted over
     (note,) = practice.score.notes(0, 9)

@@ -50,6 +50,7 @@ class Card(NamedTuple):
 
 class _Held(NamedTuple):
     card: Card
+    mark: Mark
     heard_s: float
 
 
@@ -76,7 +77,7 @@ def _read(mark: Mark, hz: float, system: TuningSystem) -> Card:
 
 
 class CardRow:
-    """A note keeps its place for as long as it sounds, and lingers there a moment.
+    """A note keeps its place for as long as it sounds, and lingers there with its pitch as a whole.
 
     Attributes:
         places: a card or None for each, left to right.
@@ -116,19 +117,19 @@ class CardRow:
             self._time_s = time_s
         elapsed_s = time_s - self._time_s
         self._time_s = time_s
-        lasting = (mark for mark in marks if mark.note.end - mark.note.start >= _MIN_AGE_S)
-        read = (
-            _read(mark, mark.note.hz if paused else _steadied(mark.note, time_s), system)
-            for mark in lasting
-        )
-        cards = {card.name: card for card in read}
+        cards = {}
+        for mark in marks:
+            note = mark.note
+            if note.end - note.start >= _MIN_AGE_S:
+                card = _read(mark, note.hz if paused else _steadied(note, time_s), system)
+                cards[card.name] = _Held(card, mark, time_s)
         new_names = cards.keys() - {card.name for card in self.sounding}
-        self.sounding = sorted(cards.values(), key=lambda card: card.hz)
+        self.sounding = sorted((held.card for held in cards.values()), key=lambda card: card.hz)
         self._weigh_density(_Turn(time_s, len(new_names), len(cards) * elapsed_s))
         if self.dense:
             self._held = [None] * PLACES
         else:
-            self._place(cards)
+            self._place(cards, system)
         self.places = [held and held.card for held in self._held]
         self.chord_sounds = bool(chord)
         if chord:
@@ -150,25 +151,26 @@ class CardRow:
             self._dense_until_s = now_s + _DENSE_HOLD_S
         self.dense = now_s < self._dense_until_s
 
-    def _place(self, unplaced: dict[str, Card]) -> None:
+    def _place(self, unplaced: dict[str, _Held], system: TuningSystem) -> None:
         now_s = self._time_s
         for place, held in enumerate(self._held):
             if held is None:
                 continue
-            if card := unplaced.pop(held.card.name, None):
-                self._held[place] = _Held(card, now_s)
+            if again := unplaced.pop(held.card.name, None):
+                self._held[place] = again
             elif now_s - held.heard_s > _LINGER_S:
                 self._held[place] = None
             elif held.card.sounding:
-                self._held[place] = _Held(held.card._replace(sounding=False), held.heard_s)
+                whole = _read(held.mark, held.mark.note.hz, system)
+                self._held[place] = held._replace(card=whole._replace(sounding=False))
         if not unplaced:
             return
-        new = list(unplaced.values())
+        new = [held.card for held in unplaced.values()]
         free = [place for place, held in enumerate(self._held) if not (held and held.card.sounding)]
         del new[len(free) :]
         best = min(permutations(free, len(new)), key=lambda places: self._cost(new, places))
         for card, place in zip(new, best, strict=True):
-            self._held[place] = _Held(card, now_s)
+            self._held[place] = unplaced[card.name]
 
     def _cost(self, new: list[Card], places: Sequence[int]) -> float:
         shown = {place: held.card for place, held in enumerate(self._held) if held}

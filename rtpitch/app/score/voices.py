@@ -44,7 +44,8 @@ class Voices:
         keys = [_key(note) for note in notes]
         new = [note for note, key in zip(notes, keys, strict=True) if key not in self._colours]
         while new:
-            chord = [note for note in new[:COLOURS] if note.start - new[0].start <= _TOGETHER_S]
+            latest_s = min(new[0].start + _TOGETHER_S, (new[0].start + new[0].end) / 2)
+            chord = [new[0], *(note for note in new[1:COLOURS] if note.start <= latest_s)]
             self._share_out(chord, now_s)
             del new[: len(chord)]
         return [self._colours[key] for key in keys]

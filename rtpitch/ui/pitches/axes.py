@@ -69,7 +69,7 @@ class Ruler(Canvas):
 
     @property
     def _start_s(self) -> float:
-        return self._view.start_s - (self._view.now_s if self._live else 0)
+        return round(self._view.start_s - (self._view.now_s if self._live else 0), 6)
 
     def ticks(self) -> list[tuple[float, str]]:
         """The x and the text of each."""

@@ -126,7 +126,9 @@ class NoteCards(QWidget):
             if name and exposed.intersects(self._chord_area):
                 area = QRectF(self._chord_area).adjusted(12, 0, -16, 0)
                 caption = area.adjusted(0, 0.7 * area.height(), 0, 0)
-                theme.write(painter, caption, "chord", max(0.12 * area.height(), 10), theme.MUTED)
+                power = name.endswith("5") and not name.endswith("7b5")  # it looks like a note
+                kind = "power chord" if power else "chord"
+                theme.write(painter, caption, kind, max(0.12 * area.height(), 10), theme.MUTED)
                 area.setHeight(0.76 * area.height())
                 ink = theme.blend(theme.BACKGROUND, theme.TEXT, 1 if sounds else _LINGERING)
                 theme.write(painter, area, name, 0.68 * area.height(), ink, bold=True)

@@ -93,6 +93,7 @@ class DriftCurve(Canvas):
     def show_curve(self, times: np.ndarray, cents: np.ndarray) -> None:
         self.times = times
         self.cents = cents
+        self.setVisible(len(times) > 1)
         self.update_for(cents.tobytes())
 
     def draw(self, painter: QPainter, width: int, height: int) -> None:

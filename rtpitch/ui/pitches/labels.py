@@ -15,11 +15,12 @@ from rtpitch.ui import theme
 from rtpitch.ui.canvas import blank_image
 from rtpitch.ui.pitches.tiles import Layout, Strip
 
-MAX_LABEL_WIDTH = 110
-_USUAL_WIDTH = 76  # with a sharp and two digits, in any language
-LABEL_HEIGHT = 13
+MAX_LABEL_WIDTH = 130
+_USUAL_WIDTH = 7  # times the font's size, with a sharp and two digits, in any language
 _OVERLAP_PIXELS = 3  # of their heights, which the letters do not fill
 _FONT_PIXELS = 11
+_LARGE_FONT_PIXELS = 13
+_LARGE_FROM_PIXELS = 700  # of the history's height
 _IN_TUNE = theme.blend(theme.MUTED, theme.IN_TUNE, 0.55)  # quieter than what needs attention
 _MIN_PIXELS_PER_S = 30
 _MIN_SEMITONE_PIXELS = 3.5
@@ -39,16 +40,16 @@ class Label(NamedTuple):
 
 
 @lru_cache(600)
-def _image(name: str, colour: int, cents: str, in_tune: bool, ratio: float) -> QImage:
-    name_width = theme.text_width(name, _FONT_PIXELS, bold=True) + 3
-    image = blank_image(name_width + theme.text_width(cents, _FONT_PIXELS) + 2, LABEL_HEIGHT, ratio)
+def _image(name: str, colour: int, cents: str, in_tune: bool, pixels: int, ratio: float) -> QImage:
+    name_width = theme.text_width(name, pixels, bold=True) + 3
+    image = blank_image(name_width + theme.text_width(cents, pixels) + 2, pixels + 2, ratio)
     with QPainter(image) as painter:
-        painter.setFont(theme.font(_FONT_PIXELS, bold=True))
+        painter.setFont(theme.font(pixels, bold=True))
         painter.setPen(theme.VOICES[colour])
-        painter.drawText(QPointF(0, LABEL_HEIGHT - 3), name)
-        painter.setFont(theme.font(_FONT_PIXELS))
+        painter.drawText(QPointF(0, pixels - 1), name)
+        painter.setFont(theme.font(pixels))
         painter.setPen(_IN_TUNE if in_tune else theme.OFF)
-        painter.drawText(QPointF(name_width, LABEL_HEIGHT - 3), cents)
+        painter.drawText(QPointF(name_width, pixels - 1), cents)
     return image
 
 
@@ -59,6 +60,10 @@ class Labels:
         self._score = score
         self.layout = layout
         self._tolerance_cents = tolerance_cents
+        self._font_pixels = (
+            _FONT_PIXELS if layout.height < _LARGE_FROM_PIXELS else _LARGE_FONT_PIXELS
+        )
+        self.height = self._font_pixels + 2
         self._placed: dict[Note, Label | None] = {}
         self._roomy = (
             layout.pixels_per_s >= _MIN_PIXELS_PER_S
@@ -79,7 +84,10 @@ class Labels:
         for mark in marks:
             if mark.note in self._placed:
                 continue
-            if mark.note.start + _USUAL_WIDTH / self.layout.pixels_per_s > edge_s:
+            if (
+                mark.note.start + _USUAL_WIDTH * self._font_pixels / self.layout.pixels_per_s
+                > edge_s
+            ):
                 waiting.append(mark)
                 continue
             label = self._find_room(mark, edge_s, [])
@@ -121,7 +129,7 @@ class Labels:
         ]
         over_a_line = None
         for label in self._choices(mark, edge_s):
-            if not any(_collide(label, other) for other in others):
+            if not any(self._collide(label, other) for other in others):
                 if not self._covers_a_line(label, note):
                     return label
                 over_a_line = over_a_line or label
@@ -137,23 +145,23 @@ class Labels:
         clearance = min(max(_CLEARANCE_SEMITONES * layout.semitone_pixels, least), most)
         y = layout.y_of(to_midi(target.hz))
         for text in theme.signed(cents), "":
-            image = _image(target.name, colour, text, in_tune, layout.ratio)
+            image = _image(target.name, colour, text, in_tune, self._font_pixels, layout.ratio)
             stop_s = note.start + image.width() / layout.ratio / layout.pixels_per_s
             if stop_s > edge_s:
                 continue
             highest, lowest = self._rows(note, note.start, stop_s)
-            above = round(min(y - clearance, highest - least)) - LABEL_HEIGHT + 1
+            above = round(min(y - clearance, highest - least)) - self.height + 1
             below = round(max(y + clearance, lowest + least))
             for top in above, below:
-                if 0 <= top <= layout.height - LABEL_HEIGHT:
+                if 0 <= top <= layout.height - self.height:
                     yield Label(note.start, stop_s, top, image)
 
     def _covers_a_line(self, label: Label, own: Note) -> bool:
-        reach = _NEARBY_SEMITONES * self.layout.semitone_pixels + LABEL_HEIGHT
+        reach = _NEARBY_SEMITONES * self.layout.semitone_pixels + self.height
         for note in self._score.notes(label.start_s + _TOUCHING_S, label.stop_s):
             if note != own and abs(self.layout.y_of(to_midi(note.hz)) - label.top) < reach:
                 highest, lowest = self._rows(note, label.start_s, label.stop_s)
-                if highest < label.top + LABEL_HEIGHT - 2 and lowest > label.top + 1:
+                if highest < label.top + self.height - 2 and lowest > label.top + 1:
                     return True
         return False
 
@@ -163,7 +171,6 @@ class Labels:
         curve = note.curve_hz[first:stop].tolist() or [note.hz]
         return self.layout.y_of(to_midi(max(curve))), self.layout.y_of(to_midi(min(curve)))
 
-
-def _collide(a: Label, b: Label) -> bool:
-    level = abs(a.top - b.top) < LABEL_HEIGHT - _OVERLAP_PIXELS
-    return level and a.start_s < b.stop_s and b.start_s < a.stop_s
+    def _collide(self, a: Label, b: Label) -> bool:
+        level = abs(a.top - b.top) < self.height - _OVERLAP_PIXELS
+        return level and a.start_s < b.stop_s and b.start_s < a.stop_s

@@ -13,7 +13,7 @@ from rtpitch.music.names import to_midi
 from rtpitch.tracking.frames import Frame
 from rtpitch.ui import theme
 from rtpitch.ui.pitches import trace
-from rtpitch.ui.pitches.labels import LABEL_HEIGHT, MAX_LABEL_WIDTH, Label, Labels
+from rtpitch.ui.pitches.labels import MAX_LABEL_WIDTH, Label, Labels
 from rtpitch.ui.pitches.ruling import Style, ruled_tile
 from rtpitch.ui.pitches.tiles import REACH_PIXELS, TILE_PIXELS, Layout, Strip, Tiles
 
@@ -124,7 +124,7 @@ class Picture:
                 Layout(layout.pixels_per_s, view.top, ratio), self.left, view.width
             )
         changed = [
-            self._area((label.start_s, label.stop_s), view.top + label.top, LABEL_HEIGHT)
+            self._area((label.start_s, label.stop_s), view.top + label.top, self._labels.height)
             for label in self._label_notes()
         ]
         for notes, chords in self._changes:

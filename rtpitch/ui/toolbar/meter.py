@@ -39,6 +39,6 @@ class Meter(Canvas):
             return
         painter.fillRect(self.rect(), theme.PANEL)
         painter.fillRect(0, 3, width, height - 6, theme.BACKGROUND)
-        length = round(width * (1 + self.level_db / _RANGE_DB))
+        length = round(width * (1 + _STEP_DB * round(self.level_db / _STEP_DB) / _RANGE_DB))
         colour = theme.WARNING if self.level_db > _LOUD_DB else theme.ACCENT
         painter.fillRect(0, 3, length, height - 6, colour)
