@@ -1,7 +1,11 @@
-"""Run by scripts/pictures: the real program, listening to a real sound server."""
+"""Run by scripts/pictures: the real program, listening to a real sound server.
+
+To make only some: python -m tests.pictures live tuner
+"""
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import ExitStack
@@ -13,9 +17,26 @@ from PIL import ImageGrab
 from rtpitch.audio.playback.demo import synthesise
 from tests import rig
 from tests.signals import RATE, hz, string
+from tests.tuner.pianos import struck
+
+# Keys, and their cents from equal temperament.
+STRIKES = {
+    28: -17,
+    33: -6,
+    40: -9,
+    45: -3,
+    52: 2,
+    57: -2,
+    64: -5,
+    76: 3,
+    81: 9,
+    88: 6,
+    69: 0,
+    60: -6,
+}
 
 
-def photograph(name, server, env, arguments, sound, after_s, size):
+def photograph(name, server, env, arguments, sound, after_s, size, key=None):
     with rig.start(*arguments, env=env) as program, ExitStack() as ending:
         ending.callback(program.terminate)
 
@@ -26,10 +47,10 @@ def photograph(name, server, env, arguments, sound, after_s, size):
 
         window = xdotool("search", "--sync", "--onlyvisible", "--name", "rtpitch").split()[-1]
         xdotool("windowmove", window, 0, 0, "windowsize", window, *size, "mousemove", 1400, 990)
+        if key:
+            xdotool("windowfocus", "--sync", window, "key", key)
         if sound:
-            rig.wait_until(
-                lambda: server.run("pactl", "list", "short", "source-outputs").stdout, 90
-            )
+            rig.wait_until(server.listeners, 90)
             server.play(sound)
         time.sleep(after_s)
         ImageGrab.grab((0, 0, *size), xdisplay=env["DISPLAY"]).save(
@@ -43,12 +64,20 @@ if __name__ == "__main__":
         rig.SoundServer(folder) as server,
         rig.display() as display,
     ):
-        env = server.env | display | {"RTPITCH_CONFIG_DIR": folder}
         soundfile.write(piece := f"{folder}/chorale.flac", synthesise(RATE), RATE)
-        peg = [string(hz(40 + off), 2) for off in (-0.3, -0.15, -0.062, -0.062)]
-        soundfile.write(plucks := f"{folder}/plucks.flac", np.concatenate(peg), RATE)
-        photograph("live", server, env, ["live"], piece, 10.2, (1200, 740))
-        photograph("player", server, env, ["play", piece], None, 5.2, (1100, 680))
-        photograph(
-            "tuner", server, env, ["tune", "--instrument", "guitar"], plucks, 7.3, (900, 560)
+        in_tune = [string(hz(key), 2) for key in (45, 50)]
+        peg = [string(hz(40 + off), 2) for off in (-0.15, -0.062, -0.062)]
+        soundfile.write(plucks := f"{folder}/plucks.flac", np.concatenate(in_tune + peg), RATE)
+        strikes = np.concatenate(
+            [struck(key, cents, seconds=1.2) for key, cents in STRIKES.items()]
         )
+        soundfile.write(keys := f"{folder}/keys.flac", strikes, RATE)
+        pictures = {
+            "live": (["live"], piece, 9.9, (1200, 700), "3"),
+            "player": (["play", piece], None, 5.2, (1100, 680)),
+            "tuner": (["tune", "--instrument", "guitar"], plucks, 9.5, (900, 560)),
+            "piano": (["tune", "--piano", "Upright"], keys, len(strikes) / RATE, (1000, 640)),
+        }
+        for name in sys.argv[1:] or pictures:
+            settings = {"RTPITCH_CONFIG_DIR": f"{folder}/{name}"}
+            photograph(name, server, server.env | display | settings, *pictures[name])

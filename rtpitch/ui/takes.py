@@ -27,14 +27,17 @@ class Takes(QObject):
         super().__init__()
         self._session = session
         self._window = window
+        self._unnamed = False  # a take that the command line began has its name already
         self._finished.connect(self._ask_for_name)
         self._named.connect(open_file)
 
     def toggle_recording(self) -> None:
         if takes.recorded_s(self._session) is None:
+            self._unnamed = True
             takes.start_take(self._session)
         else:
-            takes.finish_take(self._session, self._finished.emit)
+            then = self._finished if self._unnamed else self._named
+            takes.finish_take(self._session, then.emit)
 
     def toggle_replay(self, view: Viewport) -> None:
         """Play from the first note in view, or go back to listening."""

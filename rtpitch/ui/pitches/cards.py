@@ -139,7 +139,8 @@ class NoteCards(QWidget):
                     self._draw_card(painter, card, place)
 
     def _draw_card(self, painter: QPainter, card: Card, area: QRect) -> None:
-        x, y, width, height = area.x(), area.y(), area.width(), area.height()
+        x, y = area.x(), area.y()
+        width, height = area.width(), area.height()
         tolerance = self._tolerance_cents
         ratio = self.devicePixelRatioF()
         face = _face(card.name, card.colour, card.sounding, tolerance, width, height, ratio)
