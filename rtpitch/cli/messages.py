@@ -23,6 +23,17 @@ def say(message: str) -> None:
         print(f"rtpitch: {message}", file=sys.stderr, flush=True)
 
 
+def _how_long() -> str:
+    from rtpitch.kernels import cache
+
+    if cache.is_writable():
+        return "about 15 seconds, once."
+    return (
+        f"half a minute at every start, because {cache.FOLDER.parent} cannot be written. "
+        "Set NUMBA_CACHE_DIR to a folder that can."
+    )
+
+
 class CompileNotice:
     """Called with the share compiled; says so at the start, and at each further quarter."""
 
@@ -31,7 +42,7 @@ class CompileNotice:
 
     def __call__(self, share: float) -> None:
         if self._quarters < 0:
-            say("Compiling the tracker for this processor, which takes up to half a minute, once.")
+            say(f"Compiling the tracker for this processor, which takes {_how_long()}")
         elif int(4 * share) > self._quarters:
             say(f"Compiling: {int(4 * share) * 25}%")
         self._quarters = max(self._quarters, int(4 * share))

@@ -1,101 +1,62 @@
-"""How every kernel is compiled, and where the machine code is kept."""
+"""How a function becomes a kernel: machine code that is free of the GIL, and cannot allocate."""
 
-import gc
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
 
+from rtpitch.kernels import cache
+from rtpitch.kernels.numba_internals import jit
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_COMPILED = ("kernels", "estimator", "tracking")  # the packages that hold kernels
+_CACHED_MODULES = tuple(f"rtpitch.{package}." for package in cache.PACKAGES)
+# All of LLVM's fast maths but "no NaN" and "no infinity", so that tests for those work.
+_FAST_MATHS = {"contract", "reassoc", "arcp", "nsz", "afn"}
 _kernels: list[Any] = []
 
 any_int = cast(Callable[[int], int], np.intp)
 """Wraps a constant argument, which would otherwise compile the callee anew for its value."""
 
 
-def _cache_folder() -> str | None:
-    """A writable folder named after the kernels' source, or None.
-
-    Numba notices a change only in a kernel's own file, not in the files of what it calls, so
-    its default cache would serve stale code after an upgrade.
-    """
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256()
-    for source in sorted(f for layer in _COMPILED for f in (package / layer).rglob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rtpitch", False)
-    folder = Path(root, f"kernels-{digest.hexdigest()[:12]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
-
-
-CACHE_FOLDER = _cache_folder()
-
-
-def _compile(function: _Function, **options: Any) -> _Function:
-    # Without Numba's runtime (_nrt), arrays are not reference-counted and allocation does not
-    # compile. Fast maths leaves out "no NaN" and "no infinity", so that tests for them work.
-    config: Any = numba.config
-    theirs = config.CACHE_DIR
-    config.CACHE_DIR = CACHE_FOLDER
-    try:
-        compiled = cast(Any, numba.njit)(
-            nogil=True,
-            fastmath={"contract", "reassoc", "arcp", "nsz", "afn"},
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            _nrt=False,
-            **options,
-        )(function)
-    finally:
-        config.CACHE_DIR = theirs
+def _compile(function: _Function, *, inner: bool, cached: bool) -> _Function:
+    # The cache's names tell neither a closure's values nor other packages' versions apart.
+    cached &= function.__module__.startswith(_CACHED_MODULES) and not function.__closure__
+    compiled = jit(
+        function,
+        inner=inner,
+        cached=cached,
+        nogil=True,
+        fastmath=_FAST_MATHS,
+        error_model="numpy",
+    )
     _kernels.append(compiled)
     return cast(_Function, compiled)
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls: cached, free of the GIL, unable to allocate."""
-    return _compile(function, cache=CACHE_FOLDER is not None)
+    """Compile a function that Python calls. It is cached if it lies in `cache.PACKAGES`."""
+    return _compile(function, inner=False, cached=True)
 
 
 def uncached_kernel(function: _Function) -> _Function:
-    """`kernel` for code outside this package, whose source the cache folder's name ignores.
-
-    Given a subkernel, it makes that callable from Python.
-    """
-    return _compile(getattr(function, "py_func", function))
+    """`kernel` for code outside this package. It can make a subkernel callable from Python."""
+    return _compile(getattr(function, "py_func", function), inner=False, cached=False)
 
 
 def subkernel(function: _Function) -> _Function:
     """Compile a function that only kernels call. Calling it from Python crashes the process."""
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, inner=True, cached=True)
 
 
 def bound(function: _Function, *examples: object) -> _Function:
     """A kernel's machine code for arguments of exactly these types, called with no check of them.
 
-    Looking up the types of a hundred arrays costs a third as much as tracking a frame.
+    It saves looking up the type of every array at every call.
     """
-    collecting = gc.isenabled()
-    gc.disable()  # the collector finds little in the compiler's heap, and takes seconds over it
-    try:
-        return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
-    finally:
-        if collecting:
-            gc.enable()
+    return cast(Any, function).compile(tuple(map(numba.typeof, examples)))
 
 
 @contextmanager

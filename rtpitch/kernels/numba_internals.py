@@ -1,0 +1,171 @@
+"""Numba's private options and hooks, all in one place. tests/kernels says which a new Numba drops.
+
+Left to itself, Numba optimises each function and makes machine code of it, and then does both
+again inside every caller. Here a subkernel stays as LLVM's intermediate code, and each kernel is
+optimised once, whole. With `_remembered_typing`, that about halves the first run.
+"""
+
+import gc
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.core import serialize
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.types.functions import BaseFunction
+
+from rtpitch.kernels import cache
+
+PRIVATE_OPTIONS = {
+    "_nrt": False,  # no runtime: arrays are not reference-counted, and allocation does not compile
+    "no_cfunc_wrapper": True,  # no entry point for C
+}
+PRIVATE_SUBKERNEL_OPTIONS = {"no_cpython_wrapper": True}  # nor one for Python
+
+
+class _SubkernelLibrary(JITCodeLibrary):
+    """Intermediate code for callers to link. It never reaches the execution engine."""
+
+    @property
+    def codegen(self) -> Any:
+        """Once the code is final, Numba uses this only to write to the engine's copy of it."""
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _KernelLibrary(JITCodeLibrary):
+    """A kernel and all that it calls, as one piece of machine code."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:  # it was linked in
+                function.linkage = llvm.Linkage.internal  # so unused arguments can be dropped
+        super()._optimize_final_module()
+
+
+_signatures: dict[tuple[Any, ...], Any] = {}
+
+
+@contextmanager
+def _remembered_typing() -> Iterator[None]:
+    """Numba tries every overload of `+` or `[]` afresh at each use. This keeps the answers."""
+    patched: Any = BaseFunction
+    resolve = patched.get_call_type
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        key = function, *arguments, *keywords.items()
+        if key not in _signatures:
+            _signatures[key] = resolve(function, context, arguments, keywords)
+        return _signatures[key]
+
+    patched.get_call_type = remembered
+    try:
+        yield
+    finally:
+        patched.get_call_type = resolve
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The garbage collector finds little in the compiler's heap, and takes seconds over it."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+class _SubkernelCompiler(Compiler):
+    library_class: type = _SubkernelLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        """Numba holds its compiler's lock around this, so no other thread sees the changes."""
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.enable_object_caching()
+        with _no_collection(), _remembered_typing():
+            return super().compile_extra(function)
+
+
+class _KernelCompiler(_SubkernelCompiler):
+    library_class = _KernelLibrary
+
+
+class _KernelCache:
+    """In place of Numba's own, which raises on a damaged file or an unwritable folder."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self.cache_path = str(cache.FOLDER)
+
+    def _name(self, argument_types: Any, context: Any) -> str:
+        versions = sys.version_info[:2], numba.__version__, llvm.llvm_version_info
+        processor = context.codegen().magic_tuple()
+        place = self._function.__module__, self._function.__code__.co_firstlineno
+        key = repr((place, list(map(str, argument_types)), versions, processor))
+        name = self._function.__name__.strip("<>")
+        return f"{name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+
+    def load_overload(self, argument_types: Any, context: Any) -> Any:
+        data = cache.load(self._name(argument_types, context))
+        if data is None:
+            return None
+        context.refresh()
+        return self._unpack(pickle.loads(data), context)
+
+    def save_overload(self, argument_types: Any, result: Any) -> None:
+        name = self._name(argument_types, result.target_context)
+        cache.save(name, serialize.dumps(self._pack(result)))
+
+    def _pack(self, result: Any) -> Any:
+        assert not result.library.has_dynamic_globals, "a kernel cannot use a large global array"
+        cache.prune()
+        return result._reduce()
+
+    def _unpack(self, packed: Any, context: Any) -> Any:
+        return CompileResult._rebuild(context, *packed)
+
+
+class _SubkernelCache(_KernelCache):
+    """Lets kernels, and processes, share the work on a subkernel."""
+
+    def _pack(self, result: Any) -> Any:
+        result.fndesc.typemap = result.fndesc.calltypes = None
+        kept = {name: getattr(result, name) for name in ("fndesc", "environment", "signature")}
+        return result.library._final_module.as_bitcode(), kept
+
+    def _unpack(self, packed: Any, context: Any) -> Any:
+        bitcode, kept = packed
+        library = _SubkernelLibrary(context.codegen(), self._function.__name__)
+        library._final_module = llvm.parse_bitcode(bitcode)
+        library._finalize_final_module()
+        fields = dict.fromkeys(CompileResult._fields) | kept
+        fields["entry_point"] = context.get_executable(library, kept["fndesc"], kept["environment"])
+        return CompileResult(**fields | {"library": library, "objectmode": False})
+
+
+def jit(function: Callable[..., Any], *, inner: bool, cached: bool, **options: Any) -> Any:
+    """`numba.njit` with all of the above. An `inner` function is a subkernel."""
+    options |= PRIVATE_OPTIONS | (PRIVATE_SUBKERNEL_OPTIONS if inner else {})
+    compiler = _SubkernelCompiler if inner else _KernelCompiler
+    dispatcher = numba.njit(pipeline_class=compiler, **options)(function)
+    if cached:
+        dispatcher._cache = (_SubkernelCache if inner else _KernelCache)(function)
+    return dispatcher
