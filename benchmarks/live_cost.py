@@ -85,9 +85,9 @@ def _measure(row: Row, music: list[Path], seconds: int, code: Path) -> list[dict
         if "--headless" not in row.arguments:
             env |= stack.enter_context(rig.display())
         idle = subprocess.Popen([sys.executable, "-c", _IDLE_STREAM], env=os.environ | env)
-        command = rig.start(
-            *row.arguments, env=env, cwd=folder, stdout=subprocess.DEVNULL, stderr=None
-        )
+        command = rig.start(*row.arguments, env=env, cwd=folder, stderr=subprocess.DEVNULL)
+        reader = subprocess.Popen(["cat"], stdin=command.stdout, stdout=subprocess.DEVNULL)
+        stack.enter_context(_ended_after(reader))
         processes = [stack.enter_context(_ended_after(process)) for process in (idle, command)]
         rig.wait_until(lambda: server.listeners() == 2 or command.poll() is not None, 300)
         if not row.silent:

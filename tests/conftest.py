@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import tempfile
 
 import pytest
@@ -9,6 +10,15 @@ from tests import rig
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A shell starts background jobs with Ctrl-C ignored, which the programs under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"server", "jack", "display"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.devices)
+        if item.get_closest_marker("posix") and sys.platform == "win32":
+            item.add_marker(pytest.mark.skip("it needs a POSIX system"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -61,9 +71,10 @@ def jack():
 def cli(capfd):
     """Runs the command line in this process; returns its exit code, output and messages."""
     from rtpitch.cli import main
+    from rtpitch.cli.messages import STOP_SIGNALS
 
     def run(*arguments):
-        handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
+        handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
         try:
             code = main(list(map(str, arguments)))
         except SystemExit as stop:

@@ -18,6 +18,7 @@ import numpy as np
 
 ROOT = Path(__file__).parent.parent
 RTPITCH = [sys.executable, "-m", "rtpitch"]
+LONGEST_RUN_S = 240
 
 
 def wait_until(condition, timeout_s=30.0):
@@ -135,10 +136,26 @@ def display(size="1500x1000"):
             server.terminate()
 
 
+class Program(subprocess.Popen):
+    """It is killed if its test fails or hangs, so that no test can hold up the rest."""
+
+    def __enter__(self):
+        self._watchdog = threading.Timer(LONGEST_RUN_S, self.kill)
+        self._watchdog.daemon = True
+        self._watchdog.start()
+        return self
+
+    def __exit__(self, failure, *details):
+        if failure:
+            self.kill()
+        super().__exit__(failure, *details)
+        self._watchdog.cancel()
+
+
 def start(*arguments, env=None, program=RTPITCH, **options):
     """rtpitch in a process of its own, with `env` added; a value of None removes a variable."""
     merged = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
-    return subprocess.Popen(
+    return Program(
         [*program, *map(str, arguments)],
         env={name: value for name, value in merged.items() if value is not None},
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options,

@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     platforms.prepare_standard_streams()
     argv = sys.argv[1:] if argv is None else argv
     options = parse(argv)
-    options.bare = not argv or argv[0] != options.command  # no command was named
+    options.bare = not argv or argv[0].lower() != options.command  # no command was named
     # Nothing here needs threaded BLAS, whose idle threads spin and cost more than the tracker.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Collecting less often saves a fifth of the start-up, and spares the audio long pauses.

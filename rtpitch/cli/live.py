@@ -51,8 +51,8 @@ def _why_no_input() -> str:
 
 
 def _without_window(options: Namespace, open_source: Callable[[], Source]) -> int:
-    settings = tracker_settings(options)
     system = tuning_system(options, Store(say).load().system)
+    settings = tracker_settings(options, system=system)
     frames = Mailbox[Frame](_UNREAD_FRAMES)
     outlets = open_outlets(options, system)
 

@@ -23,11 +23,9 @@ if TYPE_CHECKING:
 
 
 def _with_flags(options: Namespace, preferences: Preferences) -> Preferences:
-    return replace(
-        preferences,
-        tracker=tracker_settings(options, preferences.tracker),
-        system=tuning_system(options, preferences.system),
-    )
+    system = tuning_system(options, preferences.system)
+    tracker = tracker_settings(options, preferences.tracker, system)
+    return replace(preferences, tracker=tracker, system=system)
 
 
 def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
@@ -82,12 +80,12 @@ def play(options: Namespace) -> int:
     if is_study(path):  # a bad file or channel is an error, not a window
         read_study(path)
     else:
-        with Recording(path) as recording:
+        with Recording(path, options.track) as recording:
             mono_blocks(recording, options.channel)
 
     def begin(window: "Window") -> None:
         session = window.session
-        session.open(path)
+        window.player.files.open(path, track=options.track)
         session.preferences = _with_flags(options, session.preferences)  # over a study's own
         session.apply()
 

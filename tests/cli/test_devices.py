@@ -72,6 +72,7 @@ def test_a_device_with_one_rate_that_refuses_mono(server, a3, rate):
     assert np.median([frame["pitches"][0]["hz"] for frame in frames]) == pytest.approx(220, abs=0.1)
 
 
+@pytest.mark.devices
 def test_the_instrument_is_found_on_input_5_or_chosen_on_input_2(tmp_path):
     layout = "front-left,front-right,rear-left,rear-right,front-center,lfe"
     sound = np.outer(tone(220), np.eye(6)[4]).astype(np.float32)

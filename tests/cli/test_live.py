@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 from itertools import groupby
 
 import numpy as np
@@ -89,6 +90,7 @@ def test_no_input_device(server, display, mode):
     assert result.returncode == 1 and "No audio input" in result.stderr
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere sounddevice brings PortAudio")
 def test_no_portaudio(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import ctypes.util\nctypes.util.find_library = lambda name: None\n"

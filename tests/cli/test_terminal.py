@@ -1,7 +1,6 @@
 """With no display, the terminal shows the notes or the needle."""
 
 import os
-import pty
 import re
 
 import pytest
@@ -13,6 +12,7 @@ from tests import rig
 from tests.signals import RATE, hz, string, tone
 
 NO_DISPLAY = dict.fromkeys(["DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"])
+NO_DISPLAY["SSH_CONNECTION"] = "yes"  # the only way to have none on macOS and Windows
 
 
 def chords(text):
@@ -41,11 +41,10 @@ def test_a_named_command_with_no_microphone_is_an_error(server):
 
 def test_a_pipe_gets_a_line_for_each_change_even_if_the_display_has_gone(server, tmp_path):
     soundfile.write(tmp_path / "a.wav", tone(hz(57.2)) + tone(hz(63.85)), RATE)
-    with rig.display() as ended:
-        env = server.env | NO_DISPLAY | ended
+    env = server.env | NO_DISPLAY | {"DISPLAY": f"{tmp_path}/gone:0"}
     with rig.start(env=env) as process:
         assert "cannot be opened" in process.stderr.readline()
-        assert "Listening" in process.stderr.readline()
+        assert any("Listening" in line for line in process.stderr)
         server.play(tmp_path / "a.wav").wait()
         sounding, silence = process.stdout.readline(), process.stdout.readline()
         process.terminate()
@@ -54,8 +53,9 @@ def test_a_pipe_gets_a_line_for_each_change_even_if_the_display_has_gone(server,
     assert silence.split()[1:] == ["-"] and process.returncode == 0
 
 
+@pytest.mark.posix
 def test_a_terminal_gets_one_line_that_is_redrawn_and_fits():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     env = NO_DISPLAY | {"TERM": "xterm", "COLUMNS": "24"}
     result = rig.run("demo", "--mute", "--seconds", 1.2, env=env, stdout=theirs)
     shown = os.read(ours, 1 << 16).decode()

@@ -13,6 +13,7 @@ from tests.signals import RATE, tone
 from tests.systems.listening import listening
 from tests.systems.pipewire import pipewire
 
+pytestmark = pytest.mark.devices
 TONE_DB = -18.1  # of `tone`
 
 

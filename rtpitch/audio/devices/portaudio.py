@@ -12,7 +12,6 @@ from typing import Any
 
 from rtpitch import platforms
 from rtpitch.audio.devices.inputs import Device, tell_apart
-from rtpitch.audio.devices.inputs import choose_input as choose_input
 from rtpitch.errors import DeviceError
 
 _lock = threading.RLock()  # PortAudio's own calls are not safe across threads

@@ -18,7 +18,10 @@ def add_running(parser: argparse.ArgumentParser) -> None:
         "--headless", action="store_true", help="print JSON lines, and open no window"
     )
     parser.add_argument(
-        "--seconds", type=number(float, 0.01), metavar="S", help="stop after this much audio"
+        "--seconds",
+        type=number(float, 0.01, unit="s"),
+        metavar="S",
+        help="stop after this much audio",
     )
 
 
