@@ -55,18 +55,16 @@ class RecentHistory(History):
         self._ring = np.zeros((round(keep_s * FRAME_RATE), len(PITCH_HZ)), np.uint8)
         self._stop = 0
 
-    def add(self, frames: Sequence[Frame], offset_s: float = 0) -> Glow:
-        """Keep one or more frames, each `offset_s` after its own time. Returns their glow."""
-        numbers = np.array([round((frame.time + offset_s) * FRAME_RATE) for frame in frames])
+    def add(self, times: NDArray[np.float64], glow: Glow) -> None:
+        """Of one or more frames, in order."""
+        numbers = np.round(times * FRAME_RATE).astype(int)
         stop = int(numbers[-1]) + 1
         size = len(self._ring)
-        if stop - self._stop > len(frames):  # some were lost
+        if stop - self._stop > len(glow):  # some were lost
             self._ring[np.arange(max(self._stop, stop - size), stop) % size] = 0
-        glow = to_glow(frames)
         self._ring[numbers % size] = glow
         self._stop = stop
         self.end_s = (stop - 1) / FRAME_RATE
-        return glow
 
     def glow(self, first: int, stop: int) -> Glow:
         rows = self._ring.take(np.arange(first, stop), axis=0, mode="wrap")

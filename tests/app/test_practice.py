@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from rtpitch import Frame, Pitch, TuningSystem, analyze
-from rtpitch.app.history import RecentHistory, WholeHistory
+from rtpitch.app.history import RecentHistory, WholeHistory, to_glow
 from rtpitch.app.practice.practice import Practice
 from rtpitch.app.practice.sound import SoundHistory
 from rtpitch.live.worker import AudioBlock
@@ -104,9 +104,9 @@ def test_the_sound_keeps_its_last_seconds_exactly(tmp_path):
 def test_both_histories_give_back_the_glow_and_the_recent_one_forgets():
     frames = analyze(np.concatenate([chord([key], 1, RATE) for key in (50, 52, 54)]), RATE)
     whole, recent = WholeHistory(), RecentHistory(keep_s=2)
-    for history in whole, recent:
-        for first in range(0, len(frames), 70):
-            history.add(frames[first : first + 70])
+    for first in range(0, len(frames), 70):
+        whole.add(some := frames[first : first + 70])
+        recent.add(np.array([frame.time for frame in some]), to_glow(some))
     assert np.array_equal(whole.glow(100, 320), recent.glow(100, 320))
     assert not recent.glow(-5, 100).any() and not whole.glow(-5, 0).any()
     assert whole.marginal(0.5, 0.5)[0] == pytest.approx(frames[50].marginal, abs=0.04)

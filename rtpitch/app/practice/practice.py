@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtpitch.app.history import FRAME_RATE, RecentHistory
+from rtpitch.app.history import FRAME_RATE, RecentHistory, to_glow
 from rtpitch.app.practice.notes import LiveNotes, shifted
 from rtpitch.app.practice.sound import SoundHistory
 from rtpitch.app.score.live import LiveScore
@@ -23,7 +23,9 @@ from rtpitch.tracking.notes.note import Note
 KEEP_S = 300
 _LONGEST_GAP_S = 1.0  # any longer time without listening is shortened to this
 _MAX_UNDIGESTED_FRAMES = 50
-_VISIBLE_GLOW = 48  # less is only a room's noise, which is not worth drawing pictures for
+_CLEAR_GLOW = 170  # a pitch this bright on average is worth showing, though it is not yet a note
+_CLEAR_FRAMES = 10
+_GLOW_FADE_S = 0.7
 
 
 class Replay(NamedTuple):
@@ -40,7 +42,7 @@ class Practice:
 
     Attributes:
         end_s: the newest frame's time.
-        active_s: the time of the last frame with anything to show.
+        active_s: the time of the last frame with any sign of a note.
         offset_s: from the input's clock to this one.
     """
 
@@ -55,6 +57,7 @@ class Practice:
         self._frames: list[Frame] = []
         self._rate = 0
         self._next_position = 0
+        self._glowed_s = -inf
         self.end_s = 0.0
         self.active_s = -inf
         self.offset_s = 0.0
@@ -90,11 +93,8 @@ class Practice:
             self._blocks = []
         if frames := self._frames:
             self._frames = []
-            glow = self.history.add(frames, self.offset_s)
+            self._keep_glow(frames)
             self.score.intonation().add(self._notes.add(frames))
-            self.end_s = frames[-1].time + self.offset_s
-            if glow.max() > _VISIBLE_GLOW or any(frame.pitches for frame in frames):
-                self.active_s = self.end_s
 
     def write_replay(self) -> Replay:
         """Raises `AudioFileError` if nothing has been heard, or the temporary folder is full."""
@@ -128,6 +128,22 @@ class Practice:
         self._sound_failed = False
         if self._sound and self._sound.sample_rate != rate:
             self.close()
+
+    def _keep_glow(self, frames: list[Frame]) -> None:
+        """It fades after the last sign of a note, as any noise at all lights the marginal."""
+        times = np.array([frame.time for frame in frames]) + self.offset_s
+        glow = to_glow(frames)
+        active = np.array([bool(frame.pitches) for frame in frames])
+        if not active.all():
+            active |= len(glow) >= _CLEAR_FRAMES and glow.mean(axis=0).max() > _CLEAR_GLOW
+            active_s = np.maximum.accumulate(np.where(active, times, self._glowed_s))
+            brightness = np.maximum(1 - (times - active_s) / _GLOW_FADE_S, 0)
+            glow = (glow * brightness[:, None]).astype(np.uint8)
+        if active.any():
+            self._glowed_s = float(times[active][-1])
+            self.active_s = max(self.active_s, self._glowed_s)
+        self.history.add(times, glow)
+        self.end_s = float(times[-1])
 
     def _keep_sound(self, blocks: list[AudioBlock]) -> None:
         if self._sound_failed:

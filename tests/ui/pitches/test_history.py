@@ -10,7 +10,7 @@ from rtpitch import TEMPERAMENTS, TuningSystem
 from rtpitch.storage.preferences import Store
 from rtpitch.ui import theme
 from tests.screen import as_array, pixels
-from tests.signals import RATE, chord, hz, silence, tone
+from tests.signals import RATE, chord, hz, noise, silence, tone
 
 PATIENCE_MS = 20_000
 
@@ -107,7 +107,8 @@ def test_lines_are_ruled_on_the_temperaments_pitches_and_a_scale_is_picked_out(
     assert lit == ["D4", "E4", "G4", "A4", "B4"]
 
 
-def test_nothing_is_painted_in_silence(qtbot, window, feed):
+@pytest.mark.parametrize("level", [0, 1e-3], ids=["silence", "a room"])
+def test_nothing_is_painted_without_a_note(qtbot, window, feed, level):
     class Counter(QObject):
         paints = 0
 
@@ -119,8 +120,8 @@ def test_nothing_is_painted_in_silence(qtbot, window, feed):
     counter, live = Counter(), window.live
     for widget in live.roll, live.cards, live.keyboard, live.marginal, live.ruler, live.names:
         widget.installEventFilter(counter)
-    for _ in range(10):
-        feed.send(silence(0.05))
+    for piece in np.array_split(noise(1, slope=1, level=level), 10):
+        feed.send(piece)
         qtbot.wait(50)
     assert counter.paints == 0
     feed.send(chord([57], 0.3))
