@@ -1,4 +1,4 @@
-"""The tuner's error and settling time, beside pYIN and aubio; and strums of real strings."""
+"""The tuner's error and settling time, beside pYIN and aubio; strums, unisons and pianos."""
 
 import tempfile
 from pathlib import Path
@@ -8,6 +8,7 @@ import soundfile
 
 import rtpitch
 from benchmarks.harness import run_peer, table
+from benchmarks.pianos import real_piano, synthetic_pianos
 from benchmarks.strums import strums
 from tests.signals import cents, hz, string, with_noise
 
@@ -16,7 +17,7 @@ _SECONDS = 2.5
 _KEYS = [23, 28, 33, 40, 45, 50, 55, 59, 64, 76, 88]
 
 
-def _judge(times: np.ndarray, found_hz: np.ndarray, true_hz: float) -> tuple[float, float, float]:
+def _errors(times: np.ndarray, found_hz: np.ndarray, true_hz: float) -> tuple[float, float, float]:
     """The median and worst error from 1.5 s on, and the time from which it stays within a cent."""
     errors = np.nan_to_num(np.abs(cents(found_hz, true_hz)), nan=np.inf)
     late = errors[times >= 1.5]
@@ -45,7 +46,7 @@ def one_note(_: Path) -> None:
             tracks |= run_peer("tune.py", _SECONDS, paths)[0]
         for name in "rtpitch", "pYIN", "aubio":
             typical, worst, settled_s = np.array(
-                [_judge(*tracks[f"{name}{i}"], f) for i, f in enumerate(true_hz)]
+                [_errors(*tracks[f"{name}{i}"], f) for i, f in enumerate(true_hz)]
             ).T
             reached = settled_s[np.isfinite(settled_s)]
             settling = f"{len(reached)} of {len(_KEYS)}" + (
@@ -60,7 +61,7 @@ def one_note(_: Path) -> None:
 def strum(recordings: Path) -> None:
     """Strums mixed from real guitar notes."""
     rows = []
-    for max_cents, count in (35, 90), (3, 45):
+    for max_cents, count in (35, 150), (3, 150):
         errors, certain = strums(recordings / "notes", count, max_cents, seed=1)
         shares = np.abs(errors) < 2, certain, certain & (np.abs(errors) > 5)
         rows.append(
@@ -72,4 +73,24 @@ def strum(recordings: Path) -> None:
     )
 
 
-BENCHMARKS = [one_note, strum]
+def unisons(_: Path) -> None:
+    """Two strings, one of them in tune and the other at 0.4 to 1 of its level, at 40 dB SNR."""
+    rng = np.random.default_rng(0)
+    rows = []
+    for apart in 2, 5, 10, 20:
+        errors = []
+        waits_s = []
+        in_tune = 0
+        for key in 40, 45, 52, 57, 64, 69, 76, 81:
+            low_hz, high_hz = hz([key, key + apart / 100])
+            second = rng.uniform(0.4, 1) * string(high_hz, 3, _RATE, seed=key + apart)
+            sound = with_noise(string(low_hz, 3, _RATE, seed=key) + second, 40, _RATE)
+            found = [(u.time, r) for u in rtpitch.Tuner(_RATE).process(sound) for r in u.readings]
+            errors += [abs(r.beat_hz / (high_hz - low_hz) - 1) for _, r in found if r.beat_hz]
+            waits_s.append(next((time for time, r in found if r.beat_hz), np.inf))
+            in_tune += sum(r.certain and abs(r.cents) <= 1.5 for _, r in found)
+        rows.append([apart, f"{max(errors):.1%}", f"{max(waits_s):.2f} s", in_tune])
+    table(["cents apart", "worst error in the rate", "shown within", "readings in tune"], rows)
+
+
+BENCHMARKS = [one_note, strum, unisons, synthetic_pianos, real_piano]

@@ -12,6 +12,7 @@ from rtpitch.tuner.measure.samples import RecentSamples, cents_between, samples_
 from rtpitch.tuner.measure.stiffness import StringFit
 
 _PRECISE_CENTS = 1.0  # the largest error of a certain reading
+_INFERRED_CENTS = 2.0  # and of one from upper partials alone, which stray from a string's law
 _ATTACK = samples_in(0.04)
 _SHARP_START = samples_in(0.5)  # the most of a pluck that is left out
 _MIN_STEPS = 3
@@ -58,14 +59,11 @@ def usual_partials(hz: float) -> int:
 class Fine(NamedTuple):
     hz: float  # the first partial's
     error_cents: float  # a standard deviation
+    precise: bool  # whether that is small enough for a certain reading
     turns: float | None  # the first partial's phase at the last sample, if it is clear
     string: StringFit | None
     beat: unison.Beat | None
     single: bool  # whether a unison has been ruled out
-
-    @property
-    def precise(self) -> bool:
-        return self.error_cents < _PRECISE_CENTS
 
 
 class Follower:
@@ -142,6 +140,8 @@ class Follower:
         return Fine(
             estimate.hz,
             estimate.error_cents,
+            estimate.error_cents
+            < (_PRECISE_CENTS if self._method.trust_first else _INFERRED_CENTS),
             self._turns(estimate.hz),
             estimate.string,
             self._beat,

@@ -15,6 +15,8 @@ _SEARCHES = ((samples_in(0.12), 200.0), (samples_in(0.3), 0.0), (samples_in(0.6)
 _THUMP = samples_in(0.01)
 _MIN_AUDIBLE = samples_in(0.5)  # a short note's reading stays fresh for this long
 _LONGEST_LULL = samples_in(0.4)  # two strings that beat may cancel each other for a moment
+_AFTERMATH = samples_in(3.0)  # for so long after a note,
+_FAINTEST = 0.04  # a sound this faint beside it is the action, or a string in sympathy
 _PIANO_PARTIALS = 16
 _BASS_HZ = 110.0  # below it, a piano's first partial is faint, and pulled by the soundboard
 _TOP_HZ = 1000.0  # above it, a note is at its best in its first moments
@@ -35,6 +37,8 @@ class Strikes:
     def __init__(self, listener: Listener) -> None:
         self._follower: Follower | None = None
         self._heard = 0
+        self._struck = 0
+        self._loudest = 0.0
         self._listener = listener
         self._onset: int | None = None
         self._searches: list[tuple[int, int, float]] = []  # when, from which onset, and how low
@@ -71,6 +75,9 @@ class Strikes:
         after = listener.samples.since(began + _THUMP)
         if len(after) < _THUMP:
             return
+        loudest = float(abs(after).max())
+        if onset - self._struck < _AFTERMATH and loudest < _FAINTEST * self._loudest:
+            return
         before = listener.samples.since(onset - 2 * _THUMP - len(after))[: len(after)]
         locked = settings.locked_target()
         reach = 2 ** (FAR_CENTS / 1200)
@@ -84,6 +91,8 @@ class Strikes:
             return
         if series.hz < _TOP_HZ and not follower.audible:
             return
+        self._struck = onset
+        self._loudest = loudest
         # This note is the last one played, so there is no more to look for before it.
         self._searches = [search for search in self._searches if search[1] >= onset]
         if series.hz > _TOP_HZ:  # a longer spectrum would hold less of it, and more of the room

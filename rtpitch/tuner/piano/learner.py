@@ -8,9 +8,11 @@ from rtpitch.tuner.piano.piano import LastRead, learn_stiffness, note_reading
 from rtpitch.tuner.piano.stretch import KEYS, typical_stiffness
 from rtpitch.tuner.readings import FAR_CENTS, TunerSettings
 
-_FIRST_MEASURED = samples_in(0.35)
+_FIRST_MEASURED = samples_in(0.4)
 _LAST_MEASURED = samples_in(2.0)  # after that the targets stay put for the rest of the note
-_MAX_ERROR = 0.08  # of the stiffness
+_STEADY_CENTS = 0.5  # speech is never read this well,
+_LONG = samples_in(0.7)  # nor holds a pitch for this long
+_MAX_ERROR = 0.07  # of the stiffness
 _EXACT = 0.002  # an error so small that there is no need to measure again
 _BETTER = 0.6  # a note is measured again once its error has shrunk to this share
 # Times the typical stiffness, from a concert grand to a spinet. A voice or a tone has none.
@@ -42,7 +44,9 @@ class Learner:
         if follower.began != self._began:
             self._began = follower.began
             self._error = inf
-        if fine.string and _FIRST_MEASURED <= end - follower.began <= _LAST_MEASURED:
+        age = end - follower.began
+        steady = fine.error_cents < _STEADY_CENTS or (fine.precise and age > _LONG)
+        if fine.string and steady and follower.audible and _FIRST_MEASURED <= age <= _LAST_MEASURED:
             stiffness = fine.string.stiffness
             error = fine.string.stiffness_error
             plausible = _LEAST_STIFF < stiffness / typical_stiffness(key) < _STIFFEST

@@ -70,7 +70,7 @@ class Needle(Canvas):
         self._turn()
 
     def _turn(self) -> None:
-        turn = QTransform.fromTranslate(self._pivot.x(), self._pivot.y())
+        turn: QTransform = QTransform.fromTranslate(self._pivot.x(), self._pivot.y())
         self._shape = turn.rotateRadians(self._place * self._swing).map(self._upright)
         self._bounds = self._shape.boundingRect().toAlignedRect().adjusted(-1, -1, 1, 1)
 
