@@ -53,7 +53,7 @@ def synthetic_pianos(_: Path) -> None:
 
 
 def real_piano(recordings: Path) -> None:
-    """A professionally tuned grand's notes, against the targets learned from hearing them once."""
+    """A real grand's notes, against the targets learned from hearing them once."""
     files = {int(path.stem.split("-")[1]): path for path in recordings.glob("notes/piano-*.flac")}
     takes = {key: soundfile.read(files[key]) for key in sorted(files)}
 

@@ -7,9 +7,9 @@ from rtpitch.music.system import Target
 from rtpitch.tuner.readings import Reading, TunerUpdate
 
 _SETTLED_S = 0.4  # a string must read the same way for this long to gain or lose its tick
-_NEW_CHORD_S = 0.2  # other notes must last this long to replace a chord,
-_THINNED_S = 0.8  # and some of its own, this long: voices do not stop together
-_RELEASE_S = 0.3  # a chord is held as it was this long before it ended
+_LAPSE_S = 0.25  # other notes must last this long to replace a chord,
+_THINNED_S = 0.75  # and some of its own, this long: voices do not stop together
+_RELEASE_S = 0.35  # a chord is held as it was this long before it ended
 
 
 def in_tune(reading: Reading, tolerance_cents: float) -> bool:
@@ -44,31 +44,24 @@ def _notes(update: TunerUpdate) -> frozenset[Target]:
 
 
 class ChordHold:
-    """Keeps a chord up through its ragged end, and until other notes are played."""
+    """Keeps a chord up through a lapse and its ragged end, and until other notes are played."""
 
     def __init__(self) -> None:
         self._chord: deque[TunerUpdate] = deque()  # its last moments
-        self._notes: frozenset[Target] = frozenset()
-        self._since_s = 0.0
 
     def add(self, update: TunerUpdate) -> TunerUpdate:
         """What to show."""
         notes = _notes(update)
-        if notes != self._notes:
-            self._notes = notes
-            self._since_s = update.time
-        lasted_s = update.time - self._since_s + 1e-6
-        kept = _notes(self._chord[0]) if self._chord else frozenset()
-
-        if notes < kept:
-            return update if len(notes) > 1 and lasted_s >= _THINNED_S else self._held()
-        if notes != kept:
-            if lasted_s < _NEW_CHORD_S:
-                return self._held() if kept else update
+        if self._chord and notes != _notes(last := self._chord[-1]):
+            since_s = update.time - last.time
+            if notes and since_s < _LAPSE_S:
+                return last
+            if notes < _notes(last) and (len(notes) < 2 or since_s < _THINNED_S):
+                return self._held()
             self._chord.clear()
         if len(notes) > 1:
             self._chord.append(update)
-            while update.time - self._chord[0].time > _RELEASE_S + 1e-6:
+            while update.time - self._chord[0].time > _RELEASE_S:
                 self._chord.popleft()
         return update
 

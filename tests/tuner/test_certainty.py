@@ -156,3 +156,10 @@ def test_a_pure_dominant_seventh_is_four_five_six_seven():
     update = updates(with_noise(sound, 40), mode="chord")[-2]
     assert update.chord == "C7"
     assert [r.from_pure for r in update.readings] == pytest.approx([0, 0, 0, 20], abs=0.5)
+
+
+def test_a_pure_chord_a_quarter_tone_flat_is_still_pure():
+    sound = sum(tone(hz(59.56) * r, 1.5, seed=i) for i, r in enumerate((1, 5 / 4, 3 / 2)))
+    update = updates(with_noise(sound, 40), mode="chord")[-2]
+    assert update.chord == "C"
+    assert [r.from_pure for r in update.readings] == pytest.approx([0, 0, 0], abs=0.3)

@@ -41,14 +41,15 @@ class Method(NamedTuple):
         longest_steps: the longest window.
         sharp_start: whether to leave out the start, where a plucked string is sharp.
         trust_first: whether the first partial is believed against the others.
-        unisons: whether to listen for a second string.
+        alone: whether the note is played by itself, so that a beat in it is a second string,
+            and a rise in it at an onset is a new stroke.
     """
 
     partials: int
     longest_steps: int = 400
     sharp_start: bool = True
     trust_first: bool = True
-    unisons: bool = True
+    alone: bool = True
 
 
 def usual_partials(hz: float) -> int:
@@ -108,6 +109,8 @@ class Follower:
 
     def rose_at(self, onset: int) -> bool:
         """Whether the note was played again at this onset, as of the last `read`."""
+        if not self._method.alone:
+            return False
         partials = self._partials
         after = partials.steps_since(onset - partials.window)
         if onset - self.began < partials.window + _ATTACK or not 0 < after < partials.steps:
@@ -128,7 +131,7 @@ class Follower:
         if usable < _MIN_STEPS:
             return None
         self._greatest_power = max(self._greatest_power, partials.power.sum(axis=0).max())
-        if self._method.unisons:
+        if self._method.alone:
             self._listen_for_beats(end)
 
         steps = self._steady_steps(end, usable)

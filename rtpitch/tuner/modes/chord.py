@@ -11,8 +11,9 @@ from rtpitch.tuner.measure.fine import Method
 from rtpitch.tuner.modes.listener import Listener
 from rtpitch.tuner.readings import Interval, Reading, TunerSettings
 
-_METHOD = Method(partials=8, longest_steps=115, unisons=False)  # singers move within a second
+_METHOD = Method(partials=8, longest_steps=115, alone=False)  # singers move within a second
 _MAX_NOTES = 6
+_PRECISE_CENTS = 2.5  # finer than a singer holds a note
 _INTERVALS = (
     "octave", "minor 2nd", "major 2nd", "minor 3rd", "major 3rd", "4th",
     "tritone", "5th", "minor 6th", "major 6th", "minor 7th", "major 7th",
@@ -29,8 +30,13 @@ def _pure_cents(semitones: int, quality: str = "") -> float:
     return 1200 * octaves + ratio_cents(ratio)
 
 
+def _hz(reading: Reading) -> float:
+    return reading.hz or reading.target.hz
+
+
 def _semitones(low: Reading, high: Reading) -> int:
-    return round(ratio_cents(high.target.hz / low.target.hz) / 100)
+    """As sung: a choir that has sunk by a quarter tone straddles the targets."""
+    return round(ratio_cents(_hz(high) / _hz(low)) / 100)
 
 
 def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
@@ -38,7 +44,7 @@ def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
     for low, high in combinations(readings, 2):
         if low.hz and high.hz:
             cents = ratio_cents(high.hz / low.hz)
-            semitones = round(cents / 100)
+            semitones = _semitones(low, high)
             found.append(
                 Interval(
                     low.target.name,
@@ -53,7 +59,10 @@ def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
 
 
 def chord_name(readings: tuple[Reading, ...], system: TuningSystem) -> str | None:
-    chord = name_chord([reading.target.hz for reading in readings], system)
+    """None unless half of the notes are certain: voices on the move pass through odd chords."""
+    if 2 * sum(reading.certain for reading in readings) < len(readings):
+        return None
+    chord = name_chord(map(_hz, readings), system)
     return chord.name(system) if chord else None
 
 
@@ -66,11 +75,11 @@ def _root(readings: list[Reading], chord: Chord | None) -> Reading:
 
 def _against_a_pure_chord(readings: list[Reading], system: TuningSystem) -> list[Reading]:
     """The pure chord is put where most of the notes already agree, so that the fewest move."""
-    chord = name_chord([reading.target.hz for reading in readings], system)
+    chord = name_chord(map(_hz, readings), system)
     quality = chord.quality if chord else ""
     root = _root(readings, chord)
     offsets = [
-        root.target.cents(reading.hz or 0) - _pure_cents(_semitones(root, reading), quality)
+        root.target.cents(_hz(reading)) - _pure_cents(_semitones(root, reading), quality)
         for reading in readings
     ]
     voters = [cents for cents, reading in zip(offsets, readings, strict=True) if reading.certain]
@@ -94,9 +103,12 @@ class ChordMode:
         listener = self._listener
         readings = []
         for note in listener.attention.sounding()[:_MAX_NOTES]:
-            if fine := listener.read_tracked(note, _METHOD):
-                certain = fine.precise and not listener.reference.could_be(fine.hz)
-                readings.append(Reading(settings.target_for(fine.hz), fine.hz, certain))
+            fine = listener.read_tracked(note, _METHOD)
+            hz = fine.hz if fine else note.hz  # a rough note is still part of the chord
+            precise = fine is not None and fine.error_cents < _PRECISE_CENTS
+            if not listener.reference.is_all_of(hz):
+                certain = precise and not listener.reference.could_be(hz)
+                readings.append(Reading(settings.target_for(hz), hz, certain))
         if len(readings) > 1:
             readings = _against_a_pure_chord(readings, settings.system)
         return tuple(readings)
