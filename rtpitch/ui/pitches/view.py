@@ -5,13 +5,13 @@ from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
 from rtpitch.app.open_recording import OpenRecording
 from rtpitch.app.practice.practice import KEEP_S, Practice
+from rtpitch.app.score.follower import Follower
 from rtpitch.app.score.recorded import RecordedScore
 from rtpitch.app.score.score import Mark, Score
 from rtpitch.app.session import Session
 from rtpitch.music.names import to_midi
 from rtpitch.storage.preferences import Preferences
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
 from rtpitch.ui.pitches.axes import Caption, NoteNames, Ruler
 from rtpitch.ui.pitches.cards import NoteCards
@@ -28,10 +28,6 @@ _REVISE_AFTER_CHANGE_S = 0.075  # by then a new note is more than a blip
 _MIN_REVISE_S = 0.11
 _PLAYER_REVISE_S = 0.06
 _PRESENT_S = 0.07  # between two pictures of the marginal and the spectrum
-_AIM_S = 0.5
-_MIN_AIMED_S = 0.12  # a shorter note does not move the range, unless the tracker is sure of it
-_SURE = 0.7
-_MAX_AIMED_S = 200.0  # a wider view is aimed at only when it has moved
 _PROMPT_AFTER_S = 4
 _QUIET_AFTER_S = 0.5
 _SAME_NOTE_SEMITONES = 0.8
@@ -60,14 +56,12 @@ class LiveView(QWidget):
         self._clock_s = 0.0
         self._revised_s = 0.0
         self._revise_at_s = 0.0
-        self._aimed_s = 0.0
         self._presented_s = 0.0
         self._paused = False
         self._guessed: list[int] = []
         self._sounding: list[Mark] = []
         self._sounded_s = -float(_PROMPT_AFTER_S)
         self._shown_s: float | None = None
-        self._aimed_for: object = None
         self._lay_out()
         self.roll.moved.connect(self._show_range)
         self.intonation.clear.clicked.connect(self._forget_intonation)
@@ -129,6 +123,7 @@ class LiveView(QWidget):
         else:
             self.score = source.score
             view.show_live(source.end_s, KEEP_S)
+        self._follower = Follower(self.score, view)
         self._sounded_s = view.now_s - _PROMPT_AFTER_S
         self._redraw()
 
@@ -140,9 +135,8 @@ class LiveView(QWidget):
         self.intonation.setVisible("intonation" not in hidden)
         top = 0 if "chords" in hidden else CHORD_ROW_PIXELS
         self._glow_caption.setFixedHeight(top)
-        self._glow_caption.show_text(
-            "" if {"glow", "marginal"} & {*hidden} else "glow: past evidence"
-        )
+        glow_caption = "glow" if "marginal" in hidden else "glow: past evidence"
+        self._glow_caption.show_text("" if "glow" in hidden else glow_caption)
         self._marginal_caption.show_text("" if "marginal" in hidden else "evidence now")
         style = Style.of(preferences)
         if (style, top) != (self._style, self.roll.view.top):
@@ -232,7 +226,7 @@ class LiveView(QWidget):
             if not score.live:
                 self._show_frame(score.history.frame_at(time_s))
         if view.following and not self.roll.held:
-            self._aim(self._sounding, span is not None)
+            self._follower.aim(self._clock_s, self._sounding, notes_changed=span is not None)
 
     def _show_notes(self, time_s: float, sounding: list[Mark]) -> None:
         score = self.score
@@ -253,33 +247,10 @@ class LiveView(QWidget):
         self.marginal.show_frame(frame, colours)
         self.spectrum.show_frame(frame, colours)
 
-    def _aim(self, sounding: list[Mark], changed: bool) -> None:
-        """Now and then, and at once for a note at the edge."""
-        view = self.roll.view
-        escaping = any(
-            _counts(note) and view.is_near_edge(to_midi(note.hz)) for note, *_ in sounding
-        )
-        times = (view.start_s, view.span_s)
-        moved = times != self._aimed_for
-        if self._clock_s - self._aimed_s < _AIM_S and not escaping:
-            return
-        self._aimed_s = self._clock_s
-        if view.span_s > _MAX_AIMED_S and not (moved or changed):
-            return
-        self._aimed_for = times
-        notes = self.score.notes(view.start_s, view.stop_s)
-        if held := [note.hz for note in notes if _counts(note)]:
-            view.aim(to_midi(min(held)), to_midi(max(held)), may_shrink=moved)
-
     def _show_range(self) -> None:
         self.ruler.refresh(live=self.score.live)
         for side in self.names, self.keyboard, self.marginal:
             side.update()
-
-
-def _counts(note: Note) -> bool:
-    """Whether the range should hold it."""
-    return note.end - note.start >= _MIN_AIMED_S or note.confidence >= _SURE
 
 
 def _colour_of(hz: float, sounding: list[Mark]) -> QColor:
