@@ -1,7 +1,7 @@
 """The tuner's view of a chord: its name, and for each note a bar that says which way to move."""
 
-from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen
+from PyQt6.QtCore import QRectF
+from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QButtonGroup, QHBoxLayout, QPushButton, QVBoxLayout
 
 from rtpitch.app.tuner_progress import ChordHold
@@ -9,7 +9,7 @@ from rtpitch.tuner.readings import Interval, Reading, TunerSettings, TunerUpdate
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
 from rtpitch.ui.theme import write
-from rtpitch.ui.tuner.advice import Advice, spread
+from rtpitch.ui.tuner.advice import Advice, draw_gauge, draw_mark, gauge_y, row_of
 from rtpitch.ui.widgets import described
 
 _COLUMNS = (0.0, 0.24), (0.24, 0.22), (0.46, 0.27), (0.73, 0.27)  # left and width, as shares
@@ -94,7 +94,7 @@ class Chord(Canvas):
     def _draw_title(self, painter: QPainter, area: QRectF) -> None:
         shown = self.shown
         held = any(reading.held for reading in shown.readings)
-        name = shown.intervals[0].name if len(shown.intervals) == 1 else shown.chord or ""
+        name = shown.intervals[0].name if len(shown.intervals) == 1 else ""
         if len(shown.readings) == 1:
             write(painter, area, "Add another note", 0.3 * area.height(), theme.MUTED)
             return
@@ -108,30 +108,16 @@ class Chord(Canvas):
     def _draw_note(self, painter: QPainter, reading: Reading, area: QRectF) -> None:
         text, colour = self.advice(reading)
         height = area.height()
-
-        def row(top: float, size: float) -> QRectF:
-            return QRectF(area.x(), area.y() + top * height, area.width(), size * height)
-
-        gauge = row(0, 0.68)
-        middle = gauge.center().y()
-        reach = 0.48 * gauge.height()
-        band = spread(self._tolerance_cents) * reach
-        painter.fillRect(gauge, theme.PANEL)
-        painter.fillRect(
-            QRectF(gauge.x(), middle - band, gauge.width(), 2 * band),
-            theme.blend(theme.PANEL, theme.IN_TUNE, 0.2),
-        )
-        rise = spread(self._off_cents(reading)) * reach
-        bar = QRectF(gauge.x() + 0.2 * gauge.width(), middle, 0.6 * gauge.width(), -rise)
-        bar = bar.normalized().adjusted(0, -2, 0, 2)
-        if reading.certain or reading.held:
-            painter.fillRect(bar, colour)
-        else:
-            painter.setPen(QPen(colour, 2, Qt.PenStyle.DashLine))
-            painter.drawRect(bar)
+        gauge = row_of(area, 0, 0.68)
+        draw_gauge(painter, gauge, self._tolerance_cents)
+        bar = gauge.adjusted(0.2 * gauge.width(), 0, -0.2 * gauge.width(), 0)
+        bar.setTop(gauge_y(gauge, max(self._off_cents(reading), 0)) - 2)
+        bar.setBottom(gauge_y(gauge, min(self._off_cents(reading), 0)) + 2)
+        draw_mark(painter, bar, reading, colour)
         name_colour = theme.TEXT if reading.certain else theme.MUTED
-        write(painter, row(0.7, 0.16), reading.target.name, 0.14 * height, name_colour, bold=True)
-        write(painter, row(0.87, 0.11), text, 0.08 * height, colour, bold=True)
+        name_area = row_of(area, 0.7, 0.16)
+        write(painter, name_area, reading.target.name, 0.14 * height, name_colour, bold=True)
+        write(painter, row_of(area, 0.87, 0.11), text, 0.08 * height, colour, bold=True)
 
     def interval_cell(self, interval: Interval, cents: float) -> tuple[str, QColor]:
         if not interval.certain:

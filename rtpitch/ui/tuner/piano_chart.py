@@ -18,7 +18,7 @@ _NAMES = 14  # and for the octaves' names
 _BLACK_KEYS = {1, 3, 6, 8, 10}
 _AFTER_WHITE_KEYS = {0, 5}
 _WHITE = QColor("#7d8696")
-_RANGES_CENTS = (20, 30, 40, 60, 80, 120, 160, 240)
+_RANGES_CENTS = (40, 60, 80, 120, 160, 240)
 
 
 def _describe(row: KeyRow) -> str:

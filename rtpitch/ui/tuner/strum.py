@@ -1,13 +1,13 @@
 """The tuner's view of a strum: a gauge for each string."""
 
-from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QPainter, QPen
+from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtGui import QPainter
 
 from rtpitch.tuner.readings import Reading, TunerSettings, TunerUpdate
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
 from rtpitch.ui.theme import write
-from rtpitch.ui.tuner.advice import advice_for, spread
+from rtpitch.ui.tuner.advice import advice_for, draw_gauge, draw_mark, gauge_y, row_of
 
 _FINEST_CENTS = 2.5  # as fine as a strum can be read
 
@@ -60,32 +60,18 @@ class Strings(Canvas):
     def _draw_string(self, painter: QPainter, reading: Reading, area: QRectF) -> None:
         advice, colour = advice_for(reading, self._tolerance_cents)
         height = area.height()
-        known = reading.certain or reading.held
-
-        def row(top: float, size: float) -> QRectF:
-            return QRectF(area.x(), area.y() + top * height, area.width(), size * height)
-
-        gauge = row(0, 0.62)
-        middle = gauge.center().y()
-        reach = 0.46 * gauge.height()
-        band = spread(self._tolerance_cents) * reach
-        painter.fillRect(gauge, theme.PANEL)
-        painter.fillRect(
-            QRectF(gauge.x(), middle - band, gauge.width(), 2 * band),
-            theme.blend(theme.PANEL, theme.IN_TUNE, 0.2),
-        )
+        gauge = row_of(area, 0, 0.62)
+        draw_gauge(painter, gauge, self._tolerance_cents)
         name_colour = theme.TEXT if reading.certain else theme.MUTED
-        write(painter, row(0.63, 0.17), reading.target.name, 0.15 * height, name_colour, bold=True)
+        name_area = row_of(area, 0.63, 0.17)
+        write(painter, name_area, reading.target.name, 0.15 * height, name_colour, bold=True)
         if reading.cents is not None:
             mark = QRectF(0, 0, gauge.width() - 4, 0.036 * height)
-            mark.moveCenter(gauge.center())
-            mark.translate(0, -spread(reading.cents) * reach)
-            if known:
-                painter.fillRect(mark, colour)
-            else:
-                painter.setPen(QPen(colour, 2, Qt.PenStyle.DashLine))
-                painter.drawRect(mark)
+            mark.moveCenter(QPointF(gauge.center().x(), gauge_y(gauge, reading.cents)))
+            draw_mark(painter, mark, reading, colour)
+            cents = f"{theme.signed(reading.cents)}¢"
+            if not (reading.certain or reading.held):
+                cents = "?"
                 advice = "uncertain"
-            cents = f"{theme.signed(reading.cents)}¢" if known else "?"
-            write(painter, row(0.8, 0.11), cents, 0.095 * height, colour, bold=True)
-        write(painter, row(0.92, 0.07), advice, 0.042 * height, colour)
+            write(painter, row_of(area, 0.8, 0.11), cents, 0.095 * height, colour, bold=True)
+        write(painter, row_of(area, 0.92, 0.07), advice, 0.042 * height, colour)

@@ -8,8 +8,8 @@ import soundfile
 
 import rtpitch
 from benchmarks.harness import run_peer, table
-from benchmarks.pianos import real_piano, synthetic_pianos
 from benchmarks.strums import strums
+from benchmarks.tuner.pianos import real_piano, synthetic_pianos
 from tests.signals import cents, hz, string, with_noise
 
 _RATE = 44_100
