@@ -6,8 +6,6 @@ from math import inf
 from rtpitch.music.drift import Drift
 from rtpitch.music.intonation import Intonation
 from rtpitch.music.system import TuningSystem
-from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.grid import HOP, RATE
 from rtpitch.tracking.notes.note import Note
 
 
@@ -23,7 +21,7 @@ def describe_drift(drift: Drift) -> str:
 
 
 class Summary:
-    """Takes notes in any order. Its length is set, or counted from frames."""
+    """Takes notes in any order."""
 
     def __init__(
         self, system: TuningSystem, notes: Iterable[Note] = (), length_s: float = 0.0
@@ -35,9 +33,6 @@ class Summary:
         self._lowest_hz = inf
         self._highest_hz = 0.0
         self.add_notes(notes)
-
-    def add(self, frames: list[Frame]) -> None:
-        self.length_s += len(frames) * HOP / RATE
 
     def add_notes(self, notes: Iterable[Note]) -> None:
         for note in notes:

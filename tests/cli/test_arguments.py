@@ -64,6 +64,7 @@ def test_standard_input_and_output(cli, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.posix
 def test_a_named_pipe(cli, tmp_path):
     os.mkfifo("pipe")
     sound = (tmp_path / "takes/a.wav").read_bytes()

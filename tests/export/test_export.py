@@ -1,5 +1,4 @@
 import csv
-import resource
 import signal
 from xml.etree import ElementTree
 
@@ -109,8 +108,11 @@ def test_jobs_change_nothing(cli, tmp_path):
     assert one == three and sorted(one) == ["50.mid", "60.mid", "70.mid"]
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("fault", ["interrupt", "full disk"])
 def test_a_fault_leaves_the_earlier_result_and_no_half_file(fault, tmp_path):
+    import resource
+
     soundfile.write(tmp_path / "long.wav", np.tile(chord([57, 64]), 600), RATE)
     (folder := tmp_path / "out").mkdir()
     (folder / "long.csv").write_text("earlier")

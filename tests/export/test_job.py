@@ -1,6 +1,7 @@
 """What is made of notes, from sound and from notes that are given."""
 
 import csv
+import os
 import re
 import threading
 import tracemalloc
@@ -191,6 +192,7 @@ def test_an_error_in_a_thread_comes_in_its_place():
             next(items)
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="it needs Linux's /dev/full")
 def test_a_full_disk_blames_the_file_that_met_it(cli, tmp_path):
     record(chord([57], 2))
     for kind in "jsonl", "notes":
