@@ -12,9 +12,9 @@ _MIN_SPAN_S = 0.5
 _END_MARGIN = 0.02  # of the span, shown beyond a recording's ends
 _PLAYHEAD_AT = 0.45  # of the span, from the left
 _CATCH_UP_PER_S = 4  # how quickly a playhead to the right of that place is brought back to it
-_CHASE = 0.15  # of the lag, made up in each picture: more is prompter, and less even
+_CHASE = 0.1  # of the lag, made up in each picture: more is prompter, and less even
 _MAX_BEHIND_S = 0.12
-_MAX_AHEAD_S = 0.03
+_MAX_AHEAD_S = 0.04
 _SEEK_S = 0.3  # a playhead that moves farther at once was put there
 
 _BOTTOM = LOWEST_MIDI - 2

@@ -24,7 +24,8 @@ from rtpitch.ui.widgets import ENTER, press
 _MOVING_MS = 16
 _STILL_MS = 50  # while nothing moves: the first note after a silence can be this late
 _UNSEEN_MS = 250
-_METER_S = 0.075
+_POLL_S = 0.025  # so every other picture takes in what was heard, and is that much later with it
+_METER_S = 0.09
 _REFRESH_LIVE_S = 0.45  # for text and buttons
 _REFRESH_PLAYER_S = 0.09
 
@@ -57,6 +58,7 @@ class Window(QMainWindow):
         self._shown: object = None
         self._seen = False
         self._refreshed_at = 0.0
+        self._polled_at = 0.0
         self._ticked_at = time.perf_counter()
         self._metered_at = self._ticked_at
         self._timer = QTimer(self)
@@ -109,6 +111,10 @@ class Window(QMainWindow):
         now = time.perf_counter()
         elapsed_s = now - self._ticked_at
         self._ticked_at = now
+        if now - self._polled_at < _POLL_S:
+            self._draw_between(elapsed_s)
+            return
+        self._polled_at = now
         refresh_s = _REFRESH_PLAYER_S if session.recording else _REFRESH_LIVE_S
         if now - self._refreshed_at > refresh_s or self._state() != self._shown:
             self.refresh()
@@ -125,6 +131,13 @@ class Window(QMainWindow):
             self._metered_at = now
         if interval != self._timer.interval():
             self._timer.start(interval)
+
+    def _draw_between(self, elapsed_s: float) -> None:
+        """A picture between two looks at the session, which only moves what is there."""
+        if self._page is self.live:
+            self.live.advance(elapsed_s, [])
+        elif self._page is self.tuner and not self.session.frozen:
+            self.tuner.advance(elapsed_s)
 
     def refresh(self) -> None:
         """Make all but the moving pictures agree with the session."""

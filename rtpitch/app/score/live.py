@@ -19,7 +19,7 @@ _TIDY_EVERY_S = 30.0
 
 _CHORDS_REVISED_S = 0.7  # more lets later notes correct an older name, and costs more each time
 _CHORD_CONTEXT_S = 0.4
-_CHORDS_SETTLE_S = 0.1  # after the notes change, before their chord is just held
+_CHORDS_SETTLE_S = 0.22  # a note must be this old before its chord is just held
 
 
 class LiveScore(Score):
@@ -37,7 +37,7 @@ class LiveScore(Score):
         self._seen_s = 0.0
         self._tidied_s = 0.0
         self._chord_notes: set[tuple[float, str]] = set()
-        self._chord_notes_since_s = 0.0
+        self._chord_due_s = 0.0
         self._chords_found_s = 0.0
         self._chords_held_s = 0.0
 
@@ -99,11 +99,12 @@ class LiveScore(Score):
         }
         if sounding != self._chord_notes:
             self._chord_notes = sounding
-            self._chord_notes_since_s = now_s
+            self._chord_due_s = now_s
+        for start_s, _ in sounding:
+            self._chord_due_s = max(self._chord_due_s, start_s + _CHORDS_SETTLE_S)
         held_s = self._chords_held_s
         self._chords_held_s = now_s
-        stale = self._chords_found_s < self._chord_notes_since_s + _CHORDS_SETTLE_S
-        if not stale:
+        if self._chords_found_s >= self._chord_due_s:
             if sounding:
                 self._chords.hold(held_s - _OPEN_S, now_s)
             return held_s, now_s
