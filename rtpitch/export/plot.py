@@ -136,7 +136,7 @@ def _printable(text: str) -> tuple[str, list[str]]:
             break
         try:
             font = font_manager.get_font(
-                font_manager.findfont(font_manager.FontProperties([family]))
+                font_manager.findfont(font_manager.FontProperties(family=[family]))
             )
         except (OSError, RuntimeError):
             continue
