@@ -14,7 +14,7 @@ import rtpitch
 BENCHMARKS = {
     run.__name__: run
     for module in pkgutil.iter_modules(benchmarks.__path__)
-    if not module.ispkg and module.name != "__main__"
+    if module.name != "__main__"
     for run in getattr(import_module(f"benchmarks.{module.name}"), "BENCHMARKS", ())
 }
 

@@ -14,13 +14,21 @@ if TYPE_CHECKING:
     from rtpitch.estimator.estimate import estimate
     from rtpitch.estimator.results import Debiased, Estimate, Partial
     from rtpitch.export.analysis import analyze
-    from rtpitch.music.instruments import INSTRUMENTS, Tuning, read_tuning
-    from rtpitch.music.scales import TEMPERAMENTS, Scale, read_scala
+    from rtpitch.music.chord_finder import ChordSpan, find_chords
+    from rtpitch.music.chords import Chord, name_chord
+    from rtpitch.music.drift import Drift
+    from rtpitch.music.instruments import INSTRUMENTS, Tuning
+    from rtpitch.music.intonation import Habit, Intonation
+    from rtpitch.music.scala import read_scala
+    from rtpitch.music.scales import TEMPERAMENTS, Scale
     from rtpitch.music.system import Target, TuningSystem
+    from rtpitch.music.tuning_text import read_tuning
+    from rtpitch.storage.pianos import load_piano, save_piano
     from rtpitch.tracking.frames import Frame, Pitch
     from rtpitch.tracking.notes.collector import NoteCollector, find_notes
     from rtpitch.tracking.notes.note import Note, Vibrato
     from rtpitch.tracking.tracker import Tracker, prepare
+    from rtpitch.tuner.piano.piano import Piano
     from rtpitch.tuner.readings import Interval, Reading, TunerSettings, TunerUpdate
     from rtpitch.tuner.tuner import Tuner
 
@@ -30,13 +38,19 @@ __all__ = [
     "PRESETS",
     "TEMPERAMENTS",
     "AudioFileError",
+    "Chord",
+    "ChordSpan",
     "Debiased",
+    "Drift",
     "Estimate",
     "Frame",
+    "Habit",
     "Interval",
+    "Intonation",
     "Note",
     "NoteCollector",
     "Partial",
+    "Piano",
     "Pitch",
     "Reading",
     "RtpitchError",
@@ -53,23 +67,35 @@ __all__ = [
     "Vibrato",
     "analyze",
     "estimate",
+    "find_chords",
     "find_notes",
+    "load_piano",
+    "name_chord",
     "prepare",
     "read_scala",
     "read_tuning",
+    "save_piano",
 ]
 _MODULES = {
-    "export.analysis": ["analyze"],
     "estimator.estimate": ["estimate"],
     "estimator.results": ["Debiased", "Estimate", "Partial"],
+    "export.analysis": ["analyze"],
+    "music.chord_finder": ["ChordSpan", "find_chords"],
+    "music.chords": ["Chord", "name_chord"],
+    "music.drift": ["Drift"],
+    "music.instruments": ["INSTRUMENTS", "Tuning"],
+    "music.intonation": ["Habit", "Intonation"],
+    "music.scala": ["read_scala"],
+    "music.scales": ["TEMPERAMENTS", "Scale"],
+    "music.system": ["Target", "TuningSystem"],
+    "music.tuning_text": ["read_tuning"],
+    "storage.pianos": ["load_piano", "save_piano"],
     "tracking.frames": ["Frame", "Pitch"],
     "tracking.notes.collector": ["NoteCollector", "find_notes"],
     "tracking.notes.note": ["Note", "Vibrato"],
     "tracking.tracker": ["Tracker", "prepare"],
-    "music.instruments": ["INSTRUMENTS", "Tuning", "read_tuning"],
+    "tuner.piano.piano": ["Piano"],
     "tuner.readings": ["Interval", "Reading", "TunerSettings", "TunerUpdate"],
-    "music.scales": ["TEMPERAMENTS", "Scale", "read_scala"],
-    "music.system": ["Target", "TuningSystem"],
     "tuner.tuner": ["Tuner"],
 }
 

@@ -12,11 +12,11 @@ from rtpitch.live.worker import AudioBlock
 from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.readout.voices import GAP_FRAMES
+from rtpitch.tracking.notes.causal import CausalNotes
 
 _MEMBERS = 15  # a whole lower zone
 _MPE_BEND_SEMITONES = 48  # MPE's default range
-_CONFIRM_FRAMES = 3  # fewer start a note sooner, and play more blips
+_PITCH_RATE = 0.06  # a frame's share of the smoothed pitch; more would let vibrato change the key
 _REKEY_SEMITONES = 0.8  # a note that settles this far from its key was scooped into
 _SILENT_S = 0.25  # with no frames for this long, the input has gone
 
@@ -25,7 +25,6 @@ _SILENT_S = 0.25  # with no frames for this long, the input has gone
 class _Playing:
     hz: float  # smoothed
     frames: int = 0
-    silent: int = 0
     key: int | None = None  # once it has been sent
     channel: int = 0
     bend: int | None = None
@@ -39,6 +38,7 @@ class LiveMidi(Outlet):
         self._port = open_port(port)
         self.port_name = port
         self.mpe = mpe
+        self._decoder = CausalNotes()
         self._notes: dict[int, _Playing] = {}
         self._channels = list(range(1, _MEMBERS + 1))  # the free ones, longest free first
         self._heard_at = time.monotonic()
@@ -59,29 +59,22 @@ class LiveMidi(Outlet):
         self._port.close()
 
     def _play(self, frame: Frame) -> None:
-        present = {pitch.note_id for pitch in frame.pitches}
-        for note_id in self._notes.keys() - present:
-            note = self._notes[note_id]
-            note.silent += 1
-            if note.silent > GAP_FRAMES or any(
-                abs(p.hz / note.hz - 1) < 0.07 and p.note_id not in self._notes
-                for p in frame.pitches
-            ):
-                self._stop(self._notes.pop(note_id))
-        for pitch in frame.pitches:
+        pitches = self._decoder.add(frame)
+        for note_id in self._notes.keys() - {pitch.note_id for pitch in pitches}:
+            self._stop(self._notes.pop(note_id))
+        for pitch in pitches:
             self._follow(self._notes.setdefault(pitch.note_id, _Playing(pitch.hz)), pitch)
 
     def _follow(self, note: _Playing, pitch: Pitch) -> None:
-        note.frames = note.frames + 1
-        note.silent = 0
-        note.hz += (pitch.hz - note.hz) * max(2 / (note.frames + 1), 0.06)
+        note.frames += 1
+        note.hz += (pitch.hz - note.hz) * max(2 / (note.frames + 1), _PITCH_RATE)
         if (
             note.key is not None
             and not self.mpe
             and abs(to_midi(note.hz * 440 / self.system.a4) - note.key) > _REKEY_SEMITONES
         ):
             self._stop(note)
-        if note.key is None and note.frames >= _CONFIRM_FRAMES:
+        if note.key is None:
             self._start(note, pitch)
         self._bend(note, pitch.hz)
 
@@ -124,5 +117,6 @@ class LiveMidi(Outlet):
                 self._channels.append(note.channel)
 
     def _end_all(self) -> None:
+        self._decoder = CausalNotes()
         while self._notes:
             self._stop(self._notes.popitem()[1])

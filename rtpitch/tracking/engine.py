@@ -29,14 +29,24 @@ from rtpitch.tracking.frontend.candidates import (
     nearest_peaks,
 )
 from rtpitch.tracking.frontend.pipeline import Frontend, make_frontend, process_frame
-from rtpitch.tracking.frontend.spectra import PAST, RMS, TOP, Spectra
+from rtpitch.tracking.frontend.spectra import PAST, RMS, TOP
 from rtpitch.tracking.grid import HOP, POINTS
-from rtpitch.tracking.readout.network import SOUNDING, WIDTH, Weights, forward, load_weights
+from rtpitch.tracking.readout.evidence import FIELDS, LEVEL_DB, gather_evidence
+from rtpitch.tracking.readout.network import (
+    OUTPUTS,
+    SOUNDING,
+    WIDTH,
+    Weights,
+    forward,
+    load_weights,
+)
 from rtpitch.tracking.readout.plain import score_by_rules
 from rtpitch.tracking.readout.voices import Rules, Voices, decide, make_rules, make_voices
 from rtpitch.tracking.settings import MAX_PITCHES, TrackerSettings
 
 PITCH = np.dtype([("hz", "f8"), ("confidence", "f8"), ("level_db", "f8"), ("note_id", "i8")])
+_FAINT_CONFIDENCE = 0.04  # no sensitivity shows a fainter candidate, so its level is not measured
+_FAINT_DB = -120
 _OWNED_SHARE = 0.15  # a partial belongs to no pitch that gets less than this much of it
 
 
@@ -57,6 +67,7 @@ class Results(NamedTuple):
     marginal: Floats
     spectrum: Floats
     destination: NDArray[np.int8]
+    evidence: Floats
 
 
 def make_engine(first_note_id: int, points: int) -> Engine:
@@ -64,7 +75,7 @@ def make_engine(first_note_id: int, points: int) -> Engine:
         make_frontend(points, WIDTH),
         load_weights(),
         make_voices(first_note_id),
-        zeros(3, CANDIDATES),
+        zeros(OUTPUTS, CANDIDATES),
         zeros(CANDIDATES),
         np.zeros(MAX_PITCHES, np.int32),
     )
@@ -77,6 +88,7 @@ def make_results(frames: int, pitches: int, points: int) -> Results:
         np.empty((frames, pitches), np.float32),
         np.empty((frames, points), np.float32),
         np.empty((frames, points), np.int8),
+        np.empty((frames, FIELDS, CANDIDATES), np.float32),
     )
 
 
@@ -96,7 +108,7 @@ def _list_pitches(
     voices: Voices,
     candidates: Candidates,
     outputs: Floats,
-    spectra: Spectra,
+    levels_db: Floats,
     out: NDArray[np.void],
     columns: Ints,
 ) -> int:
@@ -113,9 +125,7 @@ def _list_pitches(
             pitch["hz"] = 440 * np.exp2((note["midi"] - 69) / 12)
             pitch["confidence"] = outputs[SOUNDING, c]
             pitch["note_id"] = note["note_id"]
-            pitch["level_db"] = _level_db(
-                spectra.medium[spectra.clock[0] % PAST], spectra.to_peak, candidates.position[c]
-            )
+            pitch["level_db"] = levels_db[c]
             columns[place] = candidates.column[c]
             count += 1
     return count
@@ -172,14 +182,24 @@ def _run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int
     features = frontend.features
     written = 0
     for n in range(len(results.counts)):
-        process_frame(frontend, samples[n * HOP :])
+        process_frame(frontend, samples[n * HOP :], rules.hint)
         if rules.learned:
             forward(weights, candidates, features, outputs)
         else:
             score_by_rules(candidates, features, spectra.summary[TOP], outputs, scratch)
         decide(voices, rules, candidates, outputs, scratch)
+        evidence = results.evidence[n]
+        gather_evidence(
+            candidates, features, outputs, spectra.summary[TOP], rules, voices, evidence
+        )
+        levels_db = evidence[LEVEL_DB]
+        medium = spectra.medium[spectra.clock[0] % PAST]
+        for c in range(candidates.n[0]):
+            levels_db[c] = _FAINT_DB
+            if outputs[SOUNDING, c] > _FAINT_CONFIDENCE:
+                levels_db[c] = _level_db(medium, spectra.to_peak, candidates.position[c])
         results.counts[n] = _list_pitches(
-            voices, candidates, outputs, spectra, results.pitches[written:], columns
+            voices, candidates, outputs, levels_db, results.pitches[written:], columns
         )
         written += results.counts[n]
         _show_plan(state, memory.size, spectra.summary[RMS], columns, results, n)

@@ -41,3 +41,7 @@ class Frame:
     marginal: NDArray[np.float32] = field(repr=False, compare=False)
     spectrum: NDArray[np.float32] = field(repr=False, compare=False)
     destination: NDArray[np.int8] = field(repr=False, compare=False)
+    # For the note decoder. A frame that a caller builds or `replace`s has none.
+    _evidence: NDArray[np.float32] | None = field(
+        default=None, init=False, repr=False, compare=False
+    )

@@ -15,7 +15,14 @@ TOP_HZ = 4800.0
 STEPS_PER_SEMITONE = 3
 LOWEST_MIDI = 21  # A0
 HIGHEST_MIDI = 108  # C8
-PITCH_MIDI = np.arange(LOWEST_MIDI * 3 - 2, HIGHEST_MIDI * 3 + 3) / STEPS_PER_SEMITONE
+_SPARE_STEPS = 4  # past each end: a piano's tuning is stretched, and a peak needs a neighbour
+PITCH_MIDI = (
+    np.arange(
+        LOWEST_MIDI * STEPS_PER_SEMITONE - _SPARE_STEPS,
+        HIGHEST_MIDI * STEPS_PER_SEMITONE + _SPARE_STEPS + 1,
+    )
+    / STEPS_PER_SEMITONE
+)
 PITCH_HZ = 440 * 2 ** ((PITCH_MIDI - 69) / 12)
 PITCH_HZ.flags.writeable = False
 

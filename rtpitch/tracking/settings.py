@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 READOUTS = ("learned", "plain")
+HINTS = ("any", "voice", "guitar")
 MAX_PITCHES = 12
 MAX_CHANNELS = 64
 LOWEST_RATE = 8_000
-HIGHEST_RATE = 192_000
+HIGHEST_RATE = 384_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,8 @@ class TrackerSettings:
         lowest_hz, highest_hz: the range. The default is A0 to C8, and a quarter tone either side.
         max_pitches: the most notes at once, up to 12. The surest are kept.
         readout: "learned" for music and voices; "plain" has no learned part.
+        instrument: what the learned read-out may assume that it hears: "any", "voice" for one
+            singer or speaker, or "guitar", which may be distorted.
     """
 
     sensitivity: float = 0.5
@@ -26,6 +29,7 @@ class TrackerSettings:
     highest_hz: float = 4309.0
     max_pitches: int = MAX_PITCHES
     readout: str = "learned"
+    instrument: str = "any"
 
     def __post_init__(self) -> None:
         if not 0 <= self.sensitivity <= 1:
@@ -41,6 +45,10 @@ class TrackerSettings:
             )
         if self.readout not in READOUTS:
             raise ValueError(f"readout must be one of {', '.join(READOUTS)}, not {self.readout!r}")
+        if self.instrument not in HINTS:
+            raise ValueError(
+                f"instrument must be one of {', '.join(HINTS)}, not {self.instrument!r}"
+            )
 
 
 @dataclass(frozen=True)
@@ -54,10 +62,14 @@ class Method:
 PRESETS = MappingProxyType(
     {
         "default": TrackerSettings(),
-        "voice": TrackerSettings(lowest_hz=60, highest_hz=1440, max_pitches=1, sensitivity=0.6),
-        "guitar": TrackerSettings(lowest_hz=59, highest_hz=1440, max_pitches=7),
+        "voice": TrackerSettings(
+            lowest_hz=60, highest_hz=1440, max_pitches=1, sensitivity=0.6, instrument="voice"
+        ),
+        "guitar": TrackerSettings(
+            lowest_hz=59, highest_hz=1440, max_pitches=7, instrument="guitar"
+        ),
         "bass": TrackerSettings(highest_hz=540, max_pitches=2),
-        "piano": TrackerSettings(max_pitches=10, sensitivity=0.55),
+        "piano": TrackerSettings(lowest_hz=25.7, highest_hz=4480, max_pitches=10, sensitivity=0.55),
         "ensemble": TrackerSettings(lowest_hz=39, highest_hz=2700, max_pitches=8),
     }
 )

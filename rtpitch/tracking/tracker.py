@@ -14,6 +14,7 @@ from rtpitch.tracking.engine import make_engine, make_results, run
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.framing import Framer
 from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE, frequency_grid
+from rtpitch.tracking.notes.collector import find_notes
 from rtpitch.tracking.readout.voices import make_rules
 from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS, TrackerSettings
 
@@ -139,4 +140,4 @@ def prepare(progress: Callable[[float], None] | None = None) -> None:
     The first run of an installation compiles it, calling `progress` with the share done.
     """
     with watch_compilation(progress or (lambda _: None)):
-        Tracker(RATE).process(np.zeros(RATE // 10, np.float32))
+        find_notes(Tracker(RATE).process(np.zeros(RATE // 10, np.float32)))

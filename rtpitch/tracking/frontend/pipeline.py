@@ -11,7 +11,14 @@ from rtpitch.kernels.compiler import subkernel
 from rtpitch.kernels.simd import fill, zeros
 from rtpitch.tracking.frontend.candidates import CANDIDATES, Candidates, make_candidates, propose
 from rtpitch.tracking.frontend.features import FEATURES, describe
-from rtpitch.tracking.frontend.recursion import Memory, Model, cold_start, make_model, warm_start
+from rtpitch.tracking.frontend.recursion import (
+    Memory,
+    Model,
+    cold_start,
+    make_model,
+    warm_start,
+    within_bound,
+)
 from rtpitch.tracking.frontend.spectra import PAST, RMS, Spectra, make_spectra, update_spectra
 from rtpitch.tracking.grid import POINTS
 
@@ -53,22 +60,29 @@ def rounds_for(change: float) -> int:
 
 
 @subkernel
-def process_frame(frontend: Frontend, frame: Floats) -> None:
+def _start_cold(state: State, memory: Memory) -> None:
+    forget(state)
+    fill(memory.marginal, 0.0)
+    fill(memory.size, 0.0)
+
+
+@subkernel
+def process_frame(frontend: Frontend, frame: Floats, hint: int) -> None:
+    """Take the last `FFT` samples. `hint` is the instrument's place in `HINTS`."""
     model, state, memory, spectra, candidates, slots, features = frontend
     update_spectra(spectra, frame)
     if spectra.summary[RMS] == 0:
-        forget(state)
-        fill(memory.marginal, 0.0)
-        fill(memory.size, 0.0)
+        _start_cold(state, memory)
         candidates.n[0] = 0
         return
-    change = warm_start(model, state, memory, spectra.transform, spectra.summary[RMS])
-    solve(model.problem, state, rounds_for(change), STEPS, 1)
-    propose(
-        candidates,
-        state.marginal,
-        memory.marginal,
-        spectra,
-        spectra.medium[spectra.clock[0] % PAST],
-    )
-    describe(candidates, state, memory.marginal, spectra, model.row_of_bin, slots, change, features)
+    change = 0.0
+    for _ in range(2):  # a solution that breaks its bound is thrown away, and found afresh
+        change = warm_start(model, state, memory, spectra.transform, spectra.summary[RMS])
+        solve(model.problem, state, rounds_for(change), STEPS, 1)
+        if within_bound(model.problem, state):
+            break
+        _start_cold(state, memory)
+    medium = spectra.medium[spectra.clock[0] % PAST]
+    propose(candidates, state.marginal, memory.marginal, spectra, medium)
+    row_of_bin = model.row_of_bin
+    describe(candidates, state, memory.marginal, spectra, row_of_bin, slots, change, hint, features)

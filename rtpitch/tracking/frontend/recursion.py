@@ -43,6 +43,36 @@ PLAN_ENTROPY = 0.05  # less sharpens the marginal, and needs more sweeps
 COMPRESSION = 0.45  # demand grows as |μ| to this power: one loud partial cannot buy a pitch
 PRIOR = 0.05  # discount on a pitch that just sounded; more steadies it, and delays the next
 _TAPS = 8  # FFT bins that each correlation is interpolated from
+_GRAM_REACH_BINS = 6  # of the frame's own length; the side lobes beyond are under -58 dB
+
+# The cost of sending a frequency to a pitch grows with its distance from the nearest harmonic.
+# Wider harmonics forgive a stiff string's stretch, and blur neighbouring pitches.
+_WIDTH_HZ = 10
+_WIDTH_SHARE = 0.012  # of the frequency, added to that
+_MAX_WIDTH_SHARE = 0.35  # of the pitch, so that a low pitch's harmonics do not cover everything
+_OCTAVE_COST = 0.06  # for each doubling of the order; more favours an overtone over its root
+_MAX_EXTRA_COST = 2  # an edge this much dearer than a frequency's best is never worth taking
+_CAPACITY_SLOPE = -0.45  # harmonic k carries k to this power; nearer 0, sub-octaves take everything
+
+_SPARSITY = 0.006  # more silences noise, and weak partials with it
+_SPARSITY_CORNER_HZ = 1000  # above this it falls, since upper partials are weak
+_TRANSPORT_WEIGHT = 2e-4  # more lets the pitches shape the spectrum, and converges more slowly
+_MIN_DEMAND = 0.01  # a weaker frequency stays out of the plan
+_AMPLITUDE_FLOOR = 0.01  # keeps the compression from raising noise
+
+# A pitch's price. A wider gap between the first two stops sub-octaves, and loses a thin bass.
+_PRICE_WITHOUT_FUNDAMENTAL = 1.3
+_FUNDAMENTAL_DISCOUNT = 0.6
+_FULL_FUNDAMENTAL = 0.05  # the amplitude that earns all of that discount
+_MEMORY_RATES = (0.3, 0.07)  # a frame's share of the marginal's averages: 30 ms and 150 ms
+
+# The warm start holds each |μ| to at most _MAX_GAIN |b| + _MAX_EXCESS. A partial alone has
+# |μ| < |b|, so this binds only where μ has grown along directions that the Gram matrix hardly sees.
+_MAX_GAIN = 2
+_MAX_EXCESS = 0.02
+MAX_MASS_PER_ROW = 2.5
+"""A row of the plan demands |μ| |b|^(COMPRESSION − 1), and |b| is at most about 1. So under that
+limit on |μ| no row demands more than this, and the marginal sums to at most 64 times as much."""
 
 
 class Model(NamedTuple):
@@ -88,20 +118,20 @@ def _interpolation(hz: NDArray[np.float64]) -> Banded:
 def make_model(points: int) -> Model:
     hz = frequency_grid(points)
     gram = _taper_response(hz[:, None] - hz, 1)
-    gram[np.abs(hz[:, None] - hz) > 6 * RATE / FRAME] = 0  # the side lobes beyond are under -58 dB
+    gram[np.abs(hz[:, None] - hz) > _GRAM_REACH_BINS * RATE / FRAME] = 0
 
     order = np.clip(np.round(hz[:, None] / PITCH_HZ), 1, HARMONICS)
-    width_hz = np.minimum(10 + 0.012 * hz[:, None], 0.35 * PITCH_HZ)
-    cost = ((hz[:, None] - order * PITCH_HZ) / width_hz) ** 2 + 0.06 * np.log2(order)
-    cost[cost > cost.min(axis=1, keepdims=True) + 2] = np.inf  # never worth a pitch's price
+    width_hz = np.minimum(_WIDTH_HZ + _WIDTH_SHARE * hz[:, None], _MAX_WIDTH_SHARE * PITCH_HZ)
+    cost = ((hz[:, None] - order * PITCH_HZ) / width_hz) ** 2 + _OCTAVE_COST * np.log2(order)
+    cost[cost > cost.min(axis=1, keepdims=True) + _MAX_EXTRA_COST] = np.inf
     problem = make_problem(
         gram=gram,
         cost=cost,
-        sparsity=0.006 / np.sqrt(1 + hz / 1000),  # falling, to keep weak upper partials
-        transport_weight=2e-4,
+        sparsity=_SPARSITY / np.sqrt(1 + hz / _SPARSITY_CORNER_HZ),
+        transport_weight=_TRANSPORT_WEIGHT,
         entropy=PLAN_ENTROPY,
-        capacity=order**-0.45,  # stops a sub-octave from taking everything
-        min_demand=0.01,
+        capacity=order**_CAPACITY_SLOPE,
+        min_demand=_MIN_DEMAND,
         max_rows=MAX_ROWS * points // POINTS,
     )
 
@@ -143,15 +173,19 @@ def warm_start(model: Model, state: State, memory: Memory, transform: Floats, rm
         scale = 1 / (old_amplitude * maximum(old_amplitude, 0.5 * amplitude) + 1e-12)
         turn_real = (real * old_real + imag * old_imag) * scale
         turn_imag = (imag * old_real - real * old_imag) * scale
+        limit = _MAX_GAIN * amplitude + _MAX_EXCESS
         for mu in (state.spectrum, state.ahead):  # its momentum too
             mu_real, mu_imag = load(mu, i), load(mu, j)
-            store(mu, i, mu_real * turn_real - mu_imag * turn_imag)
-            store(mu, j, mu_real * turn_imag + mu_imag * turn_real)
+            new_real = mu_real * turn_real - mu_imag * turn_imag
+            new_imag = mu_real * turn_imag + mu_imag * turn_real
+            kept = limit / maximum(sqrt(new_real * new_real + new_imag * new_imag), limit)
+            store(mu, i, kept * new_real)
+            store(mu, j, kept * new_imag)
         for out in (b, memory.correlation):
             store(out, i, real)
             store(out, j, imag)
         store(memory.size, i, amplitude)
-        row_scale = exp2((COMPRESSION - 1) * log2(amplitude + 0.01))
+        row_scale = exp2((COMPRESSION - 1) * log2(amplitude + _AMPLITUDE_FLOOR))
         store(state.row_scale, i, row_scale)
         difference += row_scale * absolute(amplitude - old_amplitude)
         both += row_scale * (amplitude + old_amplitude)
@@ -161,12 +195,13 @@ def warm_start(model: Model, state: State, memory: Memory, transform: Floats, rm
         state.pitch_price[g] = memory.size[model.fundamental_row[g]]
     for g in range(0, state.marginal.size, LANES):
         recent = load(state.marginal, g)
-        for row, rate in enumerate((0.3, 0.07)):
+        for row, rate in enumerate(_MEMORY_RATES):
             past = load(memory.marginal[row], g)
             store(memory.marginal[row], g, past + rate * (recent - past) + 1e-12)
-        present = minimum(load(state.pitch_price, g) * 20, 1)
+        present = minimum(load(state.pitch_price, g) * (1 / _FULL_FUNDAMENTAL), 1)
         remembered = minimum(load(memory.marginal, g), 1)
-        store(state.pitch_price, g, (1.3 - 0.6 * present) * (1 - PRIOR * remembered))
+        price = _PRICE_WITHOUT_FUNDAMENTAL - _FUNDAMENTAL_DISCOUNT * present
+        store(state.pitch_price, g, price * (1 - PRIOR * remembered))
 
     # A partial that glides onto a new row brings its price along.
     last = np.float32(0)
@@ -175,3 +210,12 @@ def warm_start(model: Model, state: State, memory: Memory, transform: Floats, rm
         state.price[f] = own if own > 0 else max(last, state.price[f + 1])
         last = own
     return total(difference) / total(both)
+
+
+@subkernel
+def within_bound(problem: Problem, state: State) -> bool:
+    """Whether the marginal keeps to `MAX_MASS_PER_ROW`. One that holds a NaN does not."""
+    mass = splat(0)
+    for g in range(0, state.marginal.size, LANES):
+        mass += load(state.marginal, g)
+    return total(mass) <= MAX_MASS_PER_ROW * problem.max_rows

@@ -37,6 +37,11 @@ SHORT_BINS = BINS * SHORT_FFT // FFT
 PAST = 8  # frames of history, a power of two
 _SILENCE = 1e-5  # -100 dBFS: a frame with no larger sample is not looked at
 FLOOR = -60.0  # log2 of the least amplitude
+_DEPTH = 13  # of the averages under the frame's top, so that deep silence leaves no long trace
+_AVERAGE_RATE = 0.07
+_BACKGROUND_RISE = 0.005  # faster learns a fan sooner, and takes a held note for one sooner
+_BACKGROUND_FALL = 0.05
+_LOUDEST_FALL = 0.003  # 2 dB a second
 
 
 def _hann(size: int) -> Floats:
@@ -65,6 +70,7 @@ class Spectra(NamedTuple):
     long: Floats  # past BINS it reads as full scale, which the network knows as out of range
     short: Floats
     average: Floats  # the medium view over about 150 ms
+    background: Floats  # the average, risen to over 2 s and fallen to over 0.2 s: a noise floor
     nearby: Floats  # the medium view's largest value within about 1.2%
     to_nearby: Floats  # bins from each bin to that value
     to_peak: Floats  # bins from each bin to the top of the medium view's nearest peak
@@ -84,6 +90,7 @@ def make_spectra() -> Spectra:
         aligned(np.full((PAST, BINS), FLOOR)),
         zeros(BINS + 16),
         aligned(np.full((PAST, SHORT_BINS), FLOOR)),
+        aligned(np.full(BINS, FLOOR)),
         aligned(np.full(BINS, FLOOR)),
         zeros(BINS),
         zeros(BINS),
@@ -173,7 +180,7 @@ def update_spectra(spectra: Spectra, frame: Floats) -> None:
     for i in range(FFT - FRAME - 1, FFT, LANES):
         peak = maximum(peak, absolute(load(frame, i)))
     if largest(peak) < _SILENCE:
-        for view in (medium, spectra.short[now], spectra.average):
+        for view in (medium, spectra.short[now], spectra.average, spectra.background):
             fill(view, FLOOR)
         summary[RMS] = 0
         return
@@ -183,13 +190,16 @@ def update_spectra(spectra: Spectra, frame: Floats) -> None:
     summary[SHORT_TOP] = _to_log_amplitudes(spectra.short[now])[0]
     summary[TOP] = top
     summary[RMS] = np.sqrt(power / (2 * _NOISE_BINS)) + 1e-9
-    summary[LOUDEST] = max(top, summary[LOUDEST] - 0.003)  # falls 2 dB a second
+    summary[LOUDEST] = max(top, summary[LOUDEST] - _LOUDEST_FALL)
     _point_to_peaks(medium, spectra.to_peak)
     _point_to_peaks(spectra.long, spectra.long_to_peak)
     for i in range(0, BINS, LANES):
-        # Bounded below, so that deep silence leaves no longer a trace than a quiet room.
-        average = maximum(load(spectra.average, i), top - 13)
-        store(spectra.average, i, average + 0.07 * (load(medium, i) - average))
+        average = maximum(load(spectra.average, i), top - _DEPTH)
+        average += _AVERAGE_RATE * (load(medium, i) - average)
+        store(spectra.average, i, average)
+        background = maximum(load(spectra.background, i), top - _DEPTH)
+        rate = if_greater(average, background, _BACKGROUND_RISE, _BACKGROUND_FALL)
+        store(spectra.background, i, background + rate * (average - background))
         nearby = splat(FLOOR)
         reach = 2 + i // 80 if 16 <= i < BINS - 16 else 0
         to_nearby = splat(0)

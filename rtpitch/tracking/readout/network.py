@@ -2,17 +2,17 @@
 
 Each candidate inherits the state of the one that it continues, and then:
 
-    hidden = relu(encoder [features, state])
-    received  = Σ over the candidates of intervals[the interval to it] ⊙ relu(message hidden)
-    state += gate ⊙ (fresh − state),   with both from update [hidden, received]
-    sounding, starting, correction = logits relu(head state)
+    hidden   = relu(encoder [features, state])
+    received = Σ over the candidates of intervals[the interval to it] ⊙ relu(message hidden)
+    state   += gate ⊙ (fresh − state),   with both from update [hidden, received]
+    outputs  = logits relu(head state)
 
-So an octave or a twelfth can explain a candidate away, and a note is remembered while another
-covers it.
+This is one round of message passing (Gilmer and others, 2017) before a recurrent unit with a
+single gate. An octave or a twelfth can explain a candidate away, and a note is remembered while
+another covers it.
 """
 
 from functools import cache
-from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
@@ -22,13 +22,18 @@ from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.kernels.simd import LANES, Vector, aligned, load, maximum, splat, sqrt, store
 from rtpitch.tracking.frontend.candidates import Candidates
 from rtpitch.tracking.frontend.features import FEATURES
+from rtpitch.tracking.weights import Layers, shipped
 
 HIDDEN = 128
 STATE = 64
 MESSAGE = 16
 HEAD = 32
 REACH = 96  # of the interval table, in quarter tones either way
-SOUNDING, STARTING, CORRECTION = range(3)  # rows of the outputs
+SOUNDING, STARTING, RECENT, CORRECTION, OUTPUTS = range(5)
+"""The rows of the outputs: three probabilities, and the semitones to add to the pitch."""
+STARTING_FRAMES = 4  # a note is starting for this long
+RECENT_FRAMES = 12  # and recent for this long, which gives a slow attack time to show
+_NOISY_CORRECTION = 0.1  # semitones; a smaller one is mostly suppressed
 
 _PAIR = 2 * LANES  # every layer writes a whole number of these
 
@@ -51,21 +56,18 @@ class Weights(NamedTuple):
     intervals: Floats
 
 
-def stored_weights() -> dict[str, Floats]:
-    """Each layer as inputs by outputs, with the bias as one more row; and the interval table."""
-    with resources.files(__package__).joinpath("weights.npz").open("rb") as file:
-        return dict(np.load(file))
-
-
-@cache
-def load_weights() -> Weights:
+def pack(stored: Layers) -> Weights:
     def grouped(layer: Floats) -> Floats:
         whole = np.pad(layer, ((0, 0), (0, -layer.shape[1] % _PAIR)))
         return aligned(whole.reshape(len(layer), -1, _PAIR).transpose(1, 0, 2))
 
-    stored = stored_weights()
     layers = [grouped(stored[name]) for name in Weights._fields[:-1]]
     return Weights._make([*layers, aligned(stored["intervals"])])
+
+
+@cache
+def load_weights() -> Weights:
+    return pack(shipped("readout"))
 
 
 @subkernel
@@ -134,8 +136,8 @@ def forward(weights: Weights, candidates: Candidates, rows: Floats, outputs: Flo
     _dense(weights.head, rows, n, state, head_units, _RELU)
     _dense(weights.logits, rows, n, head_units, logits, _LINEAR)
     for c in range(n):
-        for output in (SOUNDING, STARTING):
+        for output in (SOUNDING, STARTING, RECENT):
             outputs[output, c] = 1 / (1 + np.exp(-rows[c, _LOGITS + output]))
         # Corrections of a few cents are the network's noise; large ones follow a fast glide.
         correction = rows[c, _LOGITS + CORRECTION]
-        outputs[CORRECTION, c] = correction**3 / (correction**2 + 0.01)
+        outputs[CORRECTION, c] = correction**3 / (correction**2 + _NOISY_CORRECTION**2)

@@ -16,7 +16,7 @@ from rtpitch.tracking.frontend.features import (
 )
 from rtpitch.tracking.frontend.spectra import BINS
 from rtpitch.tracking.grid import BIN_HZ
-from rtpitch.tracking.readout.network import CORRECTION, SOUNDING, STARTING
+from rtpitch.tracking.readout.network import CORRECTION, RECENT, SOUNDING, STARTING
 
 _HUM_BELOW = -6.0  # log2 of an amplitude: -36 dBFS
 _FOLLOWING = 0.35  # more names a note sooner, and lets noise through
@@ -66,4 +66,4 @@ def score_by_rules(
             belief *= 1 - mains_likeness(position * BIN_HZ)
         past = before[candidates.link[c]] if candidates.link[c] >= 0 else 0.0
         outputs[SOUNDING, c] = past + _FOLLOWING * (belief - past)
-        outputs[STARTING, c] = outputs[CORRECTION, c] = 0
+        outputs[STARTING, c] = outputs[RECENT, c] = outputs[CORRECTION, c] = 0

@@ -9,18 +9,33 @@ from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.tracking.frontend.candidates import Candidates
 from rtpitch.tracking.readout.network import CORRECTION, SOUNDING, STARTING
-from rtpitch.tracking.settings import MAX_PITCHES, TrackerSettings
+from rtpitch.tracking.settings import HINTS, MAX_PITCHES, TrackerSettings
 
-GAP_FRAMES = 5  # a note survives this many frames unheard
-SLUR_FRAMES = 11  # off its centre for this long, a pitch is a new note and not a vibrato's swing
+_SENSITIVITY_RANGE = 5  # of log odds, from the least sensitivity to the most
+_HYSTERESIS = 0.4  # of log odds; more stops flicker, and shows a note for longer after its end
+GAP_FRAMES = 5  # a note survives this many frames unheard; more would join quick repeats
+_STEP_SEMITONES = 0.8  # the farthest that a note moves between frames; 1 would join neighbours
+_APART_SEMITONES = 0.6  # two pitches nearer than this are one
+_APART_BINS = 0.6  # and in the bass, two that the FFT cannot tell apart
+
+# A pitch that stays this far off its centre for this long has slurred to a new note. Less of
+# either follows a slur sooner, and takes a vibrato's swing for one.
 SLUR_SEMITONES = 0.65
-_STEP_SEMITONES = 0.8  # the farthest that a note moves between frames
-_APART_SEMITONES = 0.6
-_APART_BINS = 0.6  # pitches nearer than either are one
-_WIDE_SEMITONES = 0.5  # of vibrato, either way
-_REPEAT_FRAMES = 7  # the soonest that a note can be struck again
+SLUR_FRAMES = 11
+_CENTRE_RATE = 0.02  # a frame's share of the centre; more follows drift, and vibrato too
+
+# A vibrato that swings this far, in semitones either way, may pass from candidate to candidate.
+_WIDE_SEMITONES = 0.5
+_SWING_MARGIN = 0.2  # beyond its swing; more would swallow the next note
+_MAX_SWING = 1.2
+_SWING_GAP_FRAMES = 2
+_SWING_MEMORY = 0.99  # for each frame
+
+# A held note is struck again when "starting" passes _RESTRIKE, having fallen under _REARM since.
+# A lower threshold finds softer repeats, and restarts strings that only ring.
 _RESTRIKE = 0.5
-_REARM = 0.2  # outputs of "starting"
+_REARM = 0.2
+_REPEAT_FRAMES = 7  # the soonest that it can be
 
 VOICE = np.dtype(
     [
@@ -47,16 +62,19 @@ class Rules(NamedTuple):
     highest_midi: float
     max_pitches: int
     learned: bool
+    hint: int
 
 
 def make_rules(settings: TrackerSettings) -> Rules:
     """A pitch starts above one confidence and lasts down to a lower, so it does not flicker."""
-    log_odds = 5 * (0.5 - settings.sensitivity) + np.array([0.0, -0.4])
+    log_odds = _SENSITIVITY_RANGE * (0.5 - settings.sensitivity) - np.array([0, _HYSTERESIS])
     on, off = (1 / (1 + np.exp(-log_odds))).tolist()
     low, high = (
         69 + 12 * np.log2(np.array([settings.lowest_hz, settings.highest_hz]) / 440)
     ).tolist()
-    return Rules(on, off, low, high, int(settings.max_pitches), settings.readout == "learned")
+    learned = settings.readout == "learned"
+    hint = HINTS.index(settings.instrument)
+    return Rules(on, off, low, high, int(settings.max_pitches), learned, hint)
 
 
 class Voices(NamedTuple):
@@ -84,8 +102,8 @@ def _nearest(voices: Voices, midi: float, min_silent: int, max_silent: int, with
 def _swinging_through(voices: Voices, midi: float) -> int:
     """A wide vibrato outruns its candidate, and another takes over within the same swing."""
     for v, note in enumerate(voices.notes):
-        wide = note["silent"] <= 2 and note["swing"] > _WIDE_SEMITONES
-        if wide and abs(midi - note["centre"]) < min(note["swing"] + 0.2, 1.2):
+        wide = note["silent"] <= _SWING_GAP_FRAMES and note["swing"] > _WIDE_SEMITONES
+        if wide and abs(midi - note["centre"]) < min(note["swing"] + _SWING_MARGIN, _MAX_SWING):
             return v
     return -1
 
@@ -116,8 +134,9 @@ def _sound(voices: Voices, v: int, candidate: int, midi: float, starting: float)
         note["swing"] = 0
         voices.next_id[0] += 1
     else:
-        note["centre"] += off * (0.01 if note["away"] else max(2 / (note["age"] + 2), 0.02))
-        note["swing"] = max(0.99 * note["swing"], abs(off) * (note["age"] > SLUR_FRAMES))
+        settling = max(2 / (note["age"] + 2), _CENTRE_RATE)  # a young note's centre moves faster
+        note["centre"] += off * (_CENTRE_RATE / 2 if note["away"] else settling)
+        note["swing"] = max(_SWING_MEMORY * note["swing"], abs(off) * (note["age"] > SLUR_FRAMES))
     note["armed"] = note["armed"] or starting < _REARM
     note["midi"] = midi
     note["candidate"] = candidate
