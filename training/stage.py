@@ -1,6 +1,6 @@
-"""Playing notes as people do, and keeping the truth about each."""
+"""A room with players in it, which keeps the truth about each note that they play."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,12 +9,14 @@ from numpy.random import Generator
 from scipy.ndimage import uniform_filter1d
 
 from rtpitch.tracking.grid import HOP, RATE
-from training import bank, room, voices
-from training.scores import SECONDS
-from training.voices import CONTROL_RATE, Array, Instrument, Note, log_uniform, wander
+from training.music.notes import SECONDS, Note
+from training.music.performance import RELEASE_S, loudness_curve, pitch_curve
+from training.sounds import bank, instruments, room
+from training.sounds.sampler import sampled
+from training.sounds.synthesis import CONTROL_RATE, Array, Instrument, log_uniform, to_samples
+from training.sounds.voice import voice
 
-SAMPLES = SECONDS * RATE
-_RELEASE_S = {"hammered": (0.025, 0.17), "struck": (0.012, 0.07)}
+_SAMPLED_SHARE = 0.68  # of the instruments; the rest are synthesised
 
 
 @dataclass(frozen=True)
@@ -30,69 +32,38 @@ def running_rms(sound: Array, samples: int) -> Array:
     return np.sqrt(np.abs(uniform_filter1d(sound**2, samples)))
 
 
-def _expression(rng: Generator, t: Array, length_s: float, manner: str, vibrato: float) -> Array:
-    """A note's way about its key, in semitones."""
-    if manner == "steady":
-        return np.zeros(len(t))
-    if manner in _RELEASE_S:
-        return rng.normal(0, 0.035) + rng.uniform(0, 0.1) * rng.random() * np.exp(-t / 0.15)
-    jitter = wander(rng, len(t), rng.uniform(25, 70))[0]
-    if manner == "spoken":
-        curve = rng.uniform(0.3, 1.6) * wander(rng, len(t), rng.uniform(3, 9))[0]
-        curve += rng.normal(0, 1.3) * np.exp(-t / 0.025) + np.clip(rng.normal(-3, 9) * t, -6, 5)
-        curve += rng.normal(-0.5, 0.9) * np.exp(
-            np.minimum(t - length_s, 0.02) / 0.03
-        )  # voicing gives out
-        return curve + rng.uniform(0.03, 0.22) * jitter
-    cycles = np.cumsum(rng.uniform(4.5, 7) + 0.4 * wander(rng, len(t), 2)[0]) / CONTROL_RATE
-    swing = np.sin(2 * np.pi * cycles) * (1 - np.exp(-t / log_uniform(rng, 0.03, 0.5)))
-    drift = wander(rng, len(t), rng.uniform(1.5, 8))[0]
-    if manner == "held":
-        curve = rng.normal(0, 0.08) + rng.normal(-0.05, 0.25) * np.exp(
-            -t / rng.uniform(0.015, 0.06)
-        )
-        return curve + vibrato * rng.uniform(0.5, 1.5) * swing + 0.03 * drift + 0.01 * jitter
-    curve = rng.normal(-0.6, 1.1) * np.exp(-t / rng.uniform(0.02, 0.09))
-    for at in rng.uniform(0, t[-1], rng.poisson(1.5 * t[-1])):  # slurs to other notes
-        step = rng.choice([-3, -2, -1, 1, 2, 3])
-        curve += step * (1 + np.tanh((t - at) / rng.uniform(0.02, 0.07))) / 2
-    depth = (2 * vibrato + 0.08) * rng.uniform(0.3, 1.5)
-    return curve + depth * swing + 0.13 * drift + rng.uniform(0.01, 0.06) * jitter
-
-
-def _loudness(rng: Generator, t: Array, manner: str, note: Note, release_s: float) -> Array:
-    level = np.exp(-np.maximum(t - note.length - note.ring, 0) / release_s)
-    if manner in ("held", "sung", "spoken"):
-        level *= np.exp(0.18 * wander(rng, len(t), 2)[0])
-        level *= 1 - 0.6 * rng.random() ** 2 * np.clip((t - note.length) / 0.12 + 1, 0, 1)
-    if manner in ("sung", "spoken"):
-        level *= 1 - np.exp(-t / log_uniform(rng, 0.004, 0.04))
-    decibels = (24 if manner in (*_RELEASE_S, "spoken") else 10) * (note.force - 0.6) + rng.normal(
-        0, 1.5
-    )
-    return level * 10 ** (decibels / 20)
-
-
-def _label(start: float, end: float, midi: Array, sound: Array) -> list[Label]:
-    """A note begins when it is within 20 dB of its attack's top."""
-    t = np.arange(len(sound)) / RATE
+def _labels(note: Note, end_s: float, midi: Array, sound: Array) -> list[Label]:
+    """A stroke begins when it is within 20 dB of its attack's top, and a slur in its middle."""
     rms = running_rms(sound, HOP)
-    begins = start + t[(rms > 0.1 * rms[: RATE // 3].max()).argmax()]
+    begins = (rms > 0.1 * rms[: RATE // 3].max()).argmax() / RATE
+    starts = note.start + np.array([begins, *(at for at, _ in note.slurs)])
     # Over half a hop early, so that the frame nearest the start is the first to name it.
-    first = int(np.ceil(max(begins - 0.007, 0) * RATE / HOP))
-    since = np.arange(first, min(int(end * RATE / HOP) + 1, SAMPLES // HOP)) * HOP / RATE - start
-    curve = np.interp(since * CONTROL_RATE, np.arange(len(midi)), uniform_filter1d(midi, 9))
-    return [Label(first, curve, np.interp(since + 0.01, t, rms))] if len(since) else []
+    firsts = np.ceil(np.maximum(starts - 0.007, 0) * RATE / HOP).astype(int)
+    stop = int(end_s * RATE / HOP) + 1
+    smooth = uniform_filter1d(midi, 9)
+    labels = []
+    for first, following in zip(firsts, [*firsts[1:], stop], strict=True):
+        since = np.arange(first, min(following, stop)) * HOP / RATE - note.start
+        if len(since):
+            curve = np.interp(since * CONTROL_RATE, np.arange(len(midi)), smooth)
+            at = np.clip(((since + 0.01) * RATE).astype(int), 0, len(rms) - 1)
+            labels.append(Label(first, curve, rms[at]))
+    return labels
 
 
 class Stage:
-    """A room, a reference pitch, and all that has been played there."""
+    """A room, a reference pitch, and all that has been played there.
 
-    def __init__(self, rng: Generator, bank_folder: Path) -> None:
+    With `held_out`, the sampled instruments and the scores are those that training never hears.
+    """
+
+    def __init__(self, rng: Generator, work: Path, held_out: bool) -> None:
         self.rng = rng
-        self._bank_folder = bank_folder
-        self.sound = np.zeros(SAMPLES)
-        self.labels = list[Label]()
+        self.work = work
+        self.held_out = held_out
+        self.sound = np.zeros(SECONDS * RATE)
+        self.labels: list[Label] = []
+        self.hint = "any"  # the preset that a user might choose for it
         self.tuning = rng.uniform(-0.5, 0.5)
         self.wetness = rng.choice(
             [0, 0.1, 0.2, 0.35, 0.6, 0.9], p=[0.15, 0.2, 0.25, 0.2, 0.13, 0.07]
@@ -102,37 +73,55 @@ class Stage:
     def pick(self, programs: dict[int, tuple[int, int]]) -> tuple[Instrument, int, int]:
         """A sampled or synthesised instrument of a family, and its range."""
         rng = self.rng
-        program = int(rng.choice(list(programs)))
-        if rng.random() < 0.62:
-            instrument = voices.sampled(rng, self._bank_folder, program)
-        elif program in bank.STRUCK:
-            instrument = voices.string(rng, piano=program in bank.PIANOS)
+        kept_out = set().union(*bank.HELD_OUT.values()) & programs.keys()
+        program = int(rng.choice(sorted(kept_out if self.held_out and kept_out else programs)))
+        struck = program in bank.STRUCK
+        patches = bank.patches(self.work / "bank", program, held_out=self.held_out)
+        knock = log_uniform(rng, 0.03, 0.9)
+        if patches and rng.random() < _SAMPLED_SHARE:
+            instrument = sampled(rng, patches[rng.integers(len(patches))], struck=struck)
+            knock *= rng.choice([0, 0.7])
+        elif program in bank.BARS:
+            instrument = instruments.bar(rng)
+        elif struck:
+            instrument = instruments.string(rng, piano=program in bank.PIANOS)
+        elif program in bank.CHOIRS:
+            instrument = voice(rng, spoken=False)
         else:
-            instrument = (
-                voices.voice(rng, False) if program in bank.CHOIRS else voices.sustained(rng)
-            )
+            instrument = instruments.sustained(rng)
+        if struck:
+            instrument = instruments.with_knock(rng, instrument, knock)
         return instrument, *programs[program]
 
     def perform(
-        self, instrument: Instrument, notes: Iterable[Note], manner: str, gain: float = 1
+        self,
+        instrument: Instrument,
+        notes: Iterable[Note],
+        manner: str,
+        gain: float = 1,
+        through: Callable[[Array], Array] = lambda sound: sound,
+        players: int = 1,
     ) -> None:
-        """`manner` is steady, hammered, struck, held, sung or spoken."""
+        """Play in a `manner` of `training.music.performance`, `through` a body or an amplifier."""
         rng = self.rng
-        part = np.zeros(2 * SAMPLES)
-        release_s = log_uniform(rng, *_RELEASE_S.get(manner, (0.012, 0.045)))
-        vibrato = rng.choice([0, 0, 0.12, 0.3])
+        size = len(self.sound)
+        last_s = (size - HOP) / RATE
+        part = np.zeros(2 * size)
+        release_s = log_uniform(rng, *RELEASE_S.get(manner, (0.012, 0.045)))
+        vibrato = rng.choice([0, 0, 0, 0.06, 0.12, 0.12, 0.3, 0.3, 0.55 * (manner == "sung")])
         balance_db = rng.normal(-0.1, 0.2)
         # A piano's note ends with its key; any other, once its release is under way.
         lingers_s = 0.0 if manner == "hammered" else 1.2 * release_s
-        for note in notes:
-            if note.start > SECONDS - 0.05:
-                continue
+        for note in (note for note in notes if note.start < last_s - 0.04):
             points = int((note.length + note.ring + 5 * release_s) * CONTROL_RATE) + 2
             t = np.arange(points) / CONTROL_RATE
-            midi = note.key + self.tuning + _expression(rng, t, note.length, manner, vibrato)
             level = gain * 10 ** (balance_db * np.clip(note.key - 60, -25, 25) / 20)
-            level *= _loudness(rng, t, manner, note, release_s)
-            sound = instrument(note, midi) * voices.to_samples(level)
+            level *= loudness_curve(rng, t, manner, note, release_s)
+            curves = [
+                pitch_curve(rng, t, note, manner, vibrato) + self.tuning for _ in range(players)
+            ]
+            sound = sum(instrument(note, curve) for curve in curves) * to_samples(level)
             part[int(note.start * RATE) :][: len(sound)] += sound
-            self.labels += _label(note.start, note.start + note.length + lingers_s, midi, sound)
-        self.sound += room.place(rng, part[:SAMPLES], self.wetness, self.decay_s)
+            end_s = min(note.start + note.length + lingers_s, last_s)
+            self.labels += _labels(note, end_s, np.mean(curves, axis=0), sound)
+        self.sound += room.place(rng, through(part[:size]), self.wetness, self.decay_s)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from training.voices import Note, log_uniform
+from training.music.notes import SECONDS, Note, one_at_a_time
+from training.sounds.synthesis import log_uniform
 
-SECONDS = 12
 _CHORDS = [[0, 4, 7]] * 4 + [[0, 3, 7]] * 3 + [
     [0, 4, 7, 10], [0, 3, 7, 10], [0, 4, 7, 11], [0, 3, 6], [0, 5, 7], [0, 4, 7, 9],
     [0, 2, 4, 10], [0, 7],
@@ -59,18 +60,6 @@ def line(rng: Generator, chords: Harmony, low: int, high: int, centre: float) ->
                 yield Note(at, max(length / parts - late - gap, 0.05), key, rng.uniform(0.3, 1))
 
 
-def _one_at_a_time(notes: list[Note]) -> list[Note]:
-    """A key or string that is struck again stops sounding first."""
-    kept: list[Note] = []
-    next_start: dict[float, float] = {}
-    for note in sorted(notes, key=lambda note: -note.start):
-        free = next_start.get(note.key, np.inf) - note.start - 0.015
-        if (length := min(note.length, free)) > 0.04:
-            kept.append(replace(note, length=length, ring=min(note.ring, free - length)))
-            next_start[note.key] = note.start
-    return kept
-
-
 def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
     """Two or three layers of block chords, octaves, broken chords and runs."""
     chords = harmony(rng, 0.3, 2)
@@ -105,7 +94,7 @@ def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
                 for k in sorted(keys):
                     force = float(np.clip(level + rng.normal(0, 0.1), 0.15, 1))
                     notes.append(Note(at + rng.uniform(0, 0.025), min(held, 3), k, force, ring))
-    return _one_at_a_time(notes)
+    return one_at_a_time(notes)
 
 
 def guitar(rng: Generator) -> list[Note]:
@@ -139,7 +128,10 @@ def guitar(rng: Generator) -> list[Note]:
             for i, s in enumerate(chosen):
                 struck = float(np.clip(force + rng.normal(0, 0.1), 0.2, 1))
                 strings[s].append(Note(at + i * spread, min(held, 3), shape[s], struck))
-    return _one_at_a_time([note for notes in strings for note in notes])
+    for string in strings:  # a string plays one note at a time
+        for i, (note, following) in enumerate(pairwise(string)):
+            string[i] = replace(note, length=min(note.length, following.start - note.start - 0.01))
+    return one_at_a_time([note for notes in strings for note in notes])
 
 
 def voicings(rng: Generator, chords: Harmony, detuning: float) -> Iterator[Note]:
@@ -173,12 +165,42 @@ def single_notes(rng: Generator, keys: ArrayLike, longest_s: float) -> Iterator[
         at += length + rng.choice([0.02, rng.uniform(0.05, 0.5), rng.uniform(0.05, 0.5)])
 
 
-def syllables(rng: Generator, spoken: bool) -> Iterator[Note]:
+def syllables(rng: Generator) -> Iterator[Note]:
     at = rng.uniform(0, 0.6)
-    centre = rng.uniform(40, 62) if spoken else rng.uniform(44, 74)
+    centre = rng.uniform(41, 64)
     while at < SECONDS:
-        length = log_uniform(rng, 0.045, 0.5) if spoken else log_uniform(rng, 0.15, 2.2)
+        length = log_uniform(rng, 0.045, 0.5)
         yield Note(at, length, centre + rng.normal(0, 2.5), rng.uniform(0.3, 1))
         at += length + (
             log_uniform(rng, 0.04, 0.2) if rng.random() < 0.8 else rng.uniform(0.3, 0.9)
         )
+
+
+def melody(rng: Generator, centre: float, pace_s: float, repeats: float) -> Iterator[Note]:
+    """Phrases that move mostly by step, with a longer last note and a breath after it."""
+    at = rng.uniform(0, 0.6)
+    key = centre = round(centre)
+    steps = np.array([-7, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 7])
+    odds = np.array([0.3, 0.7, 0.7, 1.5, 5, 3, 20 * repeats, 3, 5, 1.5, 0.7, 0.7, 0.3])
+    while at < SECONDS:
+        for left in reversed(range(rng.integers(2, 12))):
+            homeward = odds * np.exp(-((key + steps - centre) ** 2) / 60)
+            key += rng.choice(steps, p=homeward / homeward.sum())
+            beats = rng.choice([1, 1, 1, 1, 0.6, 1.5, 2, 3]) if left else rng.uniform(1, 6)
+            length = float(np.clip(pace_s * beats * rng.lognormal(0, 0.12), 0.08, 3))
+            gap = min(log_uniform(rng, 0.01, 0.13), 0.35 * length)
+            yield Note(at, length - gap, key, rng.uniform(0.35, 0.95))
+            at += length
+        at += log_uniform(rng, 0.15, 0.9)
+
+
+def power_chords(rng: Generator) -> Iterator[Note]:
+    """Roots with their fifths, and now and then a note alone."""
+    at = rng.uniform(0, 0.4)
+    while at < SECONDS:
+        root = rng.integers(38, 58)
+        shapes = [[0, 7]] * 4 + [[0, 7, 12], [0], [0], [rng.integers(30)]]
+        length = log_uniform(rng, 0.2, 3)
+        for i, step in enumerate(shapes[rng.integers(len(shapes))]):
+            yield Note(at + 0.008 * i, length, root + step, rng.uniform(0.55, 0.75))
+        at += length + rng.choice([0.03, 0.1, 0.3])

@@ -1,7 +1,7 @@
-"""The read-out over runs of frames, and its gradient. `rtpitch/tracking/network.py` explains it.
+"""The read-out over runs of frames, and its gradient. `tracking/readout/network.py` explains it.
 
-The gradient is written out because the layers are so small: PyTorch, compiled or not, spends two
-thirds of its time between them. Arrays are frames, by candidates of all streams, by values.
+The gradient is written out because the layers are too small for PyTorch to run well: the
+benchmark `stand_ins` compares them. Arrays are frames, by candidates of all streams, by values.
 """
 
 import numpy as np
@@ -13,22 +13,20 @@ from rtpitch.kernels.compiler import subkernel, uncached_kernel
 from rtpitch.kernels.simd import LANES, if_greater, load, maximum, splat, sqrt, store
 from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.frontend.features import FEATURES
-from rtpitch.tracking.readout.network import HEAD, HIDDEN, MESSAGE, REACH, STATE
-
-Parameters = dict[str, Floats]
-"""As `rtpitch.tracking.network.stored_weights` returns them."""
+from rtpitch.tracking.readout.network import HEAD, HIDDEN, MESSAGE, OUTPUTS, REACH, STATE
+from rtpitch.tracking.weights import Layers
 
 LAYERS = {
     "encoder": (FEATURES + STATE, HIDDEN),
     "message": (HIDDEN, MESSAGE),
     "update": (HIDDEN + MESSAGE, 2 * STATE),
     "head": (STATE, HEAD),
-    "logits": (HEAD, 3),
+    "logits": (HEAD, OUTPUTS),
 }
 _Links = NDArray[np.int8]
 
 
-def initial(rng: Generator) -> Parameters:
+def initial(rng: Generator) -> Layers:
     parameters = {
         name: rng.normal(0, (3 * m) ** -0.5, (m + 1, n)) for name, (m, n) in LAYERS.items()
     }
@@ -171,10 +169,8 @@ class Run:
         self._to_sent = buffer(MESSAGE)
         self._update = buffer(2 * STATE)
 
-    def forward(
-        self, p: Parameters, features: NDArray[np.int8], midi: Floats, link: _Links
-    ) -> Floats:
-        """The log odds of sounding and of starting, and the correction."""
+    def forward(self, p: Layers, features: NDArray[np.int8], midi: Floats, link: _Links) -> Floats:
+        """The network's outputs, with log odds in place of its probabilities."""
         self._midi = midi
         self._link = link
         for t, (inputs, hidden, sent) in enumerate(
@@ -190,9 +186,9 @@ class Run:
             _gate(self._update[t], p["update"][-1], inputs, self._state[t])
         self._head_units = _flat(self._state) @ p["head"][:-1]
         _relu(self._head_units, p["head"][-1])
-        return (self._head_units @ p["logits"][:-1] + p["logits"][-1]).reshape(*midi.shape, 3)
+        return (self._head_units @ p["logits"][:-1] + p["logits"][-1]).reshape(*midi.shape, OUTPUTS)
 
-    def backward(self, p: Parameters, to_outputs: Floats) -> Parameters:
+    def backward(self, p: Layers, to_outputs: Floats) -> Layers:
         """The gradient of the last `forward`, given its result's."""
         back = {name: np.ascontiguousarray(p[name][:-1].T) for name in LAYERS}
         to_head = _flat(to_outputs) @ back["logits"] * (self._head_units > 0)

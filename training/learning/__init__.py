@@ -1,0 +1,1 @@
+"""From scenes to weights: examples, the two networks, and their fitting."""

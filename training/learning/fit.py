@@ -1,0 +1,108 @@
+"""Fits the read-out to examples, by backpropagation through short runs of frames."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.special import expit
+from tqdm import trange
+
+from rtpitch.arrays import Floats
+from rtpitch.tracking.frontend.features import FEATURES, HINT
+from rtpitch.tracking.readout.network import (
+    CORRECTION,
+    RECENT,
+    RECENT_FRAMES,
+    SOUNDING,
+    STARTING,
+    STARTING_FRAMES,
+)
+from rtpitch.tracking.weights import Layers
+from training.learning.examples import FEATURE_SCALE, UNSURE
+from training.learning.model import LAYERS, Run, initial
+from training.learning.optimiser import Optimiser, absorb, standardisation
+
+SHARDS = 2  # in a batch
+STREAMS = 20  # scenes in a shard
+RUN = 16  # frames that a gradient reaches back
+_VISIT_RUNS = (6, 32)  # how long a stream stays in one scene
+_LONG_SCENE_FRAMES = 2000  # half of the visits to a longer one hear all of it
+_HINTED_SHARE = 0.35  # of visits, in which the network is told the scene's instrument
+_LOSS_WEIGHTS = {SOUNDING: 1.0, STARTING: 0.6, RECENT: 0.4, CORRECTION: 0.7}
+_SMOOTH_WITHIN = 0.045  # semitones, within which the correction's loss is quadratic
+_Frames = NDArray[np.void]
+
+
+def _stream(rng: Generator, scenes: Sequence[Path]) -> Iterator[_Frames]:
+    while True:
+        frames = np.load(scenes[rng.integers(len(scenes))], mmap_mode="r")
+        length = RUN * rng.integers(*_VISIT_RUNS)
+        if len(frames) > _LONG_SCENE_FRAMES and rng.random() < 0.5:
+            length = len(frames) // RUN * RUN
+        start = rng.integers(-length // 2, len(frames) - length // 2)
+        start = np.clip(start, 0, len(frames) - length)
+        visit = np.array(frames[start : start + length])
+        visit["link"][0] = -1
+        if rng.random() > _HINTED_SHARE:
+            visit["features"][..., HINT:FEATURES] = 0
+        yield from visit.reshape(-1, RUN)
+
+
+def loss(outputs: Floats, batch: dict[str, np.ndarray]) -> tuple[float, Floats]:
+    """The mean loss and its gradient: cross-entropy, which makes the outputs probabilities."""
+    age = batch["age"]
+    miss = outputs[..., CORRECTION] - batch["offset"]
+    near = age >= 0
+    known = ((age != UNSURE) & (batch["midi"] > 0)).astype(np.float32)
+    targets = {
+        SOUNDING: near & (np.abs(miss) < 0.5),  # once corrected, it is within a quarter tone
+        STARTING: near & (age < STARTING_FRAMES),
+        RECENT: near & (age < RECENT_FRAMES),
+    }
+    distance = np.sqrt(miss**2 + _SMOOTH_WITHIN**2)
+    value = _LOSS_WEIGHTS[CORRECTION] * (distance * near).mean()
+    gradient = np.empty_like(outputs)
+    gradient[..., CORRECTION] = _LOSS_WEIGHTS[CORRECTION] * near * miss / distance
+    for output, target in targets.items():
+        error = expit(np.clip(outputs[..., output], -25, 25)) - target
+        value -= _LOSS_WEIGHTS[output] * (known * np.log(1.000001 - np.abs(error))).mean()
+        gradient[..., output] = _LOSS_WEIGHTS[output] * known * error
+    return float(value), gradient / np.float32(age.size)
+
+
+class _Shard:
+    def __init__(self, rng: Generator, scenes: Sequence[Path], mean: Floats, scale: Floats) -> None:
+        self._streams = [_stream(rng, scenes) for _ in range(STREAMS)]
+        self._run = Run(RUN, STREAMS, mean, scale)
+
+    def step(self, layers: Layers) -> tuple[float, Layers]:
+        runs = [next(stream) for stream in self._streams]
+        batch = {
+            name: np.concatenate([run[name] for run in runs], axis=1)
+            for name in ("features", "midi", "link", "age", "offset")
+        }
+        outputs = self._run.forward(layers, batch["features"], batch["midi"], batch["link"])
+        value, gradient = loss(outputs, batch)
+        return value, self._run.backward(layers, gradient)
+
+
+def fit_readout(scenes: Sequence[Path], steps: int, seed: int, threads: int) -> Layers:
+    """The same whatever `threads`."""
+    rng = np.random.default_rng(seed)
+    sample = np.concatenate([np.load(path, mmap_mode="r")[::40] for path in scenes[:200]])
+    mean, scale = standardisation(sample["features"][sample["midi"] > 0])
+    layers = initial(rng)
+    optimiser = Optimiser(layers, LAYERS.keys() - {"logits"}, steps)
+    shards = [_Shard(child, scenes, mean, scale) for child in rng.spawn(SHARDS)]
+    recent_loss = 0.0
+    with ThreadPoolExecutor(threads) as pool:
+        for _ in (progress := trange(steps, desc="read-out", mininterval=5)):
+            values, parts = zip(*pool.map(lambda shard: shard.step(layers), shards), strict=True)
+            optimiser.step({name: sum(part[name] for part in parts) / SHARDS for name in layers})
+            recent_loss += 0.003 * (np.mean(values) - recent_loss)
+            progress.set_postfix(loss=f"{recent_loss:.4f}", refresh=False)
+    absorb(layers["encoder"], mean, scale, FEATURE_SCALE)
+    return layers

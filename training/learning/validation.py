@@ -1,0 +1,76 @@
+"""Scores weights on scenes whose instruments and scores were kept out of training."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import mir_eval
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpitch.tracking.notes import decoder
+from rtpitch.tracking.notes.note import HOP_S, steady_pitch
+from rtpitch.tracking.readout.evidence import MIDI
+from rtpitch.tracking.readout.network import pack
+from rtpitch.tracking.weights import Layers
+from training.learning.examples import load_truth
+from training.learning.replay import Replayed, load_frames, replay
+
+_SHORTEST_FRAMES = 5
+Table = NDArray[np.float64]
+
+
+def note_counts(true: Table, found: Table) -> NDArray[np.int64]:
+    """Right, found and true notes, by onsets within 50 ms. A row is a frame and a MIDI pitch."""
+
+    def for_mir_eval(notes: Table) -> tuple[Table, Table]:
+        return np.c_[notes[:, 0], notes[:, 0] + 1] * HOP_S, 440 * 2 ** ((notes[:, -1] - 69) / 12)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that either has no notes
+        pairs = mir_eval.transcription.match_notes(
+            *for_mir_eval(true), *for_mir_eval(found), offset_ratio=None
+        )
+    return np.array([len(pairs), len(found), len(true)])
+
+
+def _frame_counts(frames: NDArray[np.void], replayed: Replayed, true: int) -> NDArray[np.int64]:
+    shown = replayed.note_ids >= 0
+    miss = replayed.evidence[:, MIDI] - frames["midi"] - frames["offset"]
+    right = shown & (frames["age"] >= 0) & (np.abs(miss) < 0.5)
+    return np.array([right.sum(), shown.sum(), true])
+
+
+def decoded_notes(replayed: Replayed, onsets: Layers) -> Table:
+    evidence = np.concatenate((replayed.evidence, 0 * replayed.evidence[: decoder.LOOKAHEAD]))
+    frames = np.arange(float(len(evidence)))
+    points = decoder.decode(decoder.make_decoder(onsets), evidence, frames)
+    numbers = points[:, decoder.NUMBER]
+    notes = (points[numbers == number] for number in np.unique(numbers))
+    rows = [
+        (note[0, decoder.TIME], steady_pitch(note[:, decoder.PITCH]))
+        for note in notes
+        if np.ptp(note[:, decoder.TIME]) + 1 >= _SHORTEST_FRAMES
+    ]
+    return np.reshape(rows, (-1, 2))
+
+
+def validate(scenes: Sequence[Path], networks: dict[str, Layers]) -> dict[str, list[float]]:
+    """Frame F and note F for each kind, and for all. With no notes to find, the false ones count
+    against the other kinds, in "all"."""
+    readout = pack(networks["readout"])
+    counts: dict[str, NDArray[np.int64]] = defaultdict(lambda: np.zeros((2, 3), np.int64))
+    for path in scenes:
+        kind, notes, sounding = load_truth(path)
+        frames = load_frames(path)
+        replayed = replay(frames, readout)
+        found = decoded_notes(replayed, networks["onsets"])
+        both = [_frame_counts(frames, replayed, sounding), note_counts(notes, found)]
+        counts[kind] += both
+        counts["all"] += both
+    return {
+        kind: [round(float(2 * right / (found + true)), 4) for right, found, true in both]
+        for kind, both in sorted(counts.items())
+        if both[0, 2]
+    }

@@ -1,0 +1,1 @@
+"""Instruments, rooms and noises: everything that makes or changes a sound."""
