@@ -14,7 +14,16 @@ import soundfile
 
 from tests.rig import ROOT
 
-_PEERS = ["librosa", "onnxruntime", "pretty_midi", "resampy", "mir_eval", "setuptools<80", "aubio"]
+_PEERS = [
+    "librosa",
+    "onnxruntime",
+    "pretty_midi",
+    "resampy",
+    "mir_eval",
+    "setuptools<80",
+    "aubio",
+    "swift-f0",
+]
 
 
 class Usage(NamedTuple):
@@ -47,7 +56,7 @@ def peer_python() -> Path:
     """The peers have an environment of their own, which is made on first use."""
     folder = Path(os.environ.get("RTPITCH_PEERS") or ROOT / "build/peers")
     if not (folder / "ready").exists():
-        print(f"Installing Basic Pitch, librosa and aubio into {folder}", file=sys.stderr)
+        print(f"Installing Basic Pitch, SwiftF0, librosa and aubio into {folder}", file=sys.stderr)
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         for packages in ["--no-deps", "basic-pitch"], _PEERS:
             subprocess.run([folder / "bin/pip", "install", "--quiet", *packages], check=True)

@@ -1,7 +1,8 @@
-"""CPU time: over files beside Basic Pitch, for single frames, and for other sizes of grid."""
+"""CPU time: over files beside the peers, for single frames, and for other sizes of grid."""
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,10 +27,20 @@ def cpu(recordings: Path) -> None:
     """CPU for each second of the quartets and pianos, from file to pitches, over all threads."""
     paths = files(recordings, "quartet", "piano")
     seconds = sum(soundfile.info(path).duration for path in paths)
+    tracked = list(map(rtpitch.analyze, paths))
+
+    def peer(script: str, threads: int) -> Callable[[], float]:
+        return lambda: run_peer(script, threads, paths)[0]["cpu_s"].sum()
+
     runs = {
-        "rtpitch": lambda: sum(_cpu_s(lambda path=path: rtpitch.analyze(path)) for path in paths),
-        "Basic Pitch, as it ships": lambda: run_peer("transcribe.py", 0, paths)[0]["cpu_s"].sum(),
-        "Basic Pitch, on one thread": lambda: run_peer("transcribe.py", 1, paths)[0]["cpu_s"].sum(),
+        "rtpitch's frames": lambda: sum(_cpu_s(partial(rtpitch.analyze, path)) for path in paths),
+        "Basic Pitch, as it ships": peer("transcribe.py", 0),
+        "Basic Pitch, on one thread": peer("transcribe.py", 1),
+        "SwiftF0, as it ships": peer("one_voice.py", 0),
+        "SwiftF0, on one thread": peer("one_voice.py", 1),
+        "rtpitch's notes, from its frames": lambda: _cpu_s(
+            lambda: [*map(rtpitch.find_notes, tracked)]
+        ),
     }
     ms = (
         np.median([[run() for run in runs.values()] for _ in range(_ROUNDS)], axis=0)
@@ -37,7 +48,7 @@ def cpu(recordings: Path) -> None:
         / seconds
     )
     table(
-        ["", "CPU ms for each second", "rtpitch's share of it"],
+        ["", "CPU ms for each second", "rtpitch's frames take this share of it"],
         [[name, f"{t:.1f}", f"{ms[0] / t:.2f}"] for name, t in zip(runs, ms, strict=True)],
     )
 

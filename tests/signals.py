@@ -75,3 +75,16 @@ def share(frames, wanted, start=0.25, stop=None):
 
 def with_noise(sound, snr_db, rate=RATE, seed=0):
     return sound + noise(len(sound) / rate, 0, rate, sound.std() * 10 ** (-snr_db / 20), seed)
+
+
+def sung(key, width_cents, rate_hz, seconds):
+    """The vowel "ah", with a vibrato of `width_cents` either way."""
+    t = np.arange(round(seconds * RATE)) / RATE
+    f0 = hz(key + width_cents / 100 * np.sin(2 * np.pi * rate_hz * t))
+    phase, sound = 2 * np.pi * np.cumsum(f0) / RATE, 0
+    for k in range(1, int(5000 / f0.max()) + 1):
+        formants = [
+            c * c / np.hypot(c * c - (k * f0) ** 2, 120 * k * f0) for c in (700, 1150, 2800)
+        ]
+        sound = sound + np.prod(formants, axis=0) / k * np.sin(k * phase)
+    return 0.3 * sound / np.abs(sound).max() * scipy.signal.windows.tukey(len(t), 0.1 / seconds)

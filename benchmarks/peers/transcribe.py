@@ -25,7 +25,6 @@ if __name__ == "__main__":
         cpu_s.append(time.process_time() - began)
         times = note_creation.model_frames_to_time(len(maps["note"]))
         saved |= {f"note{i}": maps["note"], f"contour{i}": maps["contour"], f"times{i}": times}
-        if file.endswith(".wav"):  # only the generated scores are judged by notes
-            events = note_creation.model_output_to_notes(maps, 0.5, 0.3, min_note_len=11)[1]
-            saved[f"events{i}"] = np.array([event[:3] for event in events]).reshape(-1, 3)
+        events = note_creation.model_output_to_notes(maps, 0.5, 0.3, min_note_len=11)[1]
+        saved[f"events{i}"] = np.array([event[:3] for event in events]).reshape(-1, 3)
     np.savez(out, cpu_s=cpu_s, **saved)

@@ -1,7 +1,6 @@
 """A complex FFT that kernels can call, for powers of two from 256.
 
-Numba has none. Leaving the kernel for scipy's took a sixth of the tracker's time over a file, and
-more when frames come one at a time.
+Numba has none. The benchmark `stand_ins` compares it with leaving the kernel for scipy's.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,7 @@
 """Notes to a MIDI port, as they are played."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import mido
@@ -30,35 +31,24 @@ class _Playing:
     bend: int | None = None
 
 
-class LiveMidi(Outlet):
-    """Notes follow the frames' state and not their changes, so a dropped frame sticks none."""
+class Performer:
+    """Frames into MIDI messages.
 
-    def __init__(self, port: str | None, system: TuningSystem, *, mpe: bool) -> None:
+    Notes follow the frames' state and not their changes, so a dropped frame sticks none.
+    """
+
+    def __init__(
+        self, send: Callable[[mido.Message], None], system: TuningSystem, *, mpe: bool
+    ) -> None:
+        self._send = send
         self.system = system
-        self._port = open_port(port)
-        self.port_name = port
         self.mpe = mpe
         self._decoder = CausalNotes()
         self._notes: dict[int, _Playing] = {}
         self._channels = list(range(1, _MEMBERS + 1))  # the free ones, longest free first
-        self._heard_at = time.monotonic()
         self._announced = False
-        super().__init__("MIDI", backlog=100)
 
-    def _handle(self, blocks: list[AudioBlock]) -> None:
-        for block in blocks:
-            for frame in block.frames:
-                self._play(frame)
-                self._heard_at = time.monotonic()
-        if time.monotonic() - self._heard_at > _SILENT_S:
-            self._end_all()
-
-    def _finish(self) -> None:
-        self._end_all()
-        time.sleep(0.05)  # JACK sends on its next cycle
-        self._port.close()
-
-    def _play(self, frame: Frame) -> None:
+    def play(self, frame: Frame) -> None:
         pitches = self._decoder.add(frame)
         for note_id in self._notes.keys() - {pitch.note_id for pitch in pitches}:
             self._stop(self._notes.pop(note_id))
@@ -89,12 +79,12 @@ class LiveMidi(Outlet):
         if self.mpe and not self._announced:  # only now: nobody listens to a port just opened
             self._announced = True
             for message in registered_parameter(0, 6, _MEMBERS):
-                self._port.send(message)
+                self._send(message)
         note.key = key
         note.channel = self._channels.pop(0) if self.mpe else 0
         note.bend = None
         self._bend(note, pitch.hz)
-        self._port.send(
+        self._send(
             mido.Message(
                 "note_on", channel=note.channel, note=key, velocity=velocity_for(pitch.level_db)
             )
@@ -107,16 +97,43 @@ class LiveMidi(Outlet):
             and note.bend != (bend := bend_for(hz, note.key, _MPE_BEND_SEMITONES))
         ):
             note.bend = bend
-            self._port.send(mido.Message("pitchwheel", channel=note.channel, pitch=bend))
+            self._send(mido.Message("pitchwheel", channel=note.channel, pitch=bend))
 
     def _stop(self, note: _Playing) -> None:
         if note.key is not None:
-            self._port.send(mido.Message("note_off", channel=note.channel, note=note.key))
+            self._send(mido.Message("note_off", channel=note.channel, note=note.key))
             note.key = None
             if self.mpe:
                 self._channels.append(note.channel)
 
-    def _end_all(self) -> None:
+    def end_all(self) -> None:
         self._decoder = CausalNotes()
         while self._notes:
             self._stop(self._notes.popitem()[1])
+
+
+class LiveMidi(Outlet):
+    """Any thread may replace `system`."""
+
+    def __init__(self, port: str | None, system: TuningSystem, *, mpe: bool) -> None:
+        self.system = system
+        self.port_name = port
+        self.mpe = mpe
+        self._port = open_port(port)
+        self._performer = Performer(self._port.send, system, mpe=mpe)
+        self._heard_at = time.monotonic()
+        super().__init__("MIDI", backlog=100)
+
+    def _handle(self, blocks: list[AudioBlock]) -> None:
+        self._performer.system = self.system
+        for block in blocks:
+            for frame in block.frames:
+                self._performer.play(frame)
+                self._heard_at = time.monotonic()
+        if time.monotonic() - self._heard_at > _SILENT_S:
+            self._performer.end_all()
+
+    def _finish(self) -> None:
+        self._performer.end_all()
+        time.sleep(0.05)  # JACK sends on its next cycle
+        self._port.close()

@@ -10,7 +10,7 @@ from rtpitch.estimator.grids import every_20_cents
 from rtpitch.estimator.settings import LOWEST_HZ, TOP_FREQUENCY_HZ, TOP_PITCH_HZ
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.grid import HOP, PITCH_HZ, RATE
-from rtpitch.tracking.settings import Method, TrackerSettings
+from rtpitch.tracking.settings import PRESETS, Method, TrackerSettings
 
 FRAME_S = 0.03
 _GATE = 10 ** (-60 / 20) / np.sqrt(2)  # the estimators ignore level, and would name any hiss
@@ -24,9 +24,9 @@ def _pitch_grid(settings: TrackerSettings, sample_rate: int) -> np.ndarray:
     low = settings.lowest_hz
     high = settings.highest_hz
     default = TrackerSettings()
-    if low == default.lowest_hz:
+    if low in (default.lowest_hz, PRESETS["piano"].lowest_hz):
         low = LOWEST_HZ if high > LOWEST_HZ else low
-    if high == default.highest_hz:
+    if high in (default.highest_hz, PRESETS["piano"].highest_hz):
         high = TOP_PITCH_HZ if low < TOP_PITCH_HZ else high
     low, high = np.clip([low, high], _LOWEST_PITCH_HZ, min(TOP_FREQUENCY_HZ, sample_rate / 2))
     return every_20_cents(low, high) if high > 1.01 * low else np.array([low])

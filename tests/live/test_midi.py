@@ -127,7 +127,7 @@ def test_a_stalled_receiver_is_counted_and_sticks_nothing(port):
     port.free.clear()
     frames = analyze(np.r_[chord([57], 1), chord([64], 3)], RATE)
     outlets.put(AudioBlock(RATE, 0, None, frames[:50]))
-    rig.wait_until(lambda: outlet._notes)
+    rig.wait_until(lambda: outlet._performer._notes)
     for frame in frames[50:]:
         outlets.put(AudioBlock(RATE, 0, None, [frame]))
     assert outlets.news() == ["MIDI is not keeping up: 250 blocks dropped so far."]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from rtpitch import TrackerSettings, analyze
-from tests.signals import RATE, chord, hz, noise, share, string, tone
+from rtpitch import PRESETS, TrackerSettings, analyze
+from tests.signals import RATE, chord, hz, keys, noise, share, silence, string, tone
 
 PLAIN = TrackerSettings(readout="plain")
 either_readout = pytest.mark.parametrize("settings", [None, PLAIN], ids=["learned", "plain"])
@@ -85,30 +85,78 @@ def test_a_decaying_string_stays_in_its_octave_until_it_fades(key, first):
     assert share(frames, [key]) + share(frames, []) >= 0.98
 
 
+def share_of_a_progression(settings, gain=1):
+    chords = [[48, 55, 64], [53, 60, 69], [43, 59, 62], [57, 76]]
+    chords = [np.add(each, shift) for shift in range(-3, 4) for each in chords]
+    take = np.concatenate([chord(c, 0.8) for c in chords]) + noise(0.8 * len(chords), level=0.003)
+    frames = analyze(gain * take, RATE, settings=settings)
+    return np.mean([share(frames, c, 0.8 * i + 0.15, 0.8 * i + 0.7) for i, c in enumerate(chords)])
+
+
+@pytest.mark.parametrize(
+    ("settings", "least"), [(None, 0.98), (PLAIN, 0.7)], ids=["learned", "plain"]
+)
+def test_a_progression_of_chords(settings, least):
+    assert share_of_a_progression(settings) > least
+
+
 @either_readout
 def test_a_take_30_db_quieter_is_heard_the_same(settings):
-    chords = [[48, 55, 64], [53, 60, 69], [43, 59, 62], [57, 76]]
-    chords = [np.add(keys, shift) for shift in range(-3, 4) for keys in chords]
-    take = np.concatenate([chord(c, 0.8) for c in chords]) + noise(0.8 * len(chords), level=0.003)
-    for gain in 1, 10**-1.5:
-        frames = analyze(gain * take, RATE, settings=settings)
-        heard = [share(frames, c, 0.8 * i + 0.15, 0.8 * i + 0.7) for i, c in enumerate(chords)]
-        if gain == 1:
-            loud = np.mean(heard)
+    loud = share_of_a_progression(settings)
     assert loud > (0.5 if settings else 0.95)
-    assert np.mean(heard) == pytest.approx(loud, abs=0.02)
+    assert share_of_a_progression(settings, 10**-1.5) == pytest.approx(loud, abs=0.02)
 
 
 def test_steady_electronic_chords_have_no_ghosts():
     rng, shares = np.random.default_rng(0), []
     for shape in [[0, 4, 7], [0, 3, 7], [0, 7, 16], [0, 4, 7, 10], [0, 7], [0, 4]] * 8:
-        keys = rng.integers(45, 66) + np.array(shape)
+        wanted = rng.integers(45, 66) + np.array(shape)
         partials = np.arange(1, rng.integers(5, 14)) ** -rng.uniform(0.7, 1.6)
-        shares.append(holds(sum(tone(hz(key), 0.8, partials, seed=key) for key in keys), keys))
-    assert np.mean(shares) > 0.95
+        shares.append(holds(sum(tone(hz(key), 0.8, partials, seed=key) for key in wanted), wanted))
+    assert np.mean(shares) >= 0.98
 
 
 @pytest.mark.parametrize("shape", [[0, 4, 7], [0, 4, 7, 10]], ids=["major", "seventh"])
 def test_a_long_sawtooth_chord_gains_no_octave_of_its_third(shape):
     chords = [root + np.array(shape) for root in range(46, 70, 3)]
-    assert np.mean([holds(chord(keys, 3), keys) for keys in chords]) > 0.8
+    assert np.mean([holds(chord(each, 3), each) for each in chords]) >= 0.98
+
+
+@pytest.mark.parametrize("root", [48, 55, 62, 69])
+def test_a_chord_held_for_half_a_minute(root):
+    wanted = root + np.array([0, 4, 7])
+    assert holds(chord(wanted, 30) + noise(30, level=1e-4), wanted) >= 0.98
+
+
+@pytest.mark.parametrize("root", [40, 45, 50])
+def test_a_distorted_power_chord_is_its_root_and_fifth(root):
+    clean = sum(string(hz(key), 3, stiffness=2e-5, life_s=4, seed=key) for key in (root, root + 7))
+    cabinet = scipy.signal.butter(4, [80, 4500], "bandpass", fs=RATE, output="sos")
+    sound = 0.3 * scipy.signal.sosfilt(cabinet, np.tanh(50 * clean / np.abs(clean).max()))
+    frames = analyze(np.r_[silence(0.2), sound], RATE, settings=PRESETS["guitar"])[40:300]
+    for key in root, root + 7:
+        assert np.mean([key in keys(frame) for frame in frames]) >= 0.9
+
+
+def fan(seconds, blades_hz):
+    """Rushing air, with the blades' tone 6 dB under it."""
+    wobble = 1 + 0.002 * noise(seconds, 4, level=1, seed=1)
+    whine = tone(blades_hz * wobble, seconds, [1, 0.4, 0.3], level=0.006)
+    return whine + noise(seconds, 1, level=0.01)
+
+
+@pytest.mark.parametrize("blades_hz", [87, 143, 235])
+def test_a_fan_is_no_note(blades_hz):
+    assert holds(fan(8, blades_hz), []) >= 0.98
+
+
+@pytest.mark.parametrize("key", [48, 60, 72])
+def test_a_quiet_note_held_under_a_fan_is_a_note(key):
+    held = np.r_[silence(2), tone(hz(key), 15, level=0.011)]  # as loud as the fan
+    assert holds(held + fan(17, 143), [key], start=2.3) >= 0.98
+
+
+@pytest.mark.parametrize("key", [20, 20.5, 108.5, 109])
+def test_the_piano_preset_reaches_a_semitone_past_the_keyboard(key):
+    sound = np.r_[silence(0.2), string(hz(key), 1.2, life_s=3)] + noise(1.4, level=1e-4)
+    assert holds(sound, [key], PRESETS["piano"], start=0.45) >= 0.98

@@ -12,7 +12,9 @@ from tests.signals import RATE, cents, chord, hz, keys, noise, share, silence, t
 TRIAD = [48, 64, 67]
 
 
-@pytest.mark.parametrize("rate", [8000, 11_025, 12_000, 16_000, 44_100, 44_101, 48_000, 192_000])
+@pytest.mark.parametrize(
+    "rate", [8000, 11_025, 12_000, 16_000, 44_100, 44_101, 48_000, 192_000, 384_000]
+)
 def test_any_rate_gives_the_same_clock_and_chord(rate):
     frames = analyze(chord(TRIAD, rate=rate), rate)
     assert [frame.time for frame in frames] == pytest.approx(np.arange(100) / 100)
@@ -89,7 +91,7 @@ def test_recovers_from_samples_that_are_not_sound(bad):
     frames = analyze(sound, RATE)
     assert all(np.isfinite(frame.marginal).all() for frame in frames)
     assert all(set(TRIAD) <= set(keys(frame)) for frame in frames[65:140])
-    assert share(frames, TRIAD, start=0.65) > 0.9
+    assert share(frames, TRIAD, start=0.65) > 0.98
 
 
 def test_integers_and_channels_are_taken_as_they_come():
@@ -145,7 +147,7 @@ def test_more_sensitivity_hears_more():
     ("act", "cause"),
     [
         (lambda: Tracker(7999), "sample rate"),
-        (lambda: Tracker(192_001), "sample rate"),
+        (lambda: Tracker(384_001), "sample rate"),
         (lambda: Tracker(float("nan")), "sample rate"),
         (lambda: Tracker(44_100.5), "whole number"),
         (lambda: Tracker(RATE).process(np.zeros((2, 5000))), "channels"),
@@ -155,6 +157,7 @@ def test_more_sensitivity_hears_more():
         (lambda: TrackerSettings(sensitivity=2), "sensitivity"),
         (lambda: TrackerSettings(max_pitches=0), "most pitches"),
         (lambda: TrackerSettings(readout="best"), "learned, plain"),
+        (lambda: TrackerSettings(instrument="harp"), "any, voice, guitar"),
         (lambda: replace(PRESETS["bass"], lowest_hz=900), "below the highest"),
     ],
 )
