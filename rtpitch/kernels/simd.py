@@ -24,8 +24,8 @@ from rtpitch.kernels.compiler import subkernel
 
 Vector = Any
 
-_TARGET = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-LANES = 16 if "+avx512f" in _TARGET else 8
+TARGET = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+LANES = 16 if "+avx512f" in TARGET else 8
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
 
@@ -77,7 +77,7 @@ def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[An
     return [widen(kind, value) for kind, value in zip(signature.args, values, strict=True)]
 
 
-def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
+def lanewise(arity: int, emit: Callable[..., Any]) -> Any:
     """A kernel function of `arity` vectors, whose instructions `emit(builder, ...)` writes."""
 
     def function() -> None:
@@ -86,6 +86,7 @@ def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
     typers = {
         1: lambda a: _vector,
         2: lambda a, b: _vector,
+        3: lambda a, b, c: _vector,
         4: lambda a, b, c, d: _vector,
     }
     type_callable(function)(lambda _: typers[arity])
@@ -140,16 +141,16 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
         for _kinds in (_vector, _vector), (_vector, types.Number), (types.Number, _vector):
             _lower(_operator, _arithmetic(_instruction), *_kinds)
 
-splat = _lanewise(1, lambda _, a: a)
-reverse = _lanewise(1, lambda builder, a: _shuffle(builder, a, list(range(LANES))[::-1]))
-sqrt = _lanewise(1, _llvm("sqrt"))
-absolute = _lanewise(1, _llvm("fabs"))
-maximum = _lanewise(2, _larger)
-minimum = _lanewise(2, lambda builder, a, b: _choose(builder, b, a, a, b))
-if_greater = _lanewise(4, _choose)  # if_greater(a, b, then, otherwise)
-nearest_whole = _lanewise(1, _llvm("rint"))
-_times_two_to = _lanewise(2, _emit_scale)
-_exponent = _lanewise(1, _emit_exponent)
+splat = lanewise(1, lambda _, a: a)
+reverse = lanewise(1, lambda builder, a: _shuffle(builder, a, list(range(LANES))[::-1]))
+sqrt = lanewise(1, _llvm("sqrt"))
+absolute = lanewise(1, _llvm("fabs"))
+maximum = lanewise(2, _larger)
+minimum = lanewise(2, lambda builder, a, b: _choose(builder, b, a, a, b))
+if_greater = lanewise(4, _choose)  # if_greater(a, b, then, otherwise)
+nearest_whole = lanewise(1, _llvm("rint"))
+_times_two_to = lanewise(2, _emit_scale)
+_exponent = lanewise(1, _emit_exponent)
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numba.core.errors import NumbaError
 
-from rtpitch.kernels import banded, fft
+from rtpitch.kernels import banded, dense, fft
 from rtpitch.kernels.compiler import uncached_kernel
 from rtpitch.kernels.simd import LANES, aligned, exp2, load, log2, store, zeros
 
@@ -41,3 +41,12 @@ def test_fft_is_numpys():
         plan.buffers[0] = x
         real, imag = plan.buffers[transform(plan)]
         assert real + 1j * imag == pytest.approx(np.fft.fft(x[0] + 1j * x[1]), abs=1e-4)
+
+
+def test_a_dense_layer_is_the_product_in_floats():
+    rng = np.random.default_rng(0)
+    layer, rows = rng.normal(0, 0.3, (41, 35)), zeros(12, 192)
+    rows[:7, :40] = rng.normal(0, 1, (7, 40))
+    expected = np.maximum(rows[:7, :40] @ layer[:-1] + layer[-1], 0)
+    uncached_kernel(dense.make_dense(192, 160))(dense.pack_layer(layer), rows, 7, 0, 64, 0.0)
+    assert rows[:7, 64:99] == pytest.approx(expected, abs=0.01)

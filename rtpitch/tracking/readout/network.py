@@ -19,7 +19,8 @@ import numpy as np
 
 from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import any_int, subkernel
-from rtpitch.kernels.simd import LANES, Vector, aligned, load, maximum, splat, sqrt, store
+from rtpitch.kernels.dense import GROUP, make_dense, pack_layer
+from rtpitch.kernels.simd import LANES, Vector, aligned, load, splat, sqrt, store
 from rtpitch.tracking.frontend.candidates import Candidates
 from rtpitch.tracking.frontend.features import FEATURES
 from rtpitch.tracking.weights import Layers, shipped
@@ -35,18 +36,18 @@ STARTING_FRAMES = 4  # a note is starting for this long
 RECENT_FRAMES = 12  # and recent for this long, which gives a slow attack time to show
 _NOISY_CORRECTION = 0.1  # semitones; a smaller one is mostly suppressed
 
-_PAIR = 2 * LANES  # every layer writes a whole number of these
-
 # A candidate's features and activations lie in one row, so that each layer's inputs are adjacent.
-_CARRIED, _HIDDEN, _RECEIVED, _SENT, _UPDATE, _STATE, _HEAD, _LOGITS, WIDTH = map(
-    int, np.cumsum([FEATURES, STATE, HIDDEN, MESSAGE, _PAIR, 2 * STATE, STATE, HEAD, _PAIR])
+_CARRIED, _HIDDEN, _RECEIVED, _SENT, _UPDATE, _STATE, _HEAD, _LOGITS, _SCRATCH = map(
+    int, np.cumsum([FEATURES, STATE, HIDDEN, MESSAGE, GROUP, 2 * STATE, STATE, HEAD, GROUP])
 )
+WIDTH = _SCRATCH + (FEATURES + STATE) // 2
+_dense = make_dense(WIDTH, _SCRATCH)
 _LINEAR = -np.inf
 _RELU = 0.0  # the least value that a layer lets through
 
 
 class Weights(NamedTuple):
-    """A layer is groups of outputs, by inputs and then the bias, by two vectors."""
+    """The layers, packed for `dense`, and the table of intervals."""
 
     encoder: Floats
     message: Floats
@@ -57,42 +58,13 @@ class Weights(NamedTuple):
 
 
 def pack(stored: Layers) -> Weights:
-    def grouped(layer: Floats) -> Floats:
-        whole = np.pad(layer, ((0, 0), (0, -layer.shape[1] % _PAIR)))
-        return aligned(whole.reshape(len(layer), -1, _PAIR).transpose(1, 0, 2))
-
-    layers = [grouped(stored[name]) for name in Weights._fields[:-1]]
+    layers = [pack_layer(stored[name]) for name in Weights._fields[:-1]]
     return Weights._make([*layers, aligned(stored["intervals"])])
 
 
 @cache
 def load_weights() -> Weights:
     return pack(shipped("readout"))
-
-
-@subkernel
-def _dense(layer: Floats, rows: Floats, count: int, source: int, target: int, least: float) -> None:
-    """Six candidates by two vectors of outputs at a time, which fills AVX2's registers."""
-    inputs = layer.shape[1] - 1
-    for group in range(len(layer)):
-        weights = layer[group]
-        for n in range(0, count, 6):
-            x = rows[n, source:]  # read on past its end, into the next five rows
-            p0 = q0 = r0 = s0 = t0 = u0 = load(weights, inputs * _PAIR)
-            p1 = q1 = r1 = s1 = t1 = u1 = load(weights, inputs * _PAIR + LANES)
-            for i in range(inputs):
-                w0, w1 = load(weights, i * _PAIR), load(weights, i * _PAIR + LANES)
-                p0, p1 = p0 + w0 * x[i], p1 + w1 * x[i]
-                q0, q1 = q0 + w0 * x[i + WIDTH], q1 + w1 * x[i + WIDTH]
-                r0, r1 = r0 + w0 * x[i + 2 * WIDTH], r1 + w1 * x[i + 2 * WIDTH]
-                s0, s1 = s0 + w0 * x[i + 3 * WIDTH], s1 + w1 * x[i + 3 * WIDTH]
-                t0, t1 = t0 + w0 * x[i + 4 * WIDTH], t1 + w1 * x[i + 4 * WIDTH]
-                u0, u1 = u0 + w0 * x[i + 5 * WIDTH], u1 + w1 * x[i + 5 * WIDTH]
-            at = n * WIDTH + target + group * _PAIR
-            for low, high in (p0, p1), (q0, q1), (r0, r1), (s0, s1), (t0, t1), (u0, u1):
-                store(rows, at, maximum(low, least))
-                store(rows, at + LANES, maximum(high, least))
-                at += WIDTH
 
 
 @subkernel
