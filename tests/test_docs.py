@@ -15,7 +15,7 @@ from rtpitch.cli.arguments import parse
 from tests.rig import ROOT
 from tests.signals import chord, silence
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 

@@ -14,9 +14,11 @@ RUNNING = f"headless seconds midi mpe osc record {TRACKING}"
 FLAGS = {
     "live": f"device channel {RUNNING}",
     "demo": f"mute {RUNNING}",
-    "tune": f"instrument strum chords string save device channel headless seconds {SYSTEM}",
-    "play": f"channel {TRACKING}",
-    "analyze": f"output format plot start end jobs quiet method n-pitches channel {TRACKING}",
+    "tune": "piano stretch curve table tolerance "
+    f"instrument strum chords string save device channel headless seconds {SYSTEM}",
+    "play": f"track channel {TRACKING}",
+    "analyze": "track shortest-note no-bends program tempo quantize "
+    f"output format plot start end jobs quiet method n-pitches channel {TRACKING}",
     "devices": "midi",
 }
 

@@ -14,7 +14,6 @@ LAYERS = [
 # The layers that may import each library.
 USERS = {
     "PyQt6": {"cli", "ui"},
-    "pyqtgraph": {"ui"},
     "sounddevice": {"audio"},
     "av": {"audio"},
     "soundfile": {"app", "live", "audio"},

@@ -33,6 +33,7 @@ from rtpitch.tracking.notes.collector import NoteCollector
 from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import Method, TrackerSettings
 
+_MAX_POINTS = 12_000  # a note of over two minutes has its curve thinned, so that memory stays flat
 Progress = Callable[[float], None]
 
 
@@ -132,7 +133,7 @@ class Export:
         length_s = max(min(self.end_s, recording.duration_s or inf) - self.start_s, 0.01)
         decoding = needs_notes and self.notes is None
         shortest_s = DEFAULT_SHORTEST_S if self.shortest_s is None else self.shortest_s
-        collector = NoteCollector(shortest_s=shortest_s)
+        collector = NoteCollector(shortest_s=shortest_s, max_points=_MAX_POINTS)
         end_s = self.start_s
         for frames in filter(None, tracked):
             end_s = frames[-1].time + HOP / RATE

@@ -1,9 +1,8 @@
 """The open strings of instruments, and the built-in tunings."""
 
 from dataclasses import dataclass
-from importlib import import_module
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rtpitch.music.names import parse_key
 from rtpitch.music.system import Target, TuningSystem
@@ -82,9 +81,3 @@ INSTRUMENTS = MappingProxyType(
         for (key, name, _), keys in zip(_BUILT_IN, STRING_ORDERS, strict=True)
     }
 )
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("read_scala", "read_tuning", "parse_tuning"):
-        return getattr(import_module("rtpitch.music.tuning_text"), name)
-    raise AttributeError(name)

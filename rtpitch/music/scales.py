@@ -1,10 +1,8 @@
 """Scales, and the built-in temperaments."""
 
 from dataclasses import dataclass
-from importlib import import_module
 from math import isfinite, log2
 from types import MappingProxyType
-from typing import Any
 
 _MAX_CENTS = 1e5
 
@@ -61,9 +59,3 @@ TEMPERAMENTS = MappingProxyType(
         "vallotti": _from_fifths("Vallotti", _PYTHAGOREAN_COMMA / 6, (-1, 0, 1, 2, 3, 4)),
     }
 )
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("read_scala", "read_tuning", "parse_tuning"):
-        return getattr(import_module("rtpitch.music.scala"), name)
-    raise AttributeError(name)

@@ -9,6 +9,7 @@ from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.notes.collector import NoteCollector
 from rtpitch.tracking.notes.note import Note
 
+_MAX_POINTS = 30_000  # of one note: five minutes of frames
 _MAX_DISORDER_S = 1.0  # the collector returns notes in the order of their ends, to within this
 
 
@@ -17,7 +18,7 @@ class LiveNotes:
 
     def __init__(self, keep_s: float) -> None:
         self._keep_s = keep_s
-        self._collector = NoteCollector()
+        self._collector = NoteCollector(max_points=_MAX_POINTS)
         self._offset_s = 0.0
         self.final: deque[Note] = deque()
         self._open: list[Note] | None = []
@@ -31,7 +32,7 @@ class LiveNotes:
     def restart(self, offset_s: float) -> list[Note]:
         """End what sounds, and return it. The next frames are of another stream."""
         ended = self._keep(self._collector.flush())
-        self._collector = NoteCollector()
+        self._collector = NoteCollector(max_points=_MAX_POINTS)
         self._offset_s = offset_s
         return ended
 
