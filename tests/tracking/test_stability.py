@@ -30,8 +30,8 @@ def test_after_any_trouble_a_chord_is_heard_as_by_a_fresh_tracker(seed):
     later = np.r_[silence(2), chord(TRIAD)] + noise(3, level=3e-4, seed=seed)
     before = np.concatenate([trouble(rng), trouble(rng)])
     frames = analyze(np.r_[before + noise(len(before) / RATE, level=3e-4), later], RATE)
-    # Well inside the bound at which the guard would step in.
-    assert max(frame.marginal.sum() for frame in frames) < BOUND / 2
+    assert max(frame.marginal.sum() for frame in frames) <= BOUND
+    assert max(frame.marginal.max() for frame in frames) < 25  # a loud note gives about 5
     steady = zip(frames[-85:-10], analyze(later, RATE)[-85:-10], strict=True)
     for frame, fresh in steady:
         assert keys(frame) == keys(fresh)

@@ -214,8 +214,11 @@ def warm_start(model: Model, state: State, memory: Memory, transform: Floats, rm
 
 @subkernel
 def within_bound(problem: Problem, state: State) -> bool:
-    """Whether the marginal keeps to `MAX_MASS_PER_ROW`. One that holds a NaN does not."""
+    """Whether the marginal keeps to `MAX_MASS_PER_ROW`, and μ is finite."""
     mass = splat(0)
     for g in range(0, state.marginal.size, LANES):
         mass += load(state.marginal, g)
-    return total(mass) <= MAX_MASS_PER_ROW * problem.max_rows
+    size = splat(0)  # a NaN demands nothing, so the marginal would not show it
+    for i in range(0, state.ahead.size, LANES):
+        size += absolute(load(state.ahead, i))
+    return total(size) < np.inf and total(mass) <= MAX_MASS_PER_ROW * problem.max_rows

@@ -62,6 +62,7 @@ _RINGING_FRAMES = 150  # for this long after a note, its pitch needs an onset to
 _PLAIN_FRAMES = 5  # the look-ahead of the swell, with no network
 _SCOOP_FRAMES = 9  # left out of a note's centre
 _SETTLED_FRAMES = 17  # from this age it can step
+_STEP_FRAMES = 15  # the new level must last this long, which is over half a cycle of vibrato
 _STEP_SEMITONES = 0.72  # less splits a note that sags
 
 NOTE = np.dtype(
@@ -109,14 +110,27 @@ def make_decoder(layers: Layers | None = None) -> Decoder:
 
 
 @subkernel
-def _rival(decoder: Decoder, t: int, midi: float, first: int, last: int) -> float:
-    """The likeliest onset at a pitch, from `first` to `last` frames after t."""
+def _rival(decoder: Decoder, t: int, midi: float, direction: int) -> float:
+    """The likeliest onset that is just before or just after frame t, along a pitch's track."""
+    follow(decoder.timeline, t, midi, direction, decoder.track[: _PEAK_FRAMES + 1], decoder.path)
     best = 0.0
-    for other_t in range(t + first, t + last + 1):
-        c = candidate_at(decoder.timeline, other_t, midi)
-        if c >= 0:
-            best = max(best, decoder.onsets[other_t & (KEPT - 1), c])
+    for k in range(1, _PEAK_FRAMES + 1):
+        other_t = t + direction * k
+        for c in any_int(decoder.track[k]), candidate_at(decoder.timeline, other_t, midi):
+            if c >= 0:
+                best = max(best, decoder.onsets[other_t & (KEPT - 1), c])
     return best
+
+
+@subkernel
+def _lasts(decoder: Decoder, t: int, midi: float, least: float) -> bool:
+    """Whether a pitch is heard once its grace is over. An onset beside a real one is not."""
+    follow(decoder.timeline, t, midi, any_int(1), decoder.track[: 2 * _GRACE_FRAMES], decoder.path)
+    for k in range(_GRACE_FRAMES - 1, 2 * _GRACE_FRAMES):
+        c = decoder.track[k]
+        if c >= 0 and decoder.timeline.evidence[(t + k) % KEPT, SOUNDING, c] > least:
+            return True
+    return False
 
 
 @subkernel
@@ -192,29 +206,35 @@ def _steps(decoder: Decoder, t: int, midi: float, centre: float) -> bool:
     follow(decoder.timeline, t, midi, any_int(1), decoder.track, decoder.path)
     side = 1.0 if midi > centre else -1.0
     step = 0.0
+    frames = 0
     for k in range(1, LOOKAHEAD + 1):
         away = side * (decoder.path[k] - centre)
         c = decoder.track[k]
         heard = c >= 0 and decoder.timeline.evidence[(t + k) % KEPT, MIDI, c] == decoder.path[k]
-        if away < _STEP_SEMITONES / 2 or not heard:
+        if not heard:
+            break
+        if away < _STEP_SEMITONES / 2:
             return False
-        step += away / LOOKAHEAD
+        frames = k
+        step += (away - step) / frames
+    if frames < _STEP_FRAMES:
+        return False
     return step > _STEP_SEMITONES and abs(midi - centre) > min(step / 2, _STEP_SEMITONES)
 
 
 @subkernel
 def _begin_notes(decoder: Decoder, t: int, threshold: float, learned: bool) -> None:
     evidence = decoder.timeline.evidence[t % KEPT]
-    reach = any_int(_PEAK_FRAMES)
     for c in range(CANDIDATES):
         midi = np.float64(evidence[MIDI, c])
         onset = decoder.onsets[t % KEPT, c]
         owner = decoder.owners[c]
         begins = False
         if onset > _ONSET * threshold:
-            begins = onset > _rival(decoder, t, midi, -reach, any_int(-1))
-            begins &= onset >= _rival(decoder, t, midi, any_int(1), reach)
+            begins = onset > _rival(decoder, t, midi, any_int(-1))
+            begins &= onset >= _rival(decoder, t, midi, any_int(1))
             begins &= owner < 0 or decoder.notes[owner]["age"] > _PEAK_FRAMES
+            begins &= _lasts(decoder, t, midi, _HOLD * threshold)
         elif owner >= 0:
             note = decoder.notes[owner]
             moved = abs(midi - note["centre"]) > _STEP_SEMITONES / 2
@@ -223,7 +243,7 @@ def _begin_notes(decoder: Decoder, t: int, threshold: float, learned: bool) -> N
         elif evidence[SOUNDING, c] > threshold and candidate_at(decoder.timeline, t, midi) == c:
             begins = _swells(decoder, t, midi, threshold, learned)
         if begins and onset <= _ONSET * threshold:  # an onset that is coming will do it better
-            begins = _rival(decoder, t, midi, any_int(1), reach) <= _ONSET * threshold
+            begins = _rival(decoder, t, midi, any_int(1)) <= _ONSET * threshold
         if begins:
             _begin(decoder, c, midi)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats, Ints
-from rtpitch.kernels.compiler import subkernel
+from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.kernels.simd import LANES, load, store, zeros
 from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.readout.evidence import FIELDS, MIDI, RECENT, SOUNDING
@@ -59,7 +59,7 @@ def remember(timeline: Timeline, t: int, evidence: Floats) -> None:
 @subkernel
 def candidate_at(timeline: Timeline, t: int, midi: float) -> int:
     """The candidate that stands for a pitch in frame t, or -1."""
-    return int(timeline.nearest[t & (KEPT - 1), step_of(midi)])
+    return any_int(timeline.nearest[t & (KEPT - 1), step_of(midi)])
 
 
 @subkernel
