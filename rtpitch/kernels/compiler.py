@@ -62,10 +62,17 @@ def bound(function: _Function, *examples: object) -> _Function:
 @contextmanager
 def watch_compilation(report: Callable[[float], None]) -> Iterator[None]:
     """Call `report` with the share of kernels done while any compile; never on a warm cache."""
+    with on_compiling(lambda: report(sum(bool(k.signatures) for k in _kernels) / len(_kernels))):
+        yield
+
+
+@contextmanager
+def on_compiling(call: Callable[[], None]) -> Iterator[None]:
+    """Call this whenever Numba starts on a function that is not in the cache."""
 
     class Listener(event.Listener):
         def on_start(self, _: object) -> None:
-            report(sum(bool(k.signatures) for k in _kernels) / len(_kernels))
+            call()
 
         def on_end(self, _: object) -> None:
             pass

@@ -2,7 +2,7 @@
 
 Left to itself, Numba optimises each function and makes machine code of it, and then does both
 again inside every caller. Here a subkernel stays as LLVM's intermediate code, and each kernel is
-optimised once, whole. With `_remembered_typing`, that about halves the first run.
+optimised once, whole. Typing is remembered, and passes that no kernel needs are left out.
 """
 
 import gc
@@ -29,6 +29,13 @@ PRIVATE_OPTIONS = {
 }
 PRIVATE_SUBKERNEL_OPTIONS = {"no_cpython_wrapper": True}  # nor one for Python
 
+UNUSED_PASSES = {"with_lifting", "inline_closure_likes", "inline_overloads", "nopython_rewrites"}
+"""They are for `with`, nested functions and whole-array arithmetic, which no kernel has."""
+
+# LLVM would inline all that has one caller, and take twice as long over one huge function, which
+# runs no faster. At a third of this size, the calls that remain begin to cost time.
+_MAX_INLINED_BLOCKS = 32
+
 
 class _SubkernelLibrary(JITCodeLibrary):
     """Intermediate code for callers to link. It never reaches the execution engine."""
@@ -37,6 +44,12 @@ class _SubkernelLibrary(JITCodeLibrary):
     def codegen(self) -> Any:
         """Once the code is final, Numba uses this only to write to the engine's copy of it."""
         return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if len(function.blocks) > _MAX_INLINED_BLOCKS:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
         pass
@@ -96,6 +109,15 @@ def _no_collection() -> Iterator[None]:
 class _SubkernelCompiler(Compiler):
     library_class: type = _SubkernelLibrary
 
+    def define_pipelines(self) -> list[Any]:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes[:] = [
+                (step, text) for step, text in pipeline.passes if step.name() not in UNUSED_PASSES
+            ]
+            pipeline.finalize()
+        return pipelines
+
     def compile_extra(self, function: Any) -> Any:
         """Numba holds its compiler's lock around this, so no other thread sees the changes."""
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__name__)
@@ -119,16 +141,13 @@ class _KernelCache:
         versions = sys.version_info[:2], numba.__version__, llvm.llvm_version_info
         processor = context.codegen().magic_tuple()
         place = self._function.__module__, self._function.__code__.co_firstlineno
-        key = repr((place, list(map(str, argument_types)), versions, processor))
+        key = repr((type(self), place, list(map(str, argument_types)), versions, processor))
         name = self._function.__name__.strip("<>")
         return f"{name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
     def load_overload(self, argument_types: Any, context: Any) -> Any:
         data = cache.load(self._name(argument_types, context))
-        if data is None:
-            return None
-        context.refresh()
-        return self._unpack(pickle.loads(data), context)
+        return None if data is None else self._unpack(pickle.loads(data), context)
 
     def save_overload(self, argument_types: Any, result: Any) -> None:
         name = self._name(argument_types, result.target_context)

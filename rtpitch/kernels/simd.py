@@ -173,7 +173,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     if kind.dtype != types.float32 or kind.layout != "C":
         raise TypeError(f"vectors need a C-contiguous float32 array, not {kind}")
-    data = context.make_array(kind)(context, builder, values[0]).data
+    data = context.data_model_manager[kind].get(builder, values[0], "data")
     return builder.bitcast(builder.gep(data, [values[1]]), _FLOATS.as_pointer())
 
 

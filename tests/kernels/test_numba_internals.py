@@ -7,6 +7,7 @@ import numba
 import pytest
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_machinery import _pass_registry
 from numba.core.registry import cpu_target
 from numba.core.types.functions import BaseFunction
 from packaging.requirements import Requirement
@@ -25,6 +26,7 @@ def test_the_option_exists(option):
 @pytest.mark.parametrize(
     ("owner", "name", "parameters"),
     [
+        (JITCodeLibrary, "add_ir_module", 2),
         (JITCodeLibrary, "_optimize_final_module", 1),
         (JITCodeLibrary, "_finalize_final_module", 1),
         (JITCodeLibrary, "_ensure_finalized", 1),
@@ -38,6 +40,11 @@ def test_the_option_exists(option):
 def test_the_hook_exists(owner, name, parameters):
     assert hasattr(owner, name), ADAPT
     assert len(inspect.signature(getattr(owner, name)).parameters) == parameters, ADAPT
+
+
+def test_the_passes_that_are_left_out_exist():
+    names = {step.name() for step in _pass_registry._registry}
+    assert names >= ours.UNUSED_PASSES, ADAPT
 
 
 def test_a_subkernel_becomes_machine_code_only_inside_its_caller():
