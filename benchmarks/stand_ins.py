@@ -5,6 +5,7 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable
+from itertools import islice, starmap
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +20,7 @@ from rtpitch.kernels.compiler import uncached_kernel
 from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.frontend.features import FEATURES
 from rtpitch.tracking.frontend.spectra import SHORT_FFT
-from rtpitch.tracking.grid import FFT
-from rtpitch.tracking.tracker import _in_bulk
+from rtpitch.tracking.grid import FFT, RATE
 
 _BATCH = 100  # frames: a second of a file
 _PITCHES = 4  # in a frame
@@ -47,15 +47,24 @@ def _fft_s(frames: int) -> tuple[float, float]:
 
 
 def _objects_s() -> tuple[float, float]:
-    def build(make: Callable[..., object]) -> float:
-        pitches = [[1.0] * (_BATCH * _PITCHES)] * 4
-        frames = [[1.0] * _BATCH] * 5
-        return (
-            _seconds(lambda: (make(rtpitch.Pitch, pitches), make(rtpitch.Frame, frames))) / _BATCH
-        )
+    tracker = rtpitch.Tracker(RATE)
+    engine = tracker._engine.value
+    engine.counts[:] = _PITCHES
 
-    ours = build(lambda kind, columns: _in_bulk(kind, len(columns[0]), columns))
-    return ours, build(lambda kind, columns: list(map(kind, *columns)))
+    def ours() -> list[rtpitch.Frame]:
+        tracker._row = 0
+        return tracker._make_frames(_BATCH, _BATCH * _PITCHES)
+
+    def theirs() -> list[rtpitch.Frame]:
+        pitches = starmap(rtpitch.Pitch, engine.pitches[: _BATCH * _PITCHES].tolist())
+        rows = zip(engine.counts[:_BATCH].tolist(), *tracker._arrays.value[:4], strict=False)
+        frames = []
+        for count, *arrays, evidence in rows:
+            frames.append(rtpitch.Frame(0.0, tuple(islice(pitches, count)), *arrays))
+            object.__setattr__(frames[-1], "_evidence", evidence)
+        return frames
+
+    return _seconds(ours) / _BATCH, _seconds(theirs) / _BATCH
 
 
 def _training_step_s() -> tuple[float, float]:

@@ -135,6 +135,7 @@ class Session:
             if settings != worker.settings:
                 worker.settings = settings
             worker.prefilter = self.drone.remove_from if self.drone.audible else None
+            worker.unhurried = not sending
 
     def add_outlet(self, outlet: Outlet) -> None:
         self.outlets.add(outlet)

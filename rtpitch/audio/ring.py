@@ -37,6 +37,7 @@ class RingBuffer:
         self._wakeup = Wakeup()
         self.written = 0
         self.position = 0  # the reader's
+        self.wake_for = 0  # the reader sleeps on until this many samples wait
 
     def write(self, block: Floats) -> None:
         """Runs on the audio thread: it copies, and neither waits nor allocates a buffer."""
@@ -51,15 +52,16 @@ class RingBuffer:
             self._samples[at : at + fits] = block[:fits]
             self._samples[: len(block) - fits] = block[fits:]
         self.written = self._claimed
-        self._wakeup.send()
+        if self.written - self.position >= self.wake_for:
+            self._wakeup.send()
 
     def skip(self, samples: int) -> None:
         """The writer says that this many samples were lost before its next block."""
         self._gaps.append((self.written, samples))
 
-    def wait(self, timeout_s: float) -> None:
-        """Return when something has been written since the last wait, or after the timeout."""
-        self._wakeup.wait(timeout_s)
+    def wait(self, timeout_s: float) -> bool:
+        """Whether enough was written since the last wait, or before the timeout."""
+        return self._wakeup.wait(timeout_s)
 
     def read(self) -> tuple[int, Floats]:
         """How many samples were lost since the last read, and a copy of those that follow them.

@@ -1,24 +1,22 @@
 """The input's level: a peak for the meter, and a hint when something is amiss."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 CLIPPING = 0.999
 _ZEROS_S = 3.0
 _CLIPPED_HINT_S = 5.0
 
 
 class Level:
-    """The worker measures; any one other thread takes the peak."""
+    """The worker adds to it; any one other thread takes the peak."""
 
     def __init__(self) -> None:
-        self._peak = self._zeros_s = 0.0
+        self._peak = 0.0
+        self._zeros_s = 0.0
         self._since_clipped_s = _CLIPPED_HINT_S
 
-    def measure(self, block: NDArray[np.float32], sample_rate: int) -> None:
-        peak = float(np.abs(block).max())
-        seconds = len(block) / sample_rate
-        self._peak = max(self._peak, peak)
+    def add(self, peak: float, seconds: float) -> None:
+        """Take the next block's largest sample, and its length."""
+        if peak > self._peak:
+            self._peak = peak
         self._zeros_s = 0 if peak else self._zeros_s + seconds
         self._since_clipped_s = 0 if peak >= CLIPPING else self._since_clipped_s + seconds
 

@@ -18,6 +18,7 @@ class Mailbox(Generic[_Item]):
         self._capacity = capacity
         self._lock = threading.Lock()
         self._wakeup = Wakeup()
+        self._closed = False
         self.dropped = 0
 
     def put(self, items: Sequence[_Item]) -> None:
@@ -27,9 +28,14 @@ class Mailbox(Generic[_Item]):
             self._items.extend(items)
         self._wakeup.send()
 
+    def close(self) -> None:
+        """No more is to come, so `take` stops waiting."""
+        self._closed = True
+        self._wakeup.send()
+
     def take(self, timeout_s: float = 0) -> list[_Item]:
         """Everything waiting, after waiting up to `timeout_s` for there to be something."""
-        while timeout_s and not self._items and self._wakeup.wait(timeout_s):
+        while timeout_s and not (self._items or self._closed) and self._wakeup.wait(timeout_s):
             pass
         with self._lock:
             items = list(self._items)

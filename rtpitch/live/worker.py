@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtpitch.arrays import Floats
-from rtpitch.audio.channels import Downmix
 from rtpitch.audio.source import Source
 from rtpitch.errors import DeviceError, explain
 from rtpitch.live.level import Level
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import TrackerSettings
-from rtpitch.tracking.tracker import Tracker, prepare
+from rtpitch.tracking.tracker import LiveTracker, prepare
 
 _STALL_S = 1.0  # a source that is silent for this long has gone
 _FIRST_STALL_S = 3.0  # some devices take a while to wake
 _WAIT_S = 0.05  # how soon a stop is noticed while no sound comes
 _RESTING_S = 0.1
+_UNHURRIED_S = 0.015  # so two of a device's 10 ms blocks
 _REPORT_S = 0.25
 _LOAD_SMOOTHING = 0.3  # the newest report's weight
 _RETRY_S = 0.5
@@ -63,7 +63,7 @@ class Worker(threading.Thread):
     """Prepares the tracker, opens the source and tracks it, all off the caller's thread.
 
     `deliver` runs on this thread and must not block. It gets every sample that the ring held.
-    `seconds` ends the work after that much audio.
+    `seconds` ends the work after that much audio. `only_pitches` leaves the frames' arrays out.
 
     Attributes that any thread may read:
         status, level.
@@ -71,6 +71,8 @@ class Worker(threading.Thread):
     Attributes that any thread may replace:
         settings: the tracker's.
         resting: while true, it only keeps time, and delivers nothing.
+        unhurried: while true, it wakes half as often. That costs less, and is soon enough for a
+            picture, though not for MIDI.
         prefilter: takes mono samples, their position and their rate, and returns what the tracker
             is to hear. The samples that are delivered stay as they came.
     """
@@ -83,19 +85,22 @@ class Worker(threading.Thread):
         settings: TrackerSettings,
         channel: int | None = None,
         seconds: float | None = None,
+        only_pitches: bool = False,
     ) -> None:
         super().__init__(name="rtpitch worker", daemon=True)
         self._open_source = open_source
         self._deliver = deliver
         self._channel = channel
         self._seconds = seconds
+        self._only_pitches = only_pitches
         self._stopping = threading.Event()
         self._delivering = threading.Lock()  # held while there may be blocks to come
-        self._tracker: Tracker | None = None
+        self._tracker: LiveTracker | None = None
         self._position = 0
         self._last_read_at = 0.0
         self._rested = 0  # samples that the tracker has yet to be told of
         self.resting = False
+        self.unhurried = False
         self.prefilter: Callable[[Floats, int, int], Floats] | None = None
         self.settings = settings
         self.status = Status()
@@ -146,11 +151,11 @@ class Worker(threading.Thread):
                 source.close()
         return True
 
-    def _resume(self, source: Source) -> Tracker:
+    def _resume(self, source: Source) -> LiveTracker:
         """A tracker for the source's first samples, whose clock has run on through any outage."""
         rate = source.sample_rate
         old = self._tracker
-        self._tracker = old if old and old.sample_rate == rate else Tracker(rate)
+        self._tracker = old if old and old.sample_rate == rate else LiveTracker(rate)
         if old is not None:
             if self._tracker is not old:
                 self._position = round(self._position * rate / old.sample_rate)
@@ -165,7 +170,7 @@ class Worker(threading.Thread):
         """The position at which the work is over."""
         return _ENDLESS if self._seconds is None else round(self._seconds * rate)
 
-    def _lose(self, tracker: Tracker, samples: int) -> None:
+    def _lose(self, tracker: LiveTracker, samples: int) -> None:
         samples = min(samples, max(self._end(tracker.sample_rate) - self._position, 0))
         tracker.skip(samples)
         self._position += samples
@@ -200,7 +205,9 @@ class Worker(threading.Thread):
         rate = source.sample_rate
         ring = source.ring
         tracker = self._resume(source)
-        downmix = Downmix(source.channels, self._channel, 2 * rate)
+        tracker.use_channel(self._channel)
+        if self._only_pitches:
+            tracker.keep_only_pitches()
         end = self._end(rate)
         last_wanted = _ENDLESS  # in the ring; after a stop, it is what the ring held then
         reported_at = time.perf_counter()
@@ -218,9 +225,10 @@ class Worker(threading.Thread):
                 self._rested += len(block)
                 self._stopping.wait(_RESTING_S)
             elif len(block):
-                self._process(tracker, downmix, block)
+                self._process(tracker, rate, block)
             self._position += len(block)
             if now - reported_at > _REPORT_S:
+                ring.wake_for = round(_UNHURRIED_S * rate) if self.unhurried else 0
                 load = (time.thread_time() - cpu_s) / (now - reported_at)
                 self._report(
                     delay_s=source.latency_s + tracker.delay_s + time.perf_counter() - now,
@@ -235,15 +243,15 @@ class Worker(threading.Thread):
                 break
         self._deliver(AudioBlock(rate, self._position, np.zeros(0, np.float32), tracker.flush()))
 
-    def _process(self, tracker: Tracker, downmix: Downmix, block: Floats) -> None:
-        rate = tracker.sample_rate
+    def _process(self, tracker: LiveTracker, rate: int, block: Floats) -> None:
         if tracker.settings is not self.settings:
             tracker.settings = self.settings
         if self._rested:
             tracker.skip(self._rested)
             self._rested = 0
-        mono = downmix(block)
-        self.level.measure(block if self._channel is None else mono, rate)
-        prefilter = self.prefilter
-        filtered = prefilter(mono, self._position, rate) if prefilter else mono
-        self._deliver(AudioBlock(rate, self._position, mono, tracker.process(filtered)))
+        if prefilter := self.prefilter:
+            frames, mono, peak = tracker.track(block, lambda x: prefilter(x, self._position, rate))
+        else:
+            frames, mono, peak = tracker.track(block)
+        self._deliver(AudioBlock(rate, self._position, mono, frames))
+        self.level.add(peak, len(mono) / rate)

@@ -1,4 +1,4 @@
-"""One compiled call takes a batch of frames from samples to results."""
+"""One compiled call takes a block of samples to the results of the frames that it completes."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats, Ints
 from rtpitch.estimator.shared.problem import State
-from rtpitch.kernels.compiler import bound, kernel, subkernel
+from rtpitch.kernels.compiler import any_int, bound, kernel, subkernel
+from rtpitch.kernels.pinned import Pinned, unpin
 from rtpitch.kernels.simd import (
     LANES,
     absolute,
@@ -21,6 +22,8 @@ from rtpitch.kernels.simd import (
     total,
     zeros,
 )
+from rtpitch.tracking.downmix import Mixer, make_mixer, mix
+from rtpitch.tracking.framing import Framer, Framing, cut_frames
 from rtpitch.tracking.frontend.candidates import (
     CANDIDATES,
     ORDERS,
@@ -30,7 +33,7 @@ from rtpitch.tracking.frontend.candidates import (
 )
 from rtpitch.tracking.frontend.pipeline import Frontend, make_frontend, process_frame
 from rtpitch.tracking.frontend.spectra import PAST, RMS, TOP
-from rtpitch.tracking.grid import HOP, POINTS
+from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE
 from rtpitch.tracking.readout.evidence import FIELDS, LEVEL_DB, gather_evidence
 from rtpitch.tracking.readout.network import (
     OUTPUTS,
@@ -45,29 +48,33 @@ from rtpitch.tracking.readout.voices import Rules, Voices, decide, make_rules, m
 from rtpitch.tracking.settings import MAX_PITCHES, TrackerSettings
 
 PITCH = np.dtype([("hz", "f8"), ("confidence", "f8"), ("level_db", "f8"), ("note_id", "i8")])
+MAX_FRAMES = RATE // HOP + 1  # that a second of samples can complete
 _FAINT_CONFIDENCE = 0.04  # no sensitivity shows a fainter candidate, so its level is not measured
 _FAINT_DB = -120
 _OWNED_SHARE = 0.15  # a partial belongs to no pitch that gets less than this much of it
 
 
 class Engine(NamedTuple):
+    """All that a stream's frames depend on, and the pitches that the last call found."""
+
     frontend: Frontend
     weights: Weights
     voices: Voices
     outputs: Floats
     scratch: Floats
     columns: Ints
+    counts: Ints  # of each frame's pitches
+    pitches: NDArray[np.void]  # each frame's follow the last frame's
 
 
-class Results(NamedTuple):
-    """A row for each frame, but for `pitches`, where each frame's follow the last frame's."""
+class FrameArrays(NamedTuple):
+    """A row for each frame. Frames keep views of them, so no row is used twice."""
 
-    counts: Ints
-    pitches: NDArray[np.void]
     marginal: Floats
     spectrum: Floats
     destination: NDArray[np.int8]
     evidence: Floats
+    wanted: bool  # if not, they are left unfilled, and may be used again
 
 
 def make_engine(first_note_id: int, points: int) -> Engine:
@@ -78,17 +85,18 @@ def make_engine(first_note_id: int, points: int) -> Engine:
         zeros(OUTPUTS, CANDIDATES),
         zeros(CANDIDATES),
         np.zeros(MAX_PITCHES, np.int32),
+        np.zeros(MAX_FRAMES, np.int32),
+        np.zeros(MAX_FRAMES * MAX_PITCHES, PITCH),
     )
 
 
-def make_results(frames: int, pitches: int, points: int) -> Results:
-    return Results(
-        np.empty(frames, np.int32),
-        np.empty(frames * MAX_PITCHES, PITCH),
-        np.empty((frames, pitches), np.float32),
+def make_frame_arrays(frames: int, points: int, wanted: bool = True) -> FrameArrays:
+    return FrameArrays(
+        np.empty((frames, len(PITCH_HZ)), np.float32),
         np.empty((frames, points), np.float32),
         np.empty((frames, points), np.int8),
         np.empty((frames, FIELDS, CANDIDATES), np.float32),
+        wanted,
     )
 
 
@@ -133,11 +141,11 @@ def _list_pitches(
 
 @subkernel
 def _show_plan(
-    state: State, size: Floats, rms: float, columns: Ints, results: Results, n: int
+    state: State, size: Floats, rms: float, columns: Ints, arrays: FrameArrays, row: int
 ) -> None:
-    marginal = results.marginal[n]
-    spectrum = results.spectrum[n]
-    destination = results.destination[n]
+    marginal = arrays.marginal[row]
+    spectrum = arrays.spectrum[row]
+    destination = arrays.destination[row]
     gain = np.float32(np.sqrt(2.0) * rms)
     for g in range(marginal.size):
         marginal[g] = state.marginal[g]
@@ -148,7 +156,7 @@ def _show_plan(
         f = state.rows[slot]
         sent = state.plan[slot]
         most = _OWNED_SHARE * state.supply[f]
-        for place in range(results.counts[n]):
+        for place in range(columns.size):
             g = columns[place]
             mass = sent[g - 1] + sent[g] + sent[g + 1]
             if mass > most:
@@ -156,51 +164,79 @@ def _show_plan(
                 destination[f] = place
 
 
-def run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
-    """Track as many frames as `results` has rows, and return how many pitches they hold."""
-    return _machine_code()(engine, rules, samples, results)
+@subkernel
+def _read_out(engine: Engine, rules: Rules, arrays: FrameArrays, row: int, written: int) -> int:
+    """From a frame's described candidates to its pitches, after the `written` that are there."""
+    outputs = engine.outputs
+    spectra = engine.frontend.spectra
+    candidates = engine.frontend.candidates
+    features = engine.frontend.features
+    top = spectra.summary[TOP]
+    if rules.learned:
+        forward(engine.weights, candidates, features, outputs)
+    else:
+        score_by_rules(candidates, features, top, outputs, engine.scratch)
+    decide(engine.voices, rules, candidates, outputs, engine.scratch)
 
+    evidence = arrays.evidence[row]
+    if arrays.wanted:
+        gather_evidence(candidates, features, outputs, top, rules, engine.voices, evidence)
+    levels_db = evidence[LEVEL_DB]
+    medium = spectra.medium[spectra.clock[0] % PAST]
+    for c in range(candidates.n[0]):
+        levels_db[c] = _FAINT_DB
+        if outputs[SOUNDING, c] > _FAINT_CONFIDENCE:
+            levels_db[c] = _level_db(medium, spectra.to_peak, candidates.position[c])
 
-@cache
-def _machine_code() -> Callable[[Engine, Rules, Floats, Results], int]:
-    examples = (
-        make_engine(0, POINTS),
-        make_rules(TrackerSettings()),
-        zeros(1),
-        make_results(2, 2, 2),
-    )
-    return bound(_run, *examples)
+    pitches = engine.pitches[written:]
+    count = _list_pitches(engine.voices, candidates, outputs, levels_db, pitches, engine.columns)
+    if arrays.wanted:
+        size = engine.frontend.memory.size
+        rms = spectra.summary[RMS]
+        _show_plan(engine.frontend.state, size, rms, engine.columns[:count], arrays, row)
+    return count
 
 
 @kernel
-def _run(engine: Engine, rules: Rules, samples: Floats, results: Results) -> int:
-    frontend, weights, voices, outputs, scratch, columns = engine
-    state = frontend.state
-    memory = frontend.memory
-    spectra = frontend.spectra
-    candidates = frontend.candidates
-    features = frontend.features
-    written = 0
-    for n in range(len(results.counts)):
-        process_frame(frontend, samples[n * HOP :], rules.hint)
-        if rules.learned:
-            forward(weights, candidates, features, outputs)
-        else:
-            score_by_rules(candidates, features, spectra.summary[TOP], outputs, scratch)
-        decide(voices, rules, candidates, outputs, scratch)
-        evidence = results.evidence[n]
-        gather_evidence(
-            candidates, features, outputs, spectra.summary[TOP], rules, voices, evidence
-        )
-        levels_db = evidence[LEVEL_DB]
-        medium = spectra.medium[spectra.clock[0] % PAST]
-        for c in range(candidates.n[0]):
-            levels_db[c] = _FAINT_DB
-            if outputs[SOUNDING, c] > _FAINT_CONFIDENCE:
-                levels_db[c] = _level_db(medium, spectra.to_peak, candidates.position[c])
-        results.counts[n] = _list_pitches(
-            voices, candidates, outputs, levels_db, results.pitches[written:], columns
-        )
-        written += results.counts[n]
-        _show_plan(state, memory.size, spectra.summary[RMS], columns, results, n)
-    return written
+def _run(
+    pinned_mixer: Pinned[Mixer],
+    pinned_framing: Pinned[Framing],
+    pinned_engine: Pinned[Engine],
+    pinned_rules: Pinned[Rules],
+    pinned_arrays: Pinned[FrameArrays],
+    first_row: int,
+    block: Floats,
+    mono: Floats,
+) -> tuple[int, int, float]:
+    """Up to a second of samples, with a column for each channel; `mono` gets their mix.
+
+    Returns how many frames they complete, how many pitches those hold, and the samples' peak.
+    """
+    framing = unpin(pinned_framing)
+    engine = unpin(pinned_engine)
+    rules = unpin(pinned_rules)
+    arrays = unpin(pinned_arrays)
+    peak = mix(unpin(pinned_mixer), block, mono)
+    frames = cut_frames(framing, mono)
+    written = any_int(0)
+    for n in range(frames):
+        process_frame(engine.frontend, framing.samples[n * HOP :], rules.hint)
+        engine.counts[n] = _read_out(engine, rules, arrays, first_row + n, written)
+        written += engine.counts[n]
+    return frames, written, peak
+
+
+def _examples() -> tuple[Engine, Rules, FrameArrays]:
+    return make_engine(0, POINTS), make_rules(TrackerSettings()), make_frame_arrays(2, POINTS)
+
+
+@cache
+def machine_code() -> Callable[..., tuple[int, int, float]]:
+    """`_run`, which checks none of its arguments."""
+    states = make_mixer(RATE, 2), Framer(RATE).state, *_examples()
+    return bound(_run, *map(Pinned, states), 0, zeros(2, 2), zeros(2))
+
+
+def compile_read_out() -> None:
+    """The last third of `_run`, for another process to get into the cache meanwhile."""
+    bound(_read_out, *_examples(), 0, 0)

@@ -3,17 +3,37 @@
 General-purpose stream resamplers hold back tens of milliseconds, as much as the whole tracker.
 """
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 from math import ceil, gcd
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
-from rtpitch.kernels.compiler import kernel
-from rtpitch.kernels.simd import LANES, aligned, load, splat, total
+from rtpitch.kernels.compiler import bound, kernel, subkernel
+from rtpitch.kernels.pinned import Pinned, unpin
+from rtpitch.kernels.simd import LANES, aligned, load, splat, total, zeros
+from rtpitch.tracking.grid import RATE
 
-_LOUDEST = 1e5  # keeps squares finite in float32, and still admits 16-bit values held as floats
+LOUDEST = 1e5  # keeps squares finite in float32, and still admits 16-bit values held as floats
 _DC_CORNER_HZ = 8.0  # takes an offset out in 0.1 s, and costs A0 a third of a decibel
+_CHUNK = 4096  # samples that are filtered at a time
+_IN, _OUT = range(2)
+
+
+class Polyphase(NamedTuple):
+    """The rate is multiplied by `up` and divided by `down`."""
+
+    taps: Floats
+    up: int
+    down: int
+    reach: int
+    leak: float
+    offset: Floats
+    samples: Floats  # the last 2 * `reach`, and room for a chunk
+    counts: NDArray[np.int64]  # of samples in and out
 
 
 @lru_cache(maxsize=4)
@@ -29,31 +49,57 @@ def _design(rate_in: int, rate_out: int) -> tuple[Floats, int]:
     return aligned(taps / taps.sum(axis=1, keepdims=True)), reach
 
 
-@kernel
-def _copy_clean(block: Floats, out: Floats) -> None:
-    for i in range(block.size):
-        out[i] = block[i] if abs(block[i]) <= _LOUDEST else 0  # false for NaN too
-
-
-@kernel
-def _convolve(
-    samples: Floats, taps: Floats, phase: int, stride: int, dc: Floats, leak: float, out: Floats
-) -> None:
-    phases, width = taps.shape
-    whole, part = divmod(stride, phases)
-    at = 0
-    offset = dc[0]
+@subkernel
+def _convolve(state: Polyphase, at: int, phase: int, out: Floats) -> None:
+    width = state.taps.shape[1]
+    whole, part = divmod(state.down, state.up)
+    offset = state.offset[0]
     for j in range(out.size):
         sums = splat(0)
         for i in range(0, width, LANES):
-            sums += load(taps, phase * width + i) * load(samples, at + i)
+            sums += load(state.taps, phase * width + i) * load(state.samples, at + i)
         value = total(sums) - offset + np.float32(1e-15)  # the offset never decays to a denormal
-        offset += np.float32(leak) * value
+        offset += np.float32(state.leak) * value
         out[j] = value
-        carry = phase + part >= phases
+        carry = phase + part >= state.up
         at += whole + carry
-        phase += part - carry * phases
-    dc[0] = offset
+        phase += part - carry * state.up
+    state.offset[0] = offset
+
+
+@subkernel
+def resample(state: Polyphase, block: Floats, out: Floats) -> int:
+    """Fill the start of `out`, and return with how many samples."""
+    samples = state.samples
+    counts = state.counts
+    kept = 2 * state.reach
+    written = 0
+    for start in range(0, block.size, _CHUNK):
+        chunk = block[start : start + _CHUNK]
+        fresh = samples[kept:]
+        for i in range(chunk.size):
+            fresh[i] = chunk[i] if abs(chunk[i]) <= LOUDEST else 0  # false for NaN too
+        centre, phase = divmod(counts[_OUT] * state.down, state.up)
+        first = centre + 1 - state.reach - (counts[_IN] - kept)
+        counts[_IN] += chunk.size
+        due = -((state.reach - counts[_IN]) * state.up // state.down) - counts[_OUT]
+        if due > 0:
+            _convolve(state, first, phase, out[written : written + due])
+            counts[_OUT] += due
+            written += due
+        for i in range(kept):
+            samples[i] = samples[chunk.size + i]
+    return written
+
+
+@kernel
+def _resample(state: Pinned[Polyphase], block: Floats, out: Floats) -> int:
+    return resample(unpin(state), block, out)
+
+
+@cache
+def _machine_code() -> Callable[[Pinned[Polyphase], Floats, Floats], int]:
+    return bound(_resample, Pinned(Resampler(RATE, RATE).state), zeros(1), zeros(1))
 
 
 class Resampler:
@@ -63,35 +109,38 @@ class Resampler:
     """
 
     def __init__(self, rate_in: int, rate_out: int) -> None:
-        self._taps, self.reach = _design(rate_in, rate_out)
+        taps, self.reach = _design(rate_in, rate_out)
         common = gcd(rate_in, rate_out)
-        self._up = rate_out // common
-        self._down = rate_in // common
-        self._leak = 2 * np.pi * _DC_CORNER_HZ / rate_out
-        self._dc = np.zeros(1, np.float32)
-        self._history = np.zeros(2 * self.reach, np.float32)
-        self.samples_in = 0
-        self.samples_out = 0
+        self.state = Polyphase(
+            taps,
+            up=rate_out // common,
+            down=rate_in // common,
+            reach=self.reach,
+            leak=2 * np.pi * _DC_CORNER_HZ / rate_out,
+            offset=zeros(1),
+            samples=zeros(2 * self.reach + _CHUNK + taps.shape[1]),
+            counts=np.zeros(2, np.int64),
+        )
+        self._pinned = Pinned(self.state)
 
-    def _available(self) -> int:
-        return max(0, -((self.reach - self.samples_in) * self._up // self._down))
+    @property
+    def samples_in(self) -> int:
+        return int(self.state.counts[_IN])
+
+    @property
+    def samples_out(self) -> int:
+        return int(self.state.counts[_OUT])
+
+    def _out_for(self, samples_in: int) -> int:
+        return max(0, -((self.reach - samples_in) * self.state.up // self.state.down))
 
     def process(self, block: Floats) -> Floats:
-        kept = len(self._history)
-        samples = np.zeros(kept + len(block) + 16, np.float32)
-        samples[:kept] = self._history
-        _copy_clean(block, samples[kept:])
-        centre, phase = divmod(self.samples_out * self._down, self._up)
-        first = centre + 1 - self.reach - (self.samples_in - kept)
-        self.samples_in += len(block)
-        out = np.empty(self._available() - self.samples_out, np.float32)
-        _convolve(samples[first:], self._taps, phase, self._down, self._dc, self._leak, out)
-        self.samples_out += len(out)
-        self._history = samples[len(block) : len(block) + kept]
+        out = np.empty(self._out_for(self.samples_in + len(block)) - self.samples_out, np.float32)
+        _machine_code()(self._pinned, np.ascontiguousarray(block, np.float32), out)
         return out
 
     def skip(self, samples: int) -> None:
         """Move the clock past input that was lost."""
-        self.samples_in += samples
-        self.samples_out = self._available()
-        self._history[:] = 0
+        self.state.counts[_IN] += samples
+        self.state.counts[_OUT] = self._out_for(self.samples_in)
+        self.state.samples[:] = 0

@@ -1,47 +1,41 @@
 """The tracker: one for live input, playback and files, so that they cannot disagree."""
 
-from collections import deque
-from collections.abc import Callable, Iterable
-from itertools import islice, repeat
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import watch_compilation
-from rtpitch.tracking.engine import make_engine, make_results, run
+from rtpitch.kernels.pinned import Pinned
+from rtpitch.kernels.second_core import second_core
+from rtpitch.tracking.downmix import Downmix, Mixer, make_mixer, to_columns
+from rtpitch.tracking.engine import (
+    MAX_FRAMES,
+    compile_read_out,
+    machine_code,
+    make_engine,
+    make_frame_arrays,
+)
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.framing import Framer
 from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE, frequency_grid
-from rtpitch.tracking.notes.collector import find_notes
+from rtpitch.tracking.notes.decoder import decode, make_decoder
 from rtpitch.tracking.readout.voices import make_rules
-from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS, TrackerSettings
+from rtpitch.tracking.resample import Resampler
+from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, TrackerSettings
 
+_MONO = Pinned(make_mixer(RATE, 1))  # it only copies, so all streams can share it
 
-def to_mono(block: ArrayLike) -> Floats:
-    samples = np.asarray(block)
-    if samples.dtype.kind == "i" and samples.itemsize <= 4:
-        samples = samples / -float(np.iinfo(samples.dtype).min)
-    elif samples.dtype.kind != "f":
-        raise TypeError(f"samples must be floats, or int8, int16 or int32, not {samples.dtype}")
-    if samples.ndim == 1 and samples.dtype == np.float32:
-        return np.require(samples, requirements=["C", "A", "W"])  # other layouts would compile anew
-    if samples.ndim != 1 and not (samples.ndim == 2 and 1 <= samples.shape[1] <= MAX_CHANNELS):
-        raise ValueError(
-            f"a block has the shape (samples,) or (samples, channels) with at most "
-            f"{MAX_CHANNELS} channels, not {samples.shape}"
-        )
-    with np.errstate(all="ignore"):  # what is not finite is zeroed by the resampler
-        return (samples.mean(axis=1) if samples.ndim == 2 else samples).astype(np.float32)
-
-
-def _in_bulk(kind: Any, count: int, columns: Iterable[Iterable[object]]) -> list[Any]:
-    """Instances of a frozen dataclass, filled a field at a time: a third of its __init__'s cost."""
-    made = list(map(object.__new__, repeat(kind, count)))
-    for name, column in zip(kind.__slots__, columns, strict=False):
-        deque(map(getattr(kind, name).__set__, made, column), 0)
-    return made
+# A frozen dataclass's __init__ is slow, so the tracker fills the slots itself.
+_new = object.__new__
+_set_hz, _set_confidence, _set_level_db, _set_note_id = (
+    getattr(Pitch, name).__set__ for name in ("hz", "confidence", "level_db", "note_id")
+)
+_set_time, _set_pitches, _set_marginal, _set_spectrum, _set_destination, _set_evidence = (
+    getattr(Frame, name).__set__
+    for name in ("time", "pitches", "marginal", "spectrum", "destination", "_evidence")
+)
 
 
 class Tracker:
@@ -66,9 +60,16 @@ class Tracker:
                 f"{HIGHEST_RATE}, not {sample_rate}"
             )
         self._sample_rate = int(sample_rate)
-        self._framer = Framer(self._sample_rate)
-        self._engine = make_engine(0, self._points)
+        self._downmix = Downmix(self._sample_rate)
+        self._start_framer()
+        self._engine = Pinned(make_engine(0, self._points))
+        self._arrays = Pinned(make_frame_arrays(MAX_FRAMES, self._points))
+        self._row = 0  # the first of `_arrays` that no frame has
         self.settings = settings or TrackerSettings()
+
+    def _start_framer(self) -> None:
+        self._framer = Framer(self._sample_rate)
+        self._framing = Pinned(self._framer.state)
 
     @property
     def sample_rate(self) -> int:
@@ -81,7 +82,7 @@ class Tracker:
 
     @settings.setter
     def settings(self, settings: TrackerSettings) -> None:
-        self._rules = make_rules(settings)
+        self._rules = Pinned(make_rules(settings))
         self._settings = settings
 
     @property
@@ -102,27 +103,69 @@ class Tracker:
     def process(self, block: ArrayLike) -> list[Frame]:
         """Take the next samples, and return the frames that they complete.
 
-        `block` has the shape (samples,), or (samples, channels) to be averaged, and any length:
-        the frames do not depend on it. Floats have a full scale of 1, and integers their type's.
-        NaN and infinite samples count as 0.
+        `block` has the shape (samples,), or (samples, channels), and any length: the frames do not
+        depend on it. The channels that carry a signal are averaged, with any that is inverted
+        turned over. Floats have a full scale of 1, and integers their type's. NaN and infinite
+        samples count as 0.
         """
+        samples = to_columns(block)
+        return self._track_all(self._downmix.mixer_for(samples.shape[1]), samples)
+
+    def _process_mono(self, mono: ArrayLike) -> list[Frame]:
+        """`process`, leaving the downmix to the stream's own channels."""
+        return self._track_all(_MONO, to_columns(mono))
+
+    def _track_all(self, mixer: Pinned[Mixer], samples: Floats) -> list[Frame]:
         frames: list[Frame] = []
-        for first, count, samples in self._framer.push(to_mono(block)):
-            results = make_results(count, len(PITCH_HZ), self._points)
-            found = run(self._engine, self._rules, samples, results)
-            pitches = iter(
-                _in_bulk(Pitch, found, zip(*results.pitches[:found].tolist(), strict=True))
-            )
-            times = [number * HOP / RATE for number in range(first, first + count)]
-            chords = [tuple(islice(pitches, n)) for n in results.counts.tolist()]
-            frames += _in_bulk(Frame, count, (times, chords, *results[2:]))
+        for start in range(0, len(samples), self._sample_rate):  # a second stays in the cache
+            frames += self._track(mixer, samples[start : start + self._sample_rate])[0]
+        return frames
+
+    def _track(self, mixer: Pinned[Mixer], samples: Floats) -> tuple[list[Frame], Floats, float]:
+        """The frames, the mix and the peak of up to a second of `to_columns`'s samples."""
+        most_frames = len(samples) * RATE // (HOP * self._sample_rate) + 1
+        if self._row + most_frames > MAX_FRAMES:
+            self._arrays = Pinned(make_frame_arrays(MAX_FRAMES, self._points))
+            self._row = 0
+        mono = np.empty(len(samples), np.float32)
+        count, found, peak = machine_code()(
+            mixer, self._framing, self._engine, self._rules, self._arrays, self._row, samples, mono
+        )
+        return self._make_frames(count, found), mono, peak
+
+    def _make_frames(self, count: int, found: int) -> list[Frame]:
+        engine = self._engine.value
+        marginal, spectrum, destination, evidence, wanted = self._arrays.value
+        pitches = []
+        for hz, confidence, level_db, note_id in engine.pitches[:found].tolist():
+            pitch = _new(Pitch)
+            _set_hz(pitch, hz)
+            _set_confidence(pitch, confidence)
+            _set_level_db(pitch, level_db)
+            _set_note_id(pitch, note_id)
+            pitches.append(pitch)
+        frames = []
+        first = 0
+        for size in engine.counts[:count].tolist():
+            frame = _new(Frame)
+            _set_time(frame, self._framer.next_frame * HOP / RATE)
+            _set_pitches(frame, tuple(pitches[first : first + size]))
+            if wanted:
+                _set_marginal(frame, marginal[self._row])
+                _set_spectrum(frame, spectrum[self._row])
+                _set_destination(frame, destination[self._row])
+                _set_evidence(frame, evidence[self._row])
+                self._row += 1
+            frames.append(frame)
+            first += size
+            self._framer.next_frame += 1
         return frames
 
     def flush(self) -> list[Frame]:
         """End the stream: return the frames still held back, as if silence followed."""
         samples = self._framer.samples
-        frames = self.process(np.zeros(self._framer.lookahead_samples, np.float32))
-        self._framer = Framer(self._sample_rate)
+        frames = self._process_mono(np.zeros(self._framer.lookahead_samples, np.float32))
+        self._start_framer()
         self.skip(samples)
         return [frame for frame in frames if frame.time < samples / self._sample_rate]
 
@@ -131,7 +174,41 @@ class Tracker:
         if samples < 0:
             raise ValueError(f"cannot skip a negative number of samples ({samples})")
         self._framer.skip(int(samples))
-        self._engine = make_engine(int(self._engine.voices.next_id[0]), self._points)
+        next_id = int(self._engine.value.voices.next_id[0])
+        self._engine = Pinned(make_engine(next_id, self._points))
+
+
+class LiveTracker(Tracker):
+    """For a device's blocks, which are float32 and C-contiguous, with a column for each channel."""
+
+    def use_channel(self, channel: int | None) -> None:
+        """Hear only this one, counted from 1; or for None, those that carry a signal."""
+        self._downmix = Downmix(self._sample_rate, channel)
+
+    def keep_only_pitches(self) -> None:
+        """From here on, a frame has its time and its pitches, and no other attribute."""
+        self._arrays = Pinned(make_frame_arrays(MAX_FRAMES, self._points, wanted=False))
+        self._row = 0
+
+    def track(
+        self, block: Floats, prefilter: Callable[[Floats], Floats] | None = None
+    ) -> tuple[list[Frame], Floats, float]:
+        """The frames, the mix and its channels' peak. Only the frames are of the filtered mix."""
+        if prefilter is None and len(block) <= self._sample_rate:
+            return self._track(self._downmix.mixer_for(block.shape[1]), block)
+        mono = self._downmix(block)
+        return self._process_mono(prefilter(mono) if prefilter else mono), mono, self._downmix.peak
+
+
+def _compile_from_the_end() -> None:
+    compile_read_out()
+    _load_small_kernels()
+
+
+def _load_small_kernels() -> None:
+    """The note decoder, and the mixer and resampler as files and the tuner use them alone."""
+    decode(make_decoder(), make_frame_arrays(0, POINTS).evidence, np.zeros(0))
+    Resampler(RATE, RATE).process(Downmix(RATE)(np.zeros(HOP)))
 
 
 def prepare(progress: Callable[[float], None] | None = None) -> None:
@@ -139,5 +216,6 @@ def prepare(progress: Callable[[float], None] | None = None) -> None:
 
     The first run of an installation compiles it, calling `progress` with the share done.
     """
-    with watch_compilation(progress or (lambda _: None)):
-        find_notes(Tracker(RATE).process(np.zeros(RATE // 10, np.float32)))
+    with watch_compilation(progress or (lambda _: None)), second_core(_compile_from_the_end):
+        machine_code()
+        _load_small_kernels()

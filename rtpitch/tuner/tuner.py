@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from rtpitch.arrays import Floats
 from rtpitch.music.names import to_hz
+from rtpitch.tracking.downmix import Downmix
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import HOP, LOOKAHEAD, RATE
 from rtpitch.tracking.resample import Resampler
 from rtpitch.tracking.settings import TrackerSettings
-from rtpitch.tracking.tracker import Tracker, to_mono
+from rtpitch.tracking.tracker import Tracker
 from rtpitch.tuner.measure.onsets import STEP
 from rtpitch.tuner.modes.chord import ChordMode, chord_name, intervals_among
 from rtpitch.tuner.modes.listener import Listener
@@ -111,6 +112,7 @@ class Tuner:
     def __init__(self, sample_rate: float, *, settings: TunerSettings | None = None) -> None:
         self._tracker = Tracker(sample_rate, settings=TUNER_TRACKING)
         self._stage = FineStage(self._tracker.sample_rate, settings or TunerSettings())
+        self._downmix = Downmix(self._tracker.sample_rate)
         self._position = 0
 
     @property
@@ -124,11 +126,11 @@ class Tuner:
 
     def process(self, block: ArrayLike) -> list[TunerUpdate]:
         """Take the next samples, as `Tracker.process` does, and return the updates that are due."""
-        samples = to_mono(block)
+        samples = self._downmix(block)
         second = self._tracker.sample_rate
         updates = []
         for start in range(0, len(samples), second):
-            piece = samples[start : start + second].copy()  # the caller may reuse its block
+            piece = samples[start : start + second]
             updates += self._stage.hear(self._position, piece, self._tracker.process(piece))
             self._position += len(piece)
         return updates

@@ -53,6 +53,16 @@ def test_a_reader_far_behind_gets_all_that_the_ring_holds():
     assert read(ring) == (0, list(range(250, 320)))
 
 
+def test_a_reader_can_ask_to_sleep_through_small_writes():
+    ring = RingBuffer(100, 2)
+    ring.wake_for = 15
+    woken = []
+    for start in 0, 10:
+        ring.write(counted(start, 10))
+        woken.append(ring.wait(0))
+    assert woken == [False, True]
+
+
 def test_what_the_writer_lost_is_reported_in_its_place():
     ring = RingBuffer(100, 2)
     ring.write(counted(0, 2))

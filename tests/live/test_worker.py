@@ -2,13 +2,11 @@ import numpy as np
 import pytest
 
 from rtpitch import TrackerSettings, analyze, find_notes
-from rtpitch.audio.channels import Downmix
 from rtpitch.audio.playback import demo
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import Phase, Worker
 from tests.feed import Feed
-from tests.rig import wait_until
-from tests.signals import RATE, cents, chord, hz, noise, silence, tone
+from tests.signals import RATE, cents, chord, hz, silence, tone
 
 
 def started(source, **options):
@@ -31,6 +29,14 @@ def test_the_live_path_gives_the_frames_of_a_file():
     worker.join()
     assert frames == analyze(sound, RATE)
     assert worker.status.phase is Phase.FINISHED and source.closed
+
+
+def test_leaving_the_arrays_out_changes_no_pitch():
+    source, sound = Feed(), chord([52, 59, 68], 2.5)
+    worker, frames = started(source, only_pitches=True, seconds=2.5)
+    source.send(sound)
+    worker.join()
+    assert frames == analyze(sound, RATE)
 
 
 def test_falling_behind_is_counted_and_time_stays_true():
@@ -62,8 +68,8 @@ def test_an_error_in_the_callback_reaches_the_status():
     source = Feed()
     worker, _ = started(source)
     source.error = ZeroDivisionError("in the callback")
-    wait_until(lambda: source.closed)
-    assert worker.status.phase is Phase.FAILED
+    worker.join()
+    assert worker.status.phase is Phase.FAILED and source.closed
     assert "ZeroDivisionError: in the callback" in worker.status.problem
 
 
@@ -72,17 +78,6 @@ def test_a_full_mailbox_keeps_the_newest_and_counts_the_rest():
     mailbox.put([1, 2])
     mailbox.put([3, 4, 5])
     assert (mailbox.take(), mailbox.dropped, mailbox.take()) == ([3, 4, 5], 2, [])
-
-
-@pytest.mark.parametrize("gains", [[1, 1], [0, 1], [1, -1], [0, 0, 0, 0, 1, 0]])
-@pytest.mark.parametrize("block_size", [110, RATE])
-def test_a_downmix_neither_cancels_nor_halves(gains, block_size):
-    sound = tone(220, 2)
-    channels = np.stack([g * sound + noise(2, level=1e-4, seed=i) for i, g in enumerate(gains)], 1)
-    downmix = Downmix(len(gains), None, 2 * RATE)
-    blocks = np.split(channels.astype(np.float32), range(block_size, len(sound), block_size))
-    mono = np.concatenate([downmix(block) for block in blocks])
-    assert np.abs(mono[RATE // 5 :]) == pytest.approx(np.abs(sound[RATE // 5 :]), abs=0.002)
 
 
 def test_the_demo_is_heard_as_it_is_written():

@@ -52,7 +52,7 @@ def test_a_wide_low_vibrato_stays_in_view(key, pause_s):
 def test_a_broken_state_is_mended_within_a_frame(part, damage):
     tracker, sound = Tracker(RATE), chord(TRIAD)
     tracker.process(sound[: RATE // 2])
-    getattr(tracker._engine.frontend.state, part)[:] = damage
+    getattr(tracker._engine.value.frontend.state, part)[:] = damage
     frames = tracker.process(sound[RATE // 2 :])
     assert all(1 < frame.marginal.sum() <= BOUND for frame in frames)
     assert share(frames, TRIAD, start=0.55) == 1

@@ -2,13 +2,13 @@
 
 import threading
 
-from rtpitch.audio.channels import Downmix
-from rtpitch.audio.devices.speaker import CHANNELS, RATE
+from rtpitch.audio.devices.speaker import RATE
 from rtpitch.audio.files.spool import Spool
 from rtpitch.audio.playback.player import Player
 from rtpitch.errors import explain
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.worker import AudioBlock
+from rtpitch.tracking.downmix import Downmix
 from rtpitch.tracking.tracker import Tracker
 
 _LEAD_IN = 3 * RATE  # heard at once after a jump: a strum or a piano key needs its attack
@@ -53,7 +53,7 @@ class PlayheadTuner(threading.Thread):
         position = max(self._playhead() - _LEAD_IN, 0)
         tracker = Tracker(RATE)
         tracker.skip(position)
-        downmix = Downmix(CHANNELS, None, 2 * RATE)
+        downmix = Downmix(RATE)
         self._feed.restart()
         while self._feed.settings == settings:
             behind = self._playhead() - position

@@ -43,7 +43,8 @@ class LossDetector:
             self._due_s = now_s
         elif lag_s > (_MIN_FLAGGED_LOSS_S if self._flagged else _MIN_LOSS_S):
             return self._weigh(lag_s)
-        self._end_doubt()
+        if self._flagged or self._least_lags:
+            self._end_doubt()
         return 0
 
     def _weigh(self, lag_s: float) -> int | None:

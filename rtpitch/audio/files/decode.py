@@ -18,11 +18,11 @@ import soundfile
 from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
-from rtpitch.audio.channels import Downmix
 from rtpitch.audio.files.headers import WavLength, find_wav_data, is_open_ended, skip_id3, w64_parts
 from rtpitch.audio.files.ogg import Link, find_links
 from rtpitch.audio.files.view import FileView, Part
 from rtpitch.errors import AudioFileError
+from rtpitch.tracking.downmix import Downmix
 from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 
 if TYPE_CHECKING:
@@ -271,4 +271,4 @@ def mono_blocks(recording: Recording, channel: int | None) -> Iterator[Floats]:
         raise AudioFileError(
             f"{recording.name} has no channel {channel}: it has {recording.channels}."
         )
-    return map(Downmix(recording.channels, channel, 10 * recording.sample_rate), recording.blocks())
+    return map(Downmix(recording.sample_rate, channel), recording.blocks())
