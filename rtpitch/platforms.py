@@ -4,7 +4,9 @@ import ctypes
 import errno
 import io
 import os
+import select
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -70,6 +72,28 @@ def is_closed_pipe(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError) or (
         system() == "win32" and error.errno == errno.EINVAL and error.filename is None
     )
+
+
+def prompt_writer(descriptor: int) -> Callable[[bytes], bool]:
+    """A function that writes all of a short text at once, or returns False having written none.
+
+    It never waits for a pipe's reader. Windows and terminals cannot promise that, so get nothing.
+    """
+    if system() == "win32" or os.isatty(descriptor):
+        return lambda _: False
+    poll = select.poll()
+    poll.register(descriptor, select.POLLOUT)
+    ready = [(descriptor, select.POLLOUT)]
+
+    def write(data: bytes) -> bool:
+        if len(data) > select.PIPE_BUF or poll.poll(0) != ready:
+            return False
+        try:
+            return os.write(descriptor, data) == len(data)  # only a full disk takes a part
+        except OSError:
+            return False
+
+    return write
 
 
 def prepare_standard_streams() -> None:

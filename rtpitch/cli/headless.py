@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
@@ -17,8 +17,8 @@ from rtpitch.live.worker import Phase, Status, Worker
 
 _Item = TypeVar("_Item")
 _OVER = (Phase.FINISHED, Phase.FAILED)
-_IDLE_S = 0.05
-_NEWS_PERIOD_S = 0.2
+_IDLE_S = 60.0  # the printer is woken for each item, and at the end
+_NEWS_PERIOD_S = 0.25
 _LAST_LINES_S = 0.5  # after Ctrl-C, how long a slow reader is waited for
 
 
@@ -37,9 +37,8 @@ def _news(before: Status, now: Status) -> Iterable[str]:
 class _Printer(threading.Thread):
     """Writes on a thread of its own, so that a slow reader holds up neither news nor Ctrl-C."""
 
-    def __init__(self, worker: Worker, next_text: Callable[[], str]) -> None:
+    def __init__(self, next_text: Callable[[], str]) -> None:
         super().__init__(name="rtpitch printer", daemon=True)
-        self._worker = worker
         self._next_text = next_text
         self.ending = False
         self.problem = ""
@@ -49,7 +48,7 @@ class _Printer(threading.Thread):
             output = sys.stdout.fileno()  # past Python's buffer, whose lock would hold up the exit
             last = False
             while not last:
-                last = self.ending or self._worker.status.phase in _OVER
+                last = self.ending
                 data = self._next_text().encode()
                 while data:
                     data = data[os.write(output, data) :]
@@ -58,6 +57,34 @@ class _Printer(threading.Thread):
                 self.problem = f"Cannot write the output: {error}."
         except Exception as error:
             self.problem = explain(error)
+
+
+class PromptLines(Mailbox[_Item]):
+    """Prints items on the thread that puts them, while the reader keeps up.
+
+    That saves waking the printer. A stalled disk would hold the worker up, so it is only for
+    when the worker feeds nothing else.
+    """
+
+    def __init__(self, capacity: int, line: Callable[[_Item], str]) -> None:
+        super().__init__(capacity)
+        self._line = line
+        self._write = platforms.prompt_writer(sys.stdout.fileno())
+        self._queued = 0
+        self._taken = 0
+        self._printed = 0
+
+    def put(self, items: Sequence[_Item]) -> None:
+        in_turn = self._queued == self._printed + self.dropped
+        if not (in_turn and self._write("".join(map(self._line, items)).encode())):
+            self._queued += len(items)
+            super().put(items)
+
+    def take(self, timeout_s: float = 0) -> list[_Item]:
+        self._printed = self._taken  # the printer comes back only when it has written them
+        items = super().take(timeout_s)
+        self._taken += len(items)
+        return items
 
 
 def run_headless(
@@ -75,7 +102,7 @@ def run_printing(
     say: Callable[[str], None] = say,
 ) -> int:
     """Run the worker to its end or to Ctrl-C. `next_text` waits a little, and empties `mailbox`."""
-    printer = _Printer(worker, next_text)
+    printer = _Printer(next_text)
     reported = Status()
     compiling = CompileNotice()
     unread = 0
@@ -91,18 +118,24 @@ def run_printing(
             unread = mailbox.dropped
             say(f"The output is read too slowly: {unread} lines dropped so far.")
 
+    def end_printing() -> None:
+        printer.ending = True
+        mailbox.close()
+
     said = set()
     with suppress(KeyboardInterrupt):  # the usual way to end
         worker.start()
         printer.start()
         while printer.is_alive():
             report(last=False)
+            if reported.phase in _OVER:
+                end_printing()
             for message in outlets.news():
                 said.add(message)
                 say(message)
             printer.join(_NEWS_PERIOD_S)
     shortfalls = close_outlets(worker, outlets)
-    printer.ending = True
+    end_printing()
     if printer.is_alive():
         printer.join(_LAST_LINES_S)
     report(last=True)

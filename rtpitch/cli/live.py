@@ -2,13 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 
 from rtpitch.audio.devices.microphone import Input
 from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.source import Source
 from rtpitch.cli.devices import list_inputs, open_outlets
 from rtpitch.cli.display import has_display
-from rtpitch.cli.headless import run_headless
+from rtpitch.cli.headless import PromptLines, run_headless
 from rtpitch.cli.messages import say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.terminal import show_notes
@@ -53,17 +54,26 @@ def _why_no_input() -> str:
 def _without_window(options: Namespace, open_source: Callable[[], Source]) -> int:
     system = tuning_system(options, Store(say).load().system)
     settings = tracker_settings(options, system=system)
-    frames = Mailbox[Frame](_UNREAD_FRAMES)
     outlets = open_outlets(options, system)
+    only_lines = options.headless and not outlets.open
+    line = partial(json_line, system=system)
+    frames = PromptLines(_UNREAD_FRAMES, line) if only_lines else Mailbox[Frame](_UNREAD_FRAMES)
 
     def deliver(block: AudioBlock) -> None:
-        outlets.put(block)
+        if not only_lines:
+            outlets.put(block)
         if block.frames:
             frames.put(block.frames)
 
     worker = Worker(
-        open_source, deliver, settings=settings, channel=options.channel, seconds=options.seconds
+        open_source,
+        deliver,
+        settings=settings,
+        channel=options.channel,
+        seconds=options.seconds,
+        only_pitches=only_lines,
     )
     if options.headless:
-        return run_headless(worker, frames, lambda frame: json_line(frame, system), outlets)
+        return run_headless(worker, frames, line, outlets)
+    worker.unhurried = not outlets.open
     return show_notes(worker, frames, system, outlets)
