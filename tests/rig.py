@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
@@ -191,12 +192,21 @@ def jack():
     ]
     probe = [sys.executable, "-c", "import rtmidi; rtmidi.MidiOut(rtmidi.API_UNIX_JACK)"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, **quiet) as server:
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log) as server,
+    ):
+        env["JACK_SERVER_LOG"] = log.name
         try:
             wait_until(lambda: subprocess.call(probe, env=os.environ | env, **quiet) == 0)
             yield env
         finally:
             server.terminate()
+
+
+def jack_xruns(jack_env):
+    """How often JACK has gone on without a late client, which then misses that cycle's MIDI."""
+    return Path(jack_env["JACK_SERVER_LOG"]).read_text().count("XRun")
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import signal
 import socket
 import threading
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -58,16 +59,16 @@ def test_a_melody_and_a_chord_reach_both_listeners(server, jack, tmp_path):
     )
 
 
-@pytest.mark.parametrize("fault", ["interrupt", "terminate", "closed terminal", "hang"])
-def test_no_note_sticks(server, jack, tmp_path, fault):
-    soundfile.write(tmp_path / "held.wav", chord([57], 8), RATE)
+def held_after(fault, server, jack, sound):
+    """The notes that are left sounding, and whether JACK lost any cycle after the fault."""
     with (
         rig.midi_listener(jack) as midi,
         rig.start("--headless", "--midi", "listener", env=server.env | jack) as process,
     ):
         process.stdout.readline()
-        player = server.play(tmp_path / "held.wav")
+        player = server.play(sound)
         rig.wait_until(lambda: midi)
+        xruns = rig.jack_xruns(jack)
         victim, how = {
             "interrupt": (process, signal.SIGINT),
             "terminate": (process, signal.SIGTERM),
@@ -75,9 +76,25 @@ def test_no_note_sticks(server, jack, tmp_path, fault):
             "hang": (server.process, signal.SIGSTOP),
         }[fault]
         victim.send_signal(how)
-        rig.wait_until(lambda: played(message for _, message in midi) == ([57], set()), 10)
+        with suppress(AssertionError):
+            rig.wait_until(lambda: not played(message for _, message in midi)[1], 10)
+        started, held = played(message for _, message in midi)
         player.kill()
         process.terminate()
+        server.process.send_signal(signal.SIGCONT)
+    assert started[0] == 57
+    return held, rig.jack_xruns(jack) > xruns
+
+
+@pytest.mark.parametrize("fault", ["interrupt", "terminate", "closed terminal", "hang"])
+def test_no_note_sticks(server, jack, tmp_path, fault):
+    """On a busy machine JACK may drop a note-off that was sent, and that trial shows nothing."""
+    soundfile.write(tmp_path / "held.wav", chord([57], 30), RATE)
+    for _ in range(3):
+        held, lost_a_cycle = held_after(fault, server, jack, tmp_path / "held.wav")
+        if not (held and lost_a_cycle):
+            break
+    assert not held
 
 
 def test_an_unknown_port_lists_the_choices(jack):
@@ -119,6 +136,16 @@ def test_mpe_bends_each_note_on_its_own_channel(port):
     assert np.median(low) == pytest.approx(25, abs=3)
     assert np.percentile(high, [3, 97]) == pytest.approx([-38, 38], abs=10)
     assert not played(port.sent)[1]
+
+
+def test_quitting_waits_for_a_slow_receiver_to_take_its_note_offs(port):
+    outlets = Outlets()
+    outlets.add(live_midi.LiveMidi(None, TuningSystem(), mpe=False))
+    port.free.clear()
+    outlets.put(AudioBlock(RATE, 0, None, analyze(chord([57], 1), RATE)[:50]))
+    threading.Timer(0.8, port.free.set).start()
+    outlets.close()
+    assert played(port.sent) == ([57], set())
 
 
 def test_a_stalled_receiver_is_counted_and_sticks_nothing(port):
