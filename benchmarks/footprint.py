@@ -1,5 +1,6 @@
 """Start-up time and memory, of whole processes."""
 
+import os
 import sys
 import tempfile
 import time
@@ -10,6 +11,8 @@ import numpy as np
 from benchmarks.harness import measure, run_peer, table, write_long
 from benchmarks.scoring import files
 from tests import rig
+
+_ESTIMATE = "import numpy, rtpitch; rtpitch.estimate(numpy.sin(numpy.arange(400)), 8000)"
 
 
 def _first_frame_s(env: dict[str, str]) -> float:
@@ -25,13 +28,32 @@ def start_up(recordings: Path) -> None:
         runs = {
             "`rtpitch --help`": [measure(*rig.RTPITCH, "--help").wall_s for _ in range(5)],
             "first frame of `live --headless`": [_first_frame_s(server.env) for _ in range(5)],
-            "the same, compiling first": [_first_frame_s(server.env | {"NUMBA_CACHE_DIR": folder})],
             "Basic Pitch, on one sentence": [
                 run_peer("transcribe.py", 0, files(recordings, "speech")[:1])[1].wall_s
                 for _ in range(3)
             ],
         }
     table(["", "seconds"], [[name, f"{np.median(times):.2f}"] for name, times in runs.items()])
+
+
+def first_run(recordings: Path) -> None:
+    """Seconds with nothing compiled, beside the checkout that RTPITCH_BASELINE may name."""
+    jobs = {
+        "`analyze`, one sentence": ["-m", "rtpitch", "analyze", files(recordings, "speech")[0]],
+        "then the first `estimate`": ["-c", _ESTIMATE],
+    }
+    checkouts = [rig.ROOT, *filter(None, [os.environ.get("RTPITCH_BASELINE")])]
+    columns = []
+    for checkout in checkouts:
+        with tempfile.TemporaryDirectory() as folder:
+            env = {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(checkout), "PYTHONSAFEPATH": "1"}
+            columns.append([measure(sys.executable, *job, env=env) for job in jobs.values()])
+    rows = []
+    for name, ours, *baseline in zip(jobs, *columns, strict=True):
+        rows.append([name, f"{ours.wall_s:.1f}", f"{ours.cpu_s:.1f}"])
+        for theirs in baseline:
+            rows[-1] += [f"{theirs.wall_s:.1f}", f"{ours.wall_s / theirs.wall_s:.2f}"]
+    table(["", "seconds", "CPU seconds", "the baseline", "ratio"][: len(rows[0])], rows)
 
 
 def memory(recordings: Path) -> None:
@@ -73,4 +95,4 @@ def memory(recordings: Path) -> None:
     table(["", "peak MiB", "CPU seconds"], rows)
 
 
-BENCHMARKS = [start_up, memory]
+BENCHMARKS = [start_up, first_run, memory]
