@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpitch.tracking.notes import decoder
+from rtpitch.tracking.notes.collector import is_sure
 from rtpitch.tracking.notes.note import HOP_S, steady_pitch
-from rtpitch.tracking.readout.evidence import MIDI
+from rtpitch.tracking.notes.state import LOOKAHEAD, make_decoder
+from rtpitch.tracking.readout.evidence import FRAME, MIDI, THRESHOLD
 from rtpitch.tracking.readout.network import pack
 from rtpitch.tracking.weights import Layers
 from training.learning.examples import load_truth
@@ -43,16 +45,18 @@ def _frame_counts(frames: NDArray[np.void], replayed: Replayed, true: int) -> ND
 
 
 def decoded_notes(replayed: Replayed, onsets: Layers) -> Table:
-    evidence = np.concatenate((replayed.evidence, 0 * replayed.evidence[: decoder.LOOKAHEAD]))
-    frames = np.arange(float(len(evidence)))
-    points = decoder.decode(decoder.make_decoder(onsets), evidence, frames)
+    evidence = np.concatenate((replayed.evidence, 0 * replayed.evidence[:LOOKAHEAD]))
+    times = np.arange(float(len(evidence)))
+    points = decoder.decode(make_decoder(onsets), evidence, times)
     numbers = points[:, decoder.NUMBER]
     notes = (points[numbers == number] for number in np.unique(numbers))
-    rows = [
-        (note[0, decoder.TIME], steady_pitch(note[:, decoder.PITCH]))
-        for note in notes
-        if np.ptp(note[:, decoder.TIME]) + 1 >= _SHORTEST_FRAMES
-    ]
+    threshold = evidence[0, FRAME, THRESHOLD]
+    rows = []
+    for note in notes:
+        frames = np.ptp(note[:, decoder.TIME]) + 1
+        confidence = note[:, decoder.CONFIDENCE].mean()
+        if frames >= _SHORTEST_FRAMES and is_sure(frames * HOP_S, confidence, threshold):
+            rows.append((note[0, decoder.TIME], steady_pitch(note[:, decoder.PITCH])))
     return np.reshape(rows, (-1, 2))
 
 

@@ -10,28 +10,30 @@ from math import log2
 import numpy as np
 
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.readout.evidence import FRAME, LEARNED, MIDI, RECENT, SOUNDING
+from rtpitch.tracking.readout.evidence import FRAME, LEARNED, MIDI, RECENT, SOUNDING, STARTING
 from rtpitch.tracking.readout.voices import GAP_FRAMES
 
 _SAME_SEMITONES = 0.8
 # A note is played once the chances that it has just begun, each less _DOUBT, add up to _BELIEF.
 # Less of either plays it sooner, and plays more blips.
-_DOUBT = 0.3
-_BELIEF = 0.45
+_DOUBT = 0.5
+_BELIEF = 0.25
 _UNLEARNED_FRAMES = 3  # the wait, where a frame has no such evidence
 _SWELL_FRAMES = 12  # a pitch with no attack is played once it has been sure for this long
 _SWELL_CONFIDENCE = 0.85
 _REPEAT_FRAMES = 7  # the soonest that a note can be played again
 _FAINT = 0.15  # a note that is not shown is held while it is this likely
 _FAINT_FRAMES = 25
-_RINGING_S = 1.5  # for this long after a note, its pitch must grow louder to swell
+_RINGING_S = 1.5  # for this long after a note, its pitch must grow louder to begin again
 _LOUDER_DB = 3
+_ATTACK = 0.1  # or else show this chance of an attack; more misses soft repeats
 
 
 @dataclass
 class _Waiting:
     frames: int = 0
     belief: float = 0.0
+    attack: float = 0.0
     sure_frames: int = 0
     heard_s: float = 0.0
 
@@ -91,7 +93,10 @@ class CausalNotes:
             begins = waiting.frames >= _UNLEARNED_FRAMES
         else:
             waiting.belief += max(recent - _DOUBT, 0)
-            begins = waiting.belief > _BELIEF
+            waiting.attack = max(waiting.attack, _chance(frame, pitch, STARTING) or 0)
+            begins = waiting.belief > _BELIEF and (
+                waiting.attack > _ATTACK or not self._rings(pitch)
+            )
         for number, note in self._playing.items():
             if note.silent and _same(note.pitch, pitch):
                 if begins and note.age >= _REPEAT_FRAMES:

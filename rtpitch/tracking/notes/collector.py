@@ -13,21 +13,26 @@ from rtpitch.tracking.notes.decoder import (
     COLUMNS,
     CONFIDENCE,
     LEVEL,
-    LOOKAHEAD,
     NUMBER,
     PITCH,
     TIME,
-    Decoder,
     Points,
     decode,
-    make_decoder,
 )
 from rtpitch.tracking.notes.note import HOP_S, Note, steady_pitch
+from rtpitch.tracking.notes.state import LOOKAHEAD, Decoder, make_decoder
+from rtpitch.tracking.readout.evidence import FRAME, THRESHOLD
 from rtpitch.tracking.readout.voices import GAP_FRAMES
 
 _BATCH_FRAMES = 500
 _GAP_S = (GAP_FRAMES + 0.5) * HOP_S
 _SAME_SEMITONES = 0.8
+# A decoded note's mean confidence must pass this share of the confidence at which a frame shows a
+# pitch. A blip is most often the attack of the note beside it, and must be surer.
+_SURE_SHARE = 0.8
+_BLIP_SURE_SHARE = 1.6
+_ALWAYS_SURE = 0.9
+_BLIP_S = 0.065
 
 
 def _points_of(frame: Frame) -> list[tuple[float, ...]]:
@@ -61,6 +66,11 @@ def _thinned(points: Points, count: int) -> Points:
     return points[np.union1d(np.searchsorted(points[:, TIME], wanted), points[:, LEVEL].argmax())]
 
 
+def is_sure(length_s: float, confidence: float, threshold: float) -> bool:
+    share = _BLIP_SURE_SHARE if length_s < _BLIP_S else _SURE_SHARE
+    return confidence > min(share * threshold, _ALWAYS_SURE)
+
+
 class NoteCollector:
     """Returns each note about a quarter of a second after it ends, if it lasted `shortest_s`.
 
@@ -75,6 +85,7 @@ class NoteCollector:
             raise ValueError(f"max_points must be at least 8, not {max_points}")
         self._shortest_s = (max(round(shortest_s / HOP_S), 1) - 0.5) * HOP_S
         self._max_points = max_points
+        self._threshold = 0.0  # the latest frame's
         self._decoder: Decoder | None = None  # while frames with evidence are coming
         self._open: dict[float, bytearray] = {}  # each note's points, by its number
         self._recent = deque[Frame](maxlen=LOOKAHEAD + 1)  # all but the first are undecided
@@ -168,10 +179,16 @@ class NoteCollector:
             np.concatenate(evidence, dtype=np.float32).reshape(len(times), *evidence[0].shape),
             np.array(times),
         )
+        self._threshold = float(evidence[-1][FRAME, THRESHOLD]) or self._threshold
         evidence.clear()
         times.clear()
         self._keep(points)
-        return self._close(sorted(self._open.keys() - self._decoder.notes["number"].tolist()))
+        over = self._close(sorted(self._open.keys() - self._decoder.notes["number"].tolist()))
+        return [
+            note
+            for note in over
+            if is_sure(note.end - note.start, note.confidence, self._threshold)
+        ]
 
     def _take_as_labelled(self, frame: Frame) -> list[Note]:
         notes = self.flush() if self._decoder else []

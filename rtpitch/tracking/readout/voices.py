@@ -13,6 +13,10 @@ from rtpitch.tracking.settings import HINTS, MAX_PITCHES, TrackerSettings
 
 _SENSITIVITY_RANGE = 5  # of log odds, from the least sensitivity to the most
 _HYSTERESIS = 0.4  # of log odds; more stops flicker, and shows a note for longer after its end
+# In a fast glide a candidate may lag for one frame. So a pitch that was this sure is shown for one
+# frame more, as long as it keeps this much confidence.
+_SURE = 0.95
+_COASTING = 0.05
 GAP_FRAMES = 5  # a note survives this many frames unheard; more would join quick repeats
 _STEP_SEMITONES = 0.8  # the farthest that a note moves between frames; 1 would join neighbours
 _APART_SEMITONES = 0.6  # two pitches nearer than this are one
@@ -47,6 +51,7 @@ VOICE = np.dtype(
         ("midi", np.float32),
         ("centre", np.float32),
         ("swing", np.float32),  # how far it has lately been from its centre
+        ("confidence", np.float32),
         ("armed", np.bool_),
     ],
     align=True,
@@ -109,8 +114,9 @@ def _swinging_through(voices: Voices, midi: float) -> int:
 
 
 @subkernel
-def _sound(voices: Voices, v: int, candidate: int, midi: float, starting: float) -> None:
+def _sound(voices: Voices, v: int, candidate: int, midi: float, outputs: Floats) -> None:
     """Continue voice `v`, or begin a note if it is -1, was struck again or has slurred away."""
+    starting = outputs[STARTING, candidate]
     fresh = v < 0
     if fresh:
         v = 0
@@ -140,6 +146,7 @@ def _sound(voices: Voices, v: int, candidate: int, midi: float, starting: float)
     note["armed"] = note["armed"] or starting < _REARM
     note["midi"] = midi
     note["candidate"] = candidate
+    note["confidence"] = outputs[SOUNDING, candidate]
     note["silent"] = 0
     note["age"] += 1
 
@@ -158,9 +165,11 @@ def decide(
         midi = np.float64(candidates.midi[c] + outputs[CORRECTION, c])
         confidence = outputs[SOUNDING, c]
         margins[c] = 0
-        if confidence > rules.off and rules.lowest_midi <= midi <= rules.highest_midi:
-            held = _nearest(voices, midi, just_now, just_now, _STEP_SEMITONES) >= 0
-            margins[c] = confidence - (rules.off if held else rules.on)
+        if confidence > _COASTING and rules.lowest_midi <= midi <= rules.highest_midi:
+            v = _nearest(voices, midi, just_now, just_now, _STEP_SEMITONES)
+            margins[c] = confidence - (rules.off if v >= 0 else rules.on)
+            if v >= 0 and voices.notes[v]["confidence"] > _SURE:
+                margins[c] = max(margins[c], 1e-3 * confidence)
     room = rules.max_pitches
     while room > 0:
         c = 0
@@ -176,5 +185,5 @@ def decide(
             if v < 0 and outputs[STARTING, c] < _RESTRIKE:
                 v = _swinging_through(voices, midi)
             if v < 0 or voices.notes[v]["silent"] > 0:
-                _sound(voices, v, c, midi, outputs[STARTING, c])
+                _sound(voices, v, c, midi, outputs)
                 room -= 1

@@ -1,0 +1,151 @@
+"""Whether a note begins at a candidate.
+
+Most begin at a peak of the onset network. Two rules catch those with no onset: a pitch that swells
+from nothing, and one that drifts to a new level. They are all that the plain read-out gets.
+"""
+
+import numpy as np
+
+from rtpitch.kernels.compiler import any_int, subkernel
+from rtpitch.tracking.notes.state import (
+    GRACE_FRAMES,
+    HOLD,
+    LOOKAHEAD,
+    PEAK_FRAMES,
+    RINGING_FRAMES,
+    VIBRATO_FRAMES,
+    Decoder,
+)
+from rtpitch.tracking.notes.timeline import (
+    KEPT,
+    candidate_at,
+    follow,
+    step_of,
+    value_at,
+)
+from rtpitch.tracking.readout.evidence import (
+    MIDI,
+    SOUNDING,
+    STARTING,
+)
+
+# These two are shares of the confidence at which a frame shows a pitch, which sensitivity sets.
+_ONSET = 0.75  # less finds softer notes, and more ghosts
+_SWELL = 1.7  # a pitch this sure through the look-ahead is a note, even with no onset
+_MAX_SWELL = 0.95  # at any sensitivity
+_PLAIN_FRAMES = 5  # the look-ahead of the swell, with no network
+_WIDE_SEMITONES = 0.35  # the mean distance from the centre of a vibrato that can look like onsets
+_SETTLED_FRAMES = 17  # from this age a note can step
+_STEP_FRAMES = 15  # the new level must last this long, which is over half a cycle of vibrato
+_STEP_SEMITONES = 0.72  # less splits a note that sags
+
+
+@subkernel
+def _rival(decoder: Decoder, t: int, midi: float, direction: int) -> float:
+    """The likeliest onset that is just before or just after frame t, along a pitch's track."""
+    follow(decoder.timeline, t, midi, direction, decoder.track[: PEAK_FRAMES + 1], decoder.path)
+    best = 0.0
+    for k in range(1, PEAK_FRAMES + 1):
+        other_t = t + direction * k
+        for c in any_int(decoder.track[k]), candidate_at(decoder.timeline, other_t, midi):
+            if c >= 0:
+                best = max(best, decoder.onsets[other_t & (KEPT - 1), c])
+    return best
+
+
+@subkernel
+def _lasts(decoder: Decoder, t: int, midi: float, least: float) -> bool:
+    """Whether a pitch is heard once its grace is over. An onset beside a real one is not."""
+    follow(decoder.timeline, t, midi, any_int(1), decoder.track[: 2 * GRACE_FRAMES], decoder.path)
+    for k in range(GRACE_FRAMES - 1, 2 * GRACE_FRAMES):
+        c = decoder.track[k]
+        if c >= 0 and decoder.timeline.evidence[(t + k) % KEPT, SOUNDING, c] > least:
+            return True
+    return False
+
+
+@subkernel
+def _swings_on(decoder: Decoder, t: int, c: int, threshold: float) -> bool:
+    """Whether a candidate's note has a wide vibrato, which goes on with no attack and no step."""
+    note = decoder.notes[decoder.owners[c]]
+    if note["swing"] < _WIDE_SEMITONES:
+        return False
+    follow(decoder.timeline, t, note["midi"], any_int(1), decoder.track, decoder.path)
+    centre = 0.0
+    for k in range(VIBRATO_FRAMES):
+        centre += decoder.path[k] / VIBRATO_FRAMES
+        if (
+            value_at(decoder.timeline, t + k, np.float64(decoder.path[k]), any_int(STARTING))
+            > threshold
+        ):
+            return False
+    return abs(centre - note["centre"]) < _STEP_SEMITONES
+
+
+@subkernel
+def _swells(decoder: Decoder, t: int, midi: float, threshold: float, learned: bool) -> bool:
+    """Whether a pitch that belongs to no note is too sure, for too long, to leave out."""
+    if learned and t - decoder.heard_at[step_of(midi)] < RINGING_FRAMES:
+        return False
+    patient = learned and t > PEAK_FRAMES  # what sounds as the frames begin has no onset
+    frames = LOOKAHEAD if patient else _PLAIN_FRAMES
+    follow(decoder.timeline, t, midi, any_int(1), decoder.track, decoder.path)
+    confidence = 0.0
+    for k in range(1, frames + 1):
+        evidence = decoder.timeline.evidence[(t + k) % KEPT]
+        c = decoder.track[k]
+        if c >= 0:
+            confidence += evidence[SOUNDING, c] / frames
+            if k > PEAK_FRAMES and evidence[STARTING, c] > threshold:
+                return False
+    return confidence > (min(_SWELL * threshold, _MAX_SWELL) if patient else threshold)
+
+
+@subkernel
+def _steps(decoder: Decoder, t: int, midi: float, centre: float) -> bool:
+    """Whether a note is half-way to a new level, and stays on that side as no vibrato would."""
+    follow(decoder.timeline, t, midi, any_int(1), decoder.track, decoder.path)
+    side = 1.0 if midi > centre else -1.0
+    step = 0.0
+    frames = 0
+    for k in range(1, LOOKAHEAD + 1):
+        away = side * (decoder.path[k] - centre)
+        c = decoder.track[k]
+        heard = c >= 0 and decoder.timeline.evidence[(t + k) % KEPT, MIDI, c] == decoder.path[k]
+        if not heard:
+            break
+        if away < _STEP_SEMITONES / 2:
+            return False
+        frames = k
+        step += (away - step) / frames
+    if frames < _STEP_FRAMES:
+        return False
+    return step > _STEP_SEMITONES and abs(midi - centre) > min(step / 2, _STEP_SEMITONES)
+
+
+@subkernel
+def begins(decoder: Decoder, t: int, c: int, threshold: float, learned: bool) -> bool:
+    """`threshold` is the confidence at which a frame shows a pitch."""
+    evidence = decoder.timeline.evidence[t % KEPT]
+    midi = np.float64(evidence[MIDI, c])
+    onset = decoder.onsets[t % KEPT, c]
+    owner = decoder.owners[c]
+    note = decoder.notes[max(owner, 0)]
+    if onset > _ONSET * threshold:
+        if onset <= _rival(decoder, t, midi, any_int(-1)):
+            return False
+        if onset < _rival(decoder, t, midi, any_int(1)):
+            return False
+        if owner >= 0 and (note["age"] <= PEAK_FRAMES or _swings_on(decoder, t, c, threshold)):
+            return False
+        return _lasts(decoder, t, midi, HOLD * threshold)
+    if owner >= 0:
+        moved = abs(midi - note["centre"]) > _STEP_SEMITONES / 2
+        found = (
+            moved and note["age"] >= _SETTLED_FRAMES and _steps(decoder, t, midi, note["centre"])
+        )
+    else:
+        shown = evidence[SOUNDING, c] > threshold and candidate_at(decoder.timeline, t, midi) == c
+        found = shown and _swells(decoder, t, midi, threshold, learned)
+    # An onset that is just ahead will place it better.
+    return found and _rival(decoder, t, midi, any_int(1)) <= _ONSET * threshold
