@@ -20,7 +20,8 @@ from rtpitch.tracking.engine import (
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.framing import Framer
 from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE, frequency_grid
-from rtpitch.tracking.notes.decoder import decode, make_decoder
+from rtpitch.tracking.notes.decoder import decode
+from rtpitch.tracking.notes.state import make_decoder
 from rtpitch.tracking.readout.voices import make_rules
 from rtpitch.tracking.resample import Resampler
 from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, TrackerSettings

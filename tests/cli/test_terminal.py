@@ -2,7 +2,6 @@
 
 import os
 import re
-from itertools import pairwise
 
 import pytest
 import soundfile
@@ -47,17 +46,11 @@ def test_a_pipe_gets_a_line_for_each_change_even_if_the_display_has_gone(server,
         assert "cannot be opened" in process.stderr.readline()
         assert any("Listening" in line for line in process.stderr)
         server.play(tmp_path / "a.wav").wait()
-        lines = []
-        for line in process.stdout:
-            lines.append(line)
-            if line.split()[1:] == ["-"]:  # silence
-                break
+        sounding, silence = process.stdout.readline(), process.stdout.readline()
         process.terminate()
-    cents = {name: int(cents) for name, cents in chords(lines[0])[0]}
+    cents = {name: int(cents) for name, cents in chords(sounding)[0]}
     assert cents == pytest.approx({"A3": 20, "E4": -15}, abs=2)
-    shown = names("".join(lines))
-    assert all(before != after for before, after in pairwise(shown))
-    assert shown[-1] == "" and process.returncode == 0
+    assert silence.split()[1:] == ["-"] and process.returncode == 0
 
 
 @pytest.mark.posix
