@@ -192,7 +192,7 @@ def test_one_key_plays_it_again_and_the_same_key_goes_back(qtbot, window, sessio
 
 def test_a_banner_moves_nothing_and_a_click_dismisses_it(qtbot, window, session, feed):
     feed.send(chord([48], 0.2))
-    qtbot.waitUntil(window.live.isVisible)
+    qtbot.waitUntil(lambda: window.live.isVisible() and window.live.roll.y() > 0)  # laid out
     before = window.live.geometry(), window.live.roll.geometry()
     session.notify("Something long has happened. " * 8)
     qtbot.waitUntil(window.banner.isVisible)

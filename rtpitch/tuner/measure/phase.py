@@ -16,6 +16,7 @@ from rtpitch.tuner.measure.stiffness import StringFit, fit_string
 SHORT_STEPS = 10  # the window that watches for a turn of the peg
 _LAG_STEPS = 8  # about half a cycle of vibrato
 _WAVERING_STEPS = 120
+_LEAKAGE = 1e-7  # power this far under the strongest partial's may be only that leaking through
 
 
 class Estimate(NamedTuple):
@@ -74,7 +75,8 @@ def _each_partial(partials: Partials, steps: int) -> tuple[Array, Array]:
     weights = power * _arch(steps)
     weights /= weights.sum(axis=1, keepdims=True)
     means = (weights * cents).sum(axis=1)
-    clear = (weights * power).sum(axis=1) > partials.noise
+    level = (weights * power).sum(axis=1)
+    clear = level > np.maximum(partials.noise, _LEAKAGE * level.max())
 
     # 2. Noise enters through the phases, so each counts by how much its two steps' weights differ.
     phase_variance = noise / (2 * (power + noise))
