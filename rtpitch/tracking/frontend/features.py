@@ -63,7 +63,7 @@ _OCTAVE = 12 * STEPS_PER_SEMITONE
     PLAN,  # what ten partials send it; then the marginal at it and its octaves, now and lately
     SCALARS,
     BACKGROUND,
-    SCENE,  # the same for every candidate of a frame
+    SCENE,  # the same for every candidate; it comes last, since training hides its hints
     FEATURES,
 ) = range(0, 19 * PARTIALS, PARTIALS)
 (
