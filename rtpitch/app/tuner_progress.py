@@ -9,6 +9,7 @@ from rtpitch.tuner.readings import Reading, TunerUpdate
 _SETTLED_S = 0.4  # a string must read the same way for this long to gain or lose its tick
 _LAPSE_S = 0.25  # other notes must last this long to replace a chord,
 _THINNED_S = 0.75  # and some of its own, this long: voices do not stop together
+_OCTAVE_CENTS = 50
 _RELEASE_S = 0.35  # a chord is held as it was this long before it ended
 
 
@@ -43,6 +44,14 @@ def _notes(update: TunerUpdate) -> frozenset[Target]:
     return frozenset(reading.target for reading in update.readings)
 
 
+def _thins(notes: frozenset[Target], chord: frozenset[Target]) -> bool:
+    """Whether `notes` are some of a chord. As it ends, a note's octave may be heard beside it."""
+    octaves = {
+        n for n in notes - chord if any(abs(c.cents(n.hz / 2)) < _OCTAVE_CENTS for c in notes)
+    }
+    return notes - octaves < chord
+
+
 class ChordHold:
     """Keeps a chord up through a lapse and its ragged end, and until other notes are played."""
 
@@ -56,7 +65,7 @@ class ChordHold:
             since_s = update.time - last.time
             if notes and since_s < _LAPSE_S:
                 return last
-            if notes < _notes(last) and (len(notes) < 2 or since_s < _THINNED_S):
+            if _thins(notes, _notes(last)) and (len(notes) < 2 or since_s < _THINNED_S):
                 return self._held()
             self._chord.clear()
         if len(notes) > 1:

@@ -60,6 +60,9 @@ def trace_note(
     near = np.clip(steps[:, None] + [-1, 0, 1], 0, len(PITCH_MIDI) - 1)
     mass = np.take_along_axis(marginal[first : first + len(steps)], near, axis=1) + 1e-6
     curve_hz = 440 * np.exp2((np.average(PITCH_MIDI[near], axis=1, weights=mass) - 69) / 12)
+    heard = mass.sum(axis=1) >= floor  # across a frame in which it faded, the pitch carries on
+    if heard.any():
+        curve_hz = np.interp(times, times[heard], curve_hz[heard])
     # 3. A ridge runs on through repeated notes, so keep only the stroke that was clicked.
     power = np.array([_power(history, *each) for each in zip(times, curve_hz, strict=True)])
     stroke = _stroke_at(power, len(before))

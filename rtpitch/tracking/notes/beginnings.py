@@ -8,6 +8,7 @@ import numpy as np
 
 from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.tracking.notes.state import (
+    FADING_FRAMES,
     GRACE_FRAMES,
     HOLD,
     LOOKAHEAD,
@@ -24,6 +25,7 @@ from rtpitch.tracking.notes.timeline import (
     value_at,
 )
 from rtpitch.tracking.readout.evidence import (
+    LEVEL_DB,
     MIDI,
     SOUNDING,
     STARTING,
@@ -33,6 +35,7 @@ from rtpitch.tracking.readout.evidence import (
 _ONSET = 0.75  # less finds softer notes, and more ghosts
 _SWELL = 1.7  # a pitch this sure through the look-ahead is a note, even with no onset
 _MAX_SWELL = 0.95  # at any sensitivity
+_FADING_DB = 0.3  # over the look-ahead
 _PLAIN_FRAMES = 5  # the look-ahead of the swell, with no network
 _WIDE_SEMITONES = 0.35  # the mean distance from the centre of a vibrato that can look like onsets
 _SETTLED_FRAMES = 17  # from this age a note can step
@@ -85,7 +88,12 @@ def _swings_on(decoder: Decoder, t: int, c: int, threshold: float) -> bool:
 @subkernel
 def _swells(decoder: Decoder, t: int, midi: float, threshold: float, learned: bool) -> bool:
     """Whether a pitch that belongs to no note is too sure, for too long, to leave out."""
-    if learned and t - decoder.heard_at[step_of(midi)] < RINGING_FRAMES:
+    since = t - decoder.heard_at[step_of(midi)]
+    if learned and since < RINGING_FRAMES:
+        return False
+    now_db = value_at(decoder.timeline, t, midi, any_int(LEVEL_DB))
+    later_db = value_at(decoder.timeline, t + LOOKAHEAD, midi, any_int(LEVEL_DB))
+    if learned and since < FADING_FRAMES and later_db < now_db - _FADING_DB:
         return False
     patient = learned and t > PEAK_FRAMES  # what sounds as the frames begin has no onset
     frames = LOOKAHEAD if patient else _PLAIN_FRAMES

@@ -26,11 +26,12 @@ _FAINT = 0.15  # a note that is not shown is held while it is this likely
 _FAINT_FRAMES = 25
 _RINGING_S = 1.5  # for this long after a note, its pitch must grow louder to begin again
 _LOUDER_DB = 3
-_ATTACK = 0.1  # or else show this chance of an attack; more misses soft repeats
+_ATTACK = 0.2  # or else show this chance of an attack; more misses soft repeats
 
 
 @dataclass
 class _Waiting:
+    first_db: float
     frames: int = 0
     belief: float = 0.0
     attack: float = 0.0
@@ -85,7 +86,7 @@ class CausalNotes:
 
     def _consider(self, frame: Frame, pitch: Pitch) -> None:
         """Play a pitch that is not yet known for a note, or let it carry on the one before it."""
-        waiting = self._waiting.setdefault(pitch.note_id, _Waiting())
+        waiting = self._waiting.setdefault(pitch.note_id, _Waiting(pitch.level_db))
         waiting.frames += 1
         waiting.heard_s = frame.time
         waiting.sure_frames += pitch.confidence > _SWELL_CONFIDENCE
@@ -107,7 +108,9 @@ class CausalNotes:
                 if begins or waiting.frames > _SWELL_FRAMES:
                     del self._waiting[pitch.note_id]
                 return
-        if begins or (waiting.sure_frames >= _SWELL_FRAMES and not self._rings(pitch)):
+        fading = pitch.level_db < waiting.first_db - _LOUDER_DB
+        swells = waiting.sure_frames >= _SWELL_FRAMES and not fading and not self._rings(pitch)
+        if begins or swells:
             del self._waiting[pitch.note_id]
             self._playing[self._begun] = _Playing(pitch)
             self._begun += 1

@@ -49,10 +49,14 @@ def _unpack(packed: bytearray) -> Points:
 
 def _note(points: Points) -> Note:
     times = points[:, TIME].copy()
+    pitches = points[:, PITCH]
+    frames = round((times[-1] - times[0]) / HOP_S) + 1
+    if len(times) < frames < 2 * len(times):  # gaps on one side of a vibrato would move its centre
+        pitches = np.interp(np.linspace(times[0], times[-1], frames), times, pitches)
     return Note(
         start=float(times[0]),
         end=float(times[-1]) + HOP_S,
-        hz=440 * 2 ** ((steady_pitch(points[:, PITCH]) - 69) / 12),
+        hz=440 * 2 ** ((steady_pitch(pitches) - 69) / 12),
         level_db=float(points[:, LEVEL].max()),
         confidence=float(points[:, CONFIDENCE].sum()) / len(points),
         times=times,

@@ -27,6 +27,7 @@ SLOTS = 24  # notes that may be open at once
 HOLD = 0.5  # a note lasts while it has this share of the confidence at which a frame shows a pitch
 GRACE_FRAMES = 5  # after its onset a note is believed, while the read-out makes up its mind
 RINGING_FRAMES = 150  # for this long after a note, its pitch needs an onset to begin again
+FADING_FRAMES = 1000  # and for this long, if it is growing fainter
 VIBRATO_FRAMES = 18  # about one cycle
 
 NOTE = np.dtype(
@@ -64,7 +65,7 @@ def make_decoder(layers: Layers | None = None) -> Decoder:
         np.zeros(KEPT),
         zeros(KEPT, CANDIDATES),
         notes,
-        np.full(STEPS, -RINGING_FRAMES, np.int64),
+        np.full(STEPS, -FADING_FRAMES, np.int64),
         np.zeros(2, np.int64),
         np.zeros(CANDIDATES, np.int32),
         np.zeros(LOOKAHEAD + 1, np.int32),

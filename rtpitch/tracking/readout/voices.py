@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.tracking.frontend.candidates import Candidates
-from rtpitch.tracking.readout.network import CORRECTION, SOUNDING, STARTING
+from rtpitch.tracking.readout.network import CORRECTION, RECENT, SOUNDING, STARTING
 from rtpitch.tracking.settings import HINTS, MAX_PITCHES, TrackerSettings
 
 _SENSITIVITY_RANGE = 5  # of log odds, from the least sensitivity to the most
@@ -34,6 +34,11 @@ _SWING_MARGIN = 0.2  # beyond its swing; more would swallow the next note
 _MAX_SWING = 1.2
 _SWING_GAP_FRAMES = 2
 _SWING_MEMORY = 0.99  # for each frame
+
+# An electronic tone gives no clue whether its second partial is a note too, and the network may
+# come to think so. Over a note as steady as this, an octave is shown only if it has an attack.
+_STEADY_SEMITONES = 0.05
+_EXACT_SEMITONES = 0.1
 
 # A held note is struck again when "starting" passes _RESTRIKE, having fallen under _REARM since.
 # A lower threshold finds softer repeats, and restarts strings that only ring.
@@ -114,6 +119,18 @@ def _swinging_through(voices: Voices, midi: float) -> int:
 
 
 @subkernel
+def _over_a_steady_tone(voices: Voices, midi: float) -> bool:
+    """Whether a pitch is exactly an octave above a note that has not wavered since it began."""
+    for note in voices.notes:
+        steady = (
+            note["silent"] <= 1 and note["age"] > SLUR_FRAMES and note["swing"] < _STEADY_SEMITONES
+        )
+        if steady and abs(midi - note["midi"] - 12) < _EXACT_SEMITONES:
+            return True
+    return False
+
+
+@subkernel
 def _sound(voices: Voices, v: int, candidate: int, midi: float, outputs: Floats) -> None:
     """Continue voice `v`, or begin a note if it is -1, was struck again or has slurred away."""
     starting = outputs[STARTING, candidate]
@@ -168,6 +185,8 @@ def decide(
         if confidence > _COASTING and rules.lowest_midi <= midi <= rules.highest_midi:
             v = _nearest(voices, midi, just_now, just_now, _STEP_SEMITONES)
             margins[c] = confidence - (rules.off if v >= 0 else rules.on)
+            if v < 0 and margins[c] > 0 and rules.learned and outputs[RECENT, c] < _REARM:
+                margins[c] *= not _over_a_steady_tone(voices, midi)
             if v >= 0 and voices.notes[v]["confidence"] > _SURE:
                 margins[c] = max(margins[c], 1e-3 * confidence)
     room = rules.max_pitches

@@ -51,7 +51,8 @@ def test_the_whole_job(new_user, melody, cli):
 
     (part,) = pretty_midi.PrettyMIDI(str(path.with_suffix(".mid"))).instruments
     assert [(n.pitch, n.start) for n in part.notes] == [(60, 0), (64, 1), (67, 3), (84, 4)]
-    assert all(0.6 < n.duration < 0.9 for n in part.notes) and not part.pitch_bends
+    assert [n.duration for n in part.notes] == pytest.approx([0.75] * 4, abs=0.149)
+    assert not part.pitch_bends
     code, table, _ = cli("analyze", path.with_suffix(".rtpitch"), "--format", "notes")
     names = [row.split(",")[3] for row in table.splitlines()[1:]]
     assert (code, names) == (0, ["C4", "E4", "G4", "C6"])
