@@ -95,9 +95,9 @@ class CausalNotes:
         else:
             waiting.belief += max(recent - _DOUBT, 0)
             waiting.attack = max(waiting.attack, _chance(frame, pitch, STARTING) or 0)
-            begins = waiting.belief > _BELIEF and (
-                waiting.attack > _ATTACK or not self._rings(pitch)
-            )
+            if waiting.attack < _ATTACK and self._rings(pitch):
+                waiting.belief = 0
+            begins = waiting.belief > _BELIEF
         for number, note in self._playing.items():
             if note.silent and _same(note.pitch, pitch):
                 if begins and note.age >= _REPEAT_FRAMES:
