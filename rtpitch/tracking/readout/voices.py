@@ -13,8 +13,8 @@ from rtpitch.tracking.settings import HINTS, MAX_PITCHES, TrackerSettings
 
 _SENSITIVITY_RANGE = 5  # of log odds, from the least sensitivity to the most
 _HYSTERESIS = 0.4  # of log odds; more stops flicker, and shows a note for longer after its end
-# In a fast glide a candidate may lag for one frame. So a pitch that was this sure is shown for one
-# frame more, as long as it keeps this much confidence.
+# In a fast glide a candidate may lag for one frame. So a pitch that was this sure, or that has a
+# wide vibrato, is shown for one frame more, as long as it keeps this much confidence.
 _SURE = 0.95
 _COASTING = 0.05
 GAP_FRAMES = 5  # a note survives this many frames unheard; more would join quick repeats
@@ -187,7 +187,9 @@ def decide(
             margins[c] = confidence - (rules.off if v >= 0 else rules.on)
             if v < 0 and margins[c] > 0 and rules.learned and outputs[RECENT, c] < _REARM:
                 margins[c] *= not _over_a_steady_tone(voices, midi)
-            if v >= 0 and voices.notes[v]["confidence"] > _SURE:
+            note = voices.notes[max(v, 0)]
+            sure = rules.off if note["swing"] > _WIDE_SEMITONES else _SURE
+            if v >= 0 and note["confidence"] > sure:
                 margins[c] = max(margins[c], 1e-3 * confidence)
     room = rules.max_pitches
     while room > 0:
