@@ -9,9 +9,10 @@ import numpy as np
 
 from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import any_int, subkernel
-from rtpitch.kernels.simd import LANES, aligned, load, splat, store, zeros
+from rtpitch.kernels.simd import LANES, aligned, evens, load, odds, splat, store, zeros
 
-_COLUMNS = 16
+_COLUMN_BITS = 4
+_COLUMNS = 2**_COLUMN_BITS
 
 
 class Fft(NamedTuple):
@@ -59,14 +60,18 @@ def transform(fft: Fft) -> int:
     size = fft.buffers.shape[2]
     rows = size // _COLUMNS
     source = _down_columns(fft, any_int(0), any_int(_COLUMNS))
-    x, y = fft.buffers[source], fft.buffers[1 - source]
+    x = fft.buffers[source]
     for i in range(0, size, LANES):
         real, imag = load(x, i), load(x, size + i)
         cos, sin = load(fft.twiddles, i), load(fft.twiddles, size + i)
         store(x, i, real * cos - imag * sin)
         store(x, size + i, real * sin + imag * cos)
-    for part in range(2):
-        for row in range(rows):
-            for column in range(_COLUMNS):
-                y[part, np.uintp(column * rows + row)] = x[part, np.uintp(row * _COLUMNS + column)]
-    return _down_columns(fft, 1 - source, rows)
+    for _ in range(_COLUMN_BITS):  # each pass rotates an index's bits, and together they transpose
+        x, y = fft.buffers[source], fft.buffers[1 - source]
+        for part in range(2):
+            for i in range(0, size // 2, LANES):
+                first, second = load(x[part], 2 * i), load(x[part], 2 * i + LANES)
+                store(y[part], i, evens(first, second))
+                store(y[part], size // 2 + i, odds(first, second))
+        source = 1 - source
+    return _down_columns(fft, source, rows)

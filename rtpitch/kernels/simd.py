@@ -113,6 +113,11 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _alternate(first: int) -> Callable[..., Any]:
+    lanes = ir.Constant(_INTS, list(range(first, 2 * LANES, 2)))
+    return lambda builder, a, b: builder.shuffle_vector(a, b, lanes)
+
+
 def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
 
@@ -143,6 +148,8 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 splat = lanewise(1, lambda _, a: a)
 reverse = lanewise(1, lambda builder, a: _shuffle(builder, a, list(range(LANES))[::-1]))
+evens = lanewise(2, _alternate(0))  # of the lanes of two vectors, laid end to end
+odds = lanewise(2, _alternate(1))
 sqrt = lanewise(1, _llvm("sqrt"))
 absolute = lanewise(1, _llvm("fabs"))
 maximum = lanewise(2, _larger)
