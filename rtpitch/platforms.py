@@ -20,7 +20,9 @@ _INPUT_BUFFER_S = {
     "MME": 0.09,  # it loses sound with less
     "Windows DirectSound": 0.09,
 }
-_USUAL_INPUT_BUFFER_S = 0.04  # on ALSA, JACK and WASAPI it adds no delay
+_USUAL_INPUT_BUFFER_S = 0.04
+# With the usual buffer, ALSA hands over two blocks at a time: half the waking, and 5 ms more delay.
+_URGENT_INPUT_BUFFER_S = {"ALSA": 0.03}
 _OUTPUT_BUFFER_S = {"MME": 0.12, "Windows DirectSound": 0.12}
 _USUAL_OUTPUT_BUFFER_S = 0.08  # less runs dry under a sound server
 
@@ -38,8 +40,9 @@ def _windows() -> Any:
     return getattr(ctypes, "windll", None) if system() == "win32" else None
 
 
-def input_buffer_s(host_api: str) -> float:
-    return _INPUT_BUFFER_S.get(host_api, _USUAL_INPUT_BUFFER_S)
+def input_buffer_s(host_api: str, urgent: bool) -> float:
+    sizes = _INPUT_BUFFER_S | _URGENT_INPUT_BUFFER_S if urgent else _INPUT_BUFFER_S
+    return sizes.get(host_api, _USUAL_INPUT_BUFFER_S)
 
 
 def output_buffer_s(host_api: str) -> float:

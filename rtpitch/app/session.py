@@ -129,7 +129,7 @@ class Session:
         """Call it when an outlet has come or gone; any thread may."""
         if worker := self.worker:
             settings = self.preferences.tracker
-            sending = self.outlets.open.keys() & {"MIDI", "OSC"}
+            sending = self.outlets.sending
             if self.tuner_shown and not sending:  # a preset's range or count may not hide a string
                 settings = replace(TUNER_TRACKING, sensitivity=settings.sensitivity)
             if settings != worker.settings:
@@ -171,7 +171,8 @@ class Session:
 
     def _listen(self, device: str | None) -> None:
         self.device = device
-        self.start(Input(device, self.channel, self.preferences.device), self.channel)
+        source = Input(device, self.channel, self.preferences.device, urgent=self.outlets.sending)
+        self.start(source, self.channel)
 
     def play_demo(self, *, audible: bool = True) -> None:
         demo = partial(play_demo, repeat=True, audible=audible)

@@ -31,7 +31,8 @@ def live(options: Namespace) -> int:
     if options.bare and not needs_input and (why := _why_no_input()):
         say(f"{why} The demo plays once in place of a microphone.")
         return _without_window(options, lambda: play_demo(repeat=False, audible=True))
-    return _without_window(options, Input(options.device, options.channel))
+    sending = options.midi is not None or bool(options.osc)
+    return _without_window(options, Input(options.device, options.channel, urgent=sending))
 
 
 def demo(options: Namespace) -> int:

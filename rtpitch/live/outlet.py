@@ -81,6 +81,11 @@ class Outlets:
         self._lock = threading.RLock()
         self._reported_drops: dict[Outlet, int] = {}  # of every outlet that was ever added
 
+    @property
+    def sending(self) -> bool:
+        """Whether another program waits on each frame."""
+        return not self.open.keys().isdisjoint({"MIDI", "OSC"})
+
     def add(self, outlet: Outlet) -> None:
         with self._lock:
             self._reported_drops[outlet] = 0

@@ -113,6 +113,13 @@ def test_each_host_api_gets_its_buffer(machine, api, seconds):
     assert machine.opened[-1]["latency"] == seconds
 
 
+@pytest.mark.parametrize(("api", "seconds"), [("ALSA", 0.03), ("MME", 0.09)])
+def test_an_urgent_input_has_a_shorter_buffer_where_that_is_sooner(machine, api, seconds):
+    plug(machine, "Mic", api=api)
+    opened(machine, Input(None, None, urgent=True))
+    assert machine.opened[-1]["latency"] == seconds
+
+
 def test_only_the_channels_that_are_needed_are_opened(machine):
     plug(machine, "Interface")
     machine.channels = 18

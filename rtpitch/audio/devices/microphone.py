@@ -57,14 +57,15 @@ def _format(device: Device, channel: int | None) -> tuple[int, int]:
 
 
 class Microphone(Source):
-    """`channel` counts from 1, and is only checked and opened here: the worker picks it out."""
+    """`channel` counts from 1, and is only checked and opened here: the worker picks it out.
 
-    def __init__(self, device: Device, channel: int | None = None) -> None:
+    An `urgent` one spends more CPU time to hand each block over at once, as MIDI wants.
+    """
+
+    def __init__(self, device: Device, channel: int | None = None, *, urgent: bool = False) -> None:
         super().__init__(device.name, *_format(device, channel))
         self._losses = LossDetector(self.sample_rate)
-        self._held: list[
-            Floats
-        ] = []  # blocks that wait until it is known what was lost before them
+        self._held: list[Floats] = []  # until it is known what was lost before them
         unmixed = sound_servers.is_sound_server(device) and self.channels > 1
         self._stream = Stream(
             "InputStream",
@@ -74,7 +75,7 @@ class Microphone(Source):
             samplerate=self.sample_rate,
             channels=self.channels,
             blocksize=round(_BLOCK_S * self.sample_rate),
-            latency=platforms.input_buffer_s(device.host_api),
+            latency=platforms.input_buffer_s(device.host_api, urgent),
             callback=self._receive,
         )
 
@@ -108,8 +109,14 @@ class Input:
     """
 
     def __init__(
-        self, wanted: str | None, channel: int | None, remembered: str | None = None
+        self,
+        wanted: str | None,
+        channel: int | None,
+        remembered: str | None = None,
+        *,
+        urgent: bool = False,
     ) -> None:
+        self._urgent = urgent
         self._wanted = wanted
         self._channel = channel
         self._remembered = remembered
@@ -117,7 +124,7 @@ class Input:
 
     def __call__(self) -> Microphone:
         look_again()
-        return Microphone(self._find(all_inputs()), self._channel)
+        return Microphone(self._find(all_inputs()), self._channel, urgent=self._urgent)
 
     def _find(self, present: list[Device]) -> Device:
         if self._chosen is not None:
