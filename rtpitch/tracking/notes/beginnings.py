@@ -27,6 +27,7 @@ from rtpitch.tracking.notes.timeline import (
 from rtpitch.tracking.readout.evidence import (
     LEVEL_DB,
     MIDI,
+    RECENT,
     SOUNDING,
     STARTING,
 )
@@ -35,6 +36,7 @@ from rtpitch.tracking.readout.evidence import (
 _ONSET = 0.75  # less finds softer notes, and more ghosts
 _SWELL = 1.7  # a pitch this sure through the look-ahead is a note, even with no onset
 _MAX_SWELL = 0.95  # at any sensitivity
+_NEW = 0.7  # a pitch this likely to have just begun is no string that rings on
 _FADING_DB = 0.3  # over the look-ahead
 _PLAIN_FRAMES = 5  # the look-ahead of the swell, with no network
 _WIDE_SEMITONES = 0.35  # the mean distance from the centre of a vibrato that can look like onsets
@@ -89,11 +91,13 @@ def _swings_on(decoder: Decoder, t: int, c: int, threshold: float) -> bool:
 def _swells(decoder: Decoder, t: int, midi: float, threshold: float, learned: bool) -> bool:
     """Whether a pitch that belongs to no note is too sure, for too long, to leave out."""
     since = t - decoder.heard_at[step_of(midi)]
-    if learned and since < RINGING_FRAMES:
+    is_new = value_at(decoder.timeline, t + PEAK_FRAMES, midi, any_int(RECENT)) > _NEW
+    may_ring = learned and not is_new
+    if may_ring and since < RINGING_FRAMES:
         return False
     now_db = value_at(decoder.timeline, t, midi, any_int(LEVEL_DB))
     later_db = value_at(decoder.timeline, t + LOOKAHEAD, midi, any_int(LEVEL_DB))
-    if learned and since < FADING_FRAMES and later_db < now_db - _FADING_DB:
+    if may_ring and since < FADING_FRAMES and later_db < now_db - _FADING_DB:
         return False
     patient = learned and t > PEAK_FRAMES  # what sounds as the frames begin has no onset
     frames = LOOKAHEAD if patient else _PLAIN_FRAMES

@@ -32,6 +32,7 @@ from rtpitch.tracking.notes.state import (
 )
 from rtpitch.tracking.notes.timeline import (
     KEPT,
+    TRUSTED,
     candidate_at,
     remember,
     step_of,
@@ -133,7 +134,8 @@ def _list_points(decoder: Decoder, t: int, out: Points) -> int:
         c = note["candidate"]
         if c < 0:
             continue
-        note["midi"] = evidence[MIDI, c]
+        if note["age"] > GRACE_FRAMES or evidence[SOUNDING, c] > TRUSTED:
+            note["midi"] = evidence[MIDI, c]
         note["centre"] += (note["midi"] - note["centre"]) / max(note["age"] - _SCOOP_FRAMES, 1)
         note["swing"] += (abs(note["midi"] - note["centre"]) - note["swing"]) / VIBRATO_FRAMES
         step = step_of(note["midi"])

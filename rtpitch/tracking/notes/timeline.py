@@ -15,7 +15,7 @@ KEPT = 128  # frames, a power of two
 STEPS = 3 * 128  # thirds of a semitone, from MIDI's lowest key
 _REACH_SEMITONES = 0.75  # a pitch may move this far in a frame; more would join semitones
 _DISTANCE_COST = 0.3  # of confidence, for each semitone, where two candidates are within reach
-_TRUSTED = 0.25  # a less confident candidate does not move a pitch that is being followed
+TRUSTED = 0.25  # a less confident candidate does not move a pitch that is being followed
 
 
 class Timeline(NamedTuple):
@@ -77,7 +77,7 @@ def follow(
     for k in range(len(track)):
         evidence = timeline.evidence[(t + direction * k) & (KEPT - 1)]
         c = candidate_at(timeline, t + direction * k, midi)
-        if c >= 0 and evidence[SOUNDING, c] > _TRUSTED:
+        if c >= 0 and evidence[SOUNDING, c] > TRUSTED:
             midi = np.float64(evidence[MIDI, c])
         track[k] = c
         path[k] = midi
