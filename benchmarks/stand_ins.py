@@ -82,7 +82,8 @@ def _training_step_s() -> tuple[float, float]:
     subprocess.run([peer_python(), "-m", "pip", "install", "--quiet", "torch"], check=True)
     with tempfile.TemporaryDirectory() as folder:
         np.savez(stored := Path(folder, "layers.npz"), **layers)
-        return ours, float(run_peer("train_step.py", fit.STREAMS, [stored])[0]["cpu_s"])
+        theirs = run_peer("train_step.py", f"{fit.RUN},{fit.STREAMS}", [stored])[0]
+        return ours, float(theirs["cpu_s"])
 
 
 def stand_ins(recordings: Path) -> None:

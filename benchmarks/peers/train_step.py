@@ -1,4 +1,4 @@
-"""Times the read-out's forward and backward passes in PyTorch: STREAMS OUT.npz WEIGHTS.npz"""
+"""Times a training step of the read-out in PyTorch: FRAMES,STREAMS OUT.npz WEIGHTS.npz"""
 
 import sys
 import time
@@ -6,7 +6,6 @@ import time
 import numpy as np
 import torch
 
-FRAMES = 16
 CANDIDATES = 16
 
 
@@ -21,7 +20,7 @@ def step(weights: dict[str, torch.Tensor], features: torch.Tensor, midi: torch.T
     state = torch.zeros(*midi.shape[1:], len(weights["head"]) - 1)
     links = torch.randint(CANDIDATES, (*midi.shape, 1))
     states = []
-    for t in range(FRAMES):
+    for t in range(len(midi)):
         carried = state.gather(1, links[t].expand_as(state))
         hidden = dense("encoder", torch.cat((features[t], carried), -1)).relu()
         intervals = (
@@ -36,10 +35,10 @@ def step(weights: dict[str, torch.Tensor], features: torch.Tensor, midi: torch.T
 
 
 if __name__ == "__main__":
-    streams, out, stored = sys.argv[1:]
+    batch, out, stored = sys.argv[1:]
     torch.set_num_threads(1)
     layers = {name: torch.tensor(w, requires_grad=True) for name, w in np.load(stored).items()}
-    shape = FRAMES, int(streams), CANDIDATES
+    shape = *map(int, batch.split(",")), CANDIDATES
     inputs = torch.randn(*shape, len(layers["encoder"]) - len(layers["head"]))
     seconds = []
     for _ in range(20):
