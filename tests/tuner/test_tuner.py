@@ -92,6 +92,12 @@ def test_a_locked_string_is_the_target_however_far_off():
     assert (reading.target.name, reading.cents) == ("E4", pytest.approx(-700, abs=0.5))
 
 
+def test_a_note_half_way_between_two_strings_keeps_one_target():
+    found = updates(with_noise(tone(hz(57), 3), 40), tuning=INSTRUMENTS["guitar"])
+    targets = [reading.target.name for update in found for reading in update.readings]
+    assert len(targets) > 40 and set(targets) in ({"G3"}, {"B3"})
+
+
 def test_updates_do_not_depend_on_the_blocks():
     sound, tuner = string(110, 1), Tuner(RATE)
     assert [u for block in np.array_split(sound, 77) for u in tuner.process(block)] == updates(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rtpitch.music.system import Target
 from rtpitch.tracking.grid import RATE
 from rtpitch.tuner.measure.fine import Fine, Follower, Method
 from rtpitch.tuner.measure.onsets import STEP
@@ -17,6 +18,7 @@ _SOUNDING_S = 0.025  # since the tracker last heard a note
 _NEAR_CENTS = 10.0  # a note this near could pass for in tune, so a unison is ruled out first
 _NARROW_CENTS = 5.0
 _OFF_CENTS = 3.0
+_HALFWAY_CENTS = 20.0  # another string must be this much nearer to take over a far note
 _RELEASE = samples_in(0.3)  # the end of a note is rough, so the reading before it is the one held
 
 
@@ -58,7 +60,7 @@ class NoteMode:
         return note.follower, fine
 
     def _reading(self, settings: TunerSettings, fine: Fine) -> Reading:
-        target = settings.target_for(fine.hz)
+        target = _steady_target(settings, fine.hz, self._to_hold.target if self._to_hold else None)
         if fine.turns is not None:
             self._phase = (fine.turns - target.hz * self._listener.end / RATE) % 1
         else:  # with no first partial to show, turn as it would
@@ -81,9 +83,19 @@ class NoteMode:
         return (_aimed(replace(self._to_hold, certain=False, held=True), settings),)
 
 
+def _steady_target(settings: TunerSettings, hz: float, last: Target | None) -> Target:
+    """A note half-way between two strings stays with the last of them."""
+    target = settings.target_for(hz)
+    if last and not settings.locked_target():
+        halfway = FAR_CENTS < abs(last.cents(hz)) < abs(target.cents(hz)) + _HALFWAY_CENTS
+        if halfway and last in settings.targets():
+            return last
+    return target
+
+
 def _aimed(reading: Reading, settings: TunerSettings) -> Reading:
     """With the target that the settings give it."""
     assert reading.hz is not None
-    target = settings.target_for(reading.hz)
+    target = _steady_target(settings, reading.hz, reading.target)
     far = abs(target.cents(reading.hz)) > FAR_CENTS
     return replace(reading, target=target, heard=settings.nearest_note(reading.hz) if far else None)
