@@ -48,6 +48,15 @@ def test_the_history_settles_behind_the_newest_moment(practice):
     assert not practice.score.provisional
 
 
+def test_a_melody_is_one_voice_at_every_moment(practice):
+    hear(practice, 0, [[]])
+    seen = set()
+    for number, key in enumerate(np.repeat([57, 59, 60, 64], 30).tolist(), 1):
+        hear(practice, number, [[key]])
+        seen.add(tuple(mark.colour for mark in practice.score.sounding(0)))
+    assert seen == {(0,)}
+
+
 def test_a_held_chord_is_named_once_and_its_name_stays(practice):
     named = []
     for first in range(0, 300, 10):

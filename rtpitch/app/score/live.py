@@ -50,13 +50,11 @@ class LiveScore(Score):
 
     def sounding(self, time_s: float) -> list[Mark]:
         """Now, whatever the time. A note lasts over a dropout, unless its voice has moved on."""
-        heard = [mark for mark in self._recent if mark.note.end >= self.open_s]
-        taken = {mark.colour for mark in heard}
-        return heard + [
-            mark
-            for mark in self._recent
-            if mark.note.end >= self.open_s - _DROPOUT_S and mark.colour not in taken
-        ]
+        heard = [mark for mark in self._recent if mark.note.end >= self.open_s - _DROPOUT_S]
+        voice_ends = {
+            mark.colour: mark.note.end for mark in sorted(heard, key=lambda m: m.note.end)
+        }
+        return [mark for mark in heard if mark.note.end == voice_ends[mark.colour]]
 
     def intonation(self) -> Intonation:
         return self._intonation

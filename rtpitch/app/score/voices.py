@@ -15,6 +15,7 @@ COLOURS = 6
 _CONTEXT_S = 4.0  # a voice that has been silent for longer is forgotten
 _TOGETHER_S = 0.1  # notes that start this close are shared out among the voices as one chord
 _MAX_OVERLAP_S = 0.3  # a hall's echo carries a note this far into the next
+_HANDOVER_S = 0.015  # a note not heard for longer than this into the next has given way to it
 _REGISTER_SHARE = 0.4  # of a leap, measured from the voice's mean pitch: it undoes a swap of parts
 _SQUARED_LEAP_SEMITONES = 24  # makes two small leaps cheaper than one large, so parts do not cross
 _COST_PER_SILENT_S = 2.0
@@ -77,7 +78,8 @@ def _cost(note: Note, voice: list[Note], now_s: float) -> float:
     def gap_s(other: Note) -> float:
         """Negative for an overlap."""
         earlier, later = (other, note) if other.start <= note.start else (note, other)
-        return -inf if earlier.end >= now_s else later.start - earlier.end
+        gap = later.start - earlier.end
+        return -inf if earlier.end >= now_s and gap < -_HANDOVER_S else gap
 
     neighbour = min(voice, key=gap_s)
     gap = gap_s(neighbour)
