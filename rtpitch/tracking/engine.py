@@ -35,6 +35,7 @@ from rtpitch.tracking.frontend.pipeline import Frontend, make_frontend, process_
 from rtpitch.tracking.frontend.spectra import PAST, RMS, TOP
 from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE
 from rtpitch.tracking.readout.evidence import FIELDS, LEVEL_DB, gather_evidence
+from rtpitch.tracking.readout.hum import mute_hum
 from rtpitch.tracking.readout.network import (
     OUTPUTS,
     SOUNDING,
@@ -174,6 +175,7 @@ def _read_out(engine: Engine, rules: Rules, arrays: FrameArrays, row: int, writt
     top = spectra.summary[TOP]
     if rules.learned:
         forward(engine.weights, candidates, features, outputs)
+        mute_hum(candidates, features, top, outputs)
     else:
         score_by_rules(candidates, features, top, outputs, engine.scratch)
     decide(engine.voices, rules, candidates, outputs, engine.scratch)

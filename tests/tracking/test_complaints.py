@@ -38,6 +38,14 @@ def test_quiet_hum_is_no_note(mains, level, partials, settings):
     assert holds(tone(mains, 4, partials, level=level) + noise(4, level=3e-5), [], settings) >= 0.98
 
 
+@pytest.mark.parametrize("mains", [50, 60])
+@pytest.mark.parametrize("level", [2e-4, 0.012])
+def test_hum_that_is_switched_on_is_no_note_even_under_a_louder_one(mains, level):
+    hum = np.r_[silence(0.5), tone(mains, 3, [1, 0.1, 0.3], level=level)]
+    frames = analyze(hum + np.r_[silence(1.5), tone(hz(63), 2)], RATE)[60:340]
+    assert {key for frame in frames for key in keys(frame) if key < 40} == set()
+
+
 @pytest.mark.parametrize("gain", [1, 0.03])
 @pytest.mark.parametrize("key", [31, 35], ids=["G1", "B1"])
 def test_a_bass_beside_the_mains_is_a_note(key, gain):

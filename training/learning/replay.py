@@ -13,6 +13,7 @@ from rtpitch.tracking.frontend.candidates import CANDIDATES, Candidates, make_ca
 from rtpitch.tracking.frontend.features import FEATURES, HINT
 from rtpitch.tracking.grid import BIN_HZ
 from rtpitch.tracking.readout.evidence import FIELDS, gather_evidence
+from rtpitch.tracking.readout.hum import mute_hum
 from rtpitch.tracking.readout.network import OUTPUTS, WIDTH, Weights, forward
 from rtpitch.tracking.readout.voices import Rules, Voices, decide, make_rules, make_voices
 from rtpitch.tracking.settings import TrackerSettings
@@ -52,6 +53,7 @@ def _replay(
                 for i in range(used):
                     row[i] = source[i] * np.float32(1 / FEATURE_SCALE)
         forward(weights, candidates, rows, outputs)
+        mute_hum(candidates, rows, observed.top[t], outputs)
         decide(voices, rules, candidates, outputs, outputs[OUTPUTS])
         gather_evidence(candidates, rows, outputs, observed.top[t], rules, voices, out.evidence[t])
         for voice in voices.notes:

@@ -92,6 +92,7 @@ _BAND_EDGES = (0, 64, 192, 448, 832)  # bins: 375, 1125, 2625 and 4875 Hz
 _LEVEL_RANGE = 11  # 66 dB under the frame's top reads as -1
 _LEVEL_UNIT = 6
 DB_PER_UNIT = 6.02 * _LEVEL_UNIT
+TOP_READS_AS = _LEVEL_RANGE / _LEVEL_UNIT - 1
 _EARLIER_FRAMES = 4
 _CENTRED_FRAMES = 3
 _EXACT_BINS = 0.2  # a peak this near counts as half exact; less expects steadier partials
@@ -104,7 +105,7 @@ _SLOW_GLIDE = 0.02
 _MAINS_HZ = (50.0, 60.0, 100.0, 120.0, 150.0, 180.0)
 _MAINS_TOLERANCE = 0.006  # 10 cents
 _NEAR_MAINS = 0.1  # the likeness above which a candidate is told its loudness
-_HUM_LEVEL = -6  # -36 dBFS; a louder tone is a note
+HUM_LEVEL = -6  # -36 dBFS; a louder tone is a note
 _FIRST_MIDI = float(PITCH_MIDI[0])
 
 
@@ -264,7 +265,7 @@ def describe(
         out[DECAY] = (summary[TOP] - summary[LOUDEST]) / 5 + 1
         out[ATTACK] = (summary[SHORT_TOP] - summary[TOP]) / 3
         out[PEAKINESS] = (summary[TOP] - log_rms) / 2 + 0.5
-        out[HUM_LOUDNESS] = (summary[TOP] - _HUM_LEVEL) / 3 if mains > _NEAR_MAINS else 0.5
+        out[HUM_LOUDNESS] = (summary[TOP] - HUM_LEVEL) / 3 if mains > _NEAR_MAINS else 0.5
         for i in range(0, PARTIALS, LANES):
             store(out, SCALARS + i, clip(load(out, SCALARS + i), -1.0, 1.0))
             store(out, SCENE + i, clip(load(features[0], SCENE + i), -1.0, 1.0))

@@ -8,6 +8,7 @@ from rtpitch.tracking.frontend.candidates import CANDIDATES, Candidates
 from rtpitch.tracking.frontend.features import (
     DB_PER_UNIT,
     EXACTNESS,
+    HUM_LEVEL,
     LONG,
     LONG_BETWEEN,
     MEDIUM,
@@ -18,7 +19,6 @@ from rtpitch.tracking.frontend.spectra import BINS
 from rtpitch.tracking.grid import BIN_HZ
 from rtpitch.tracking.readout.network import CORRECTION, RECENT, SOUNDING, STARTING
 
-_HUM_BELOW = -6.0  # log2 of an amplitude: -36 dBFS
 _TIE_BREAK = 0.02  # of two candidates for one pitch, the one that lies on its partials wins
 _FOLLOWING = 0.35  # more names a note sooner, and lets noise through
 
@@ -64,7 +64,7 @@ def score_by_rules(
         belief = _ramp(share, 0.05, 0.4) * _ramp(own / mass, 0.25, 0.6)
         belief *= _ramp(contrast_db, 12.0, 24.0) * _ramp(odd / mass, 0.05, 0.25)
         belief *= 1 - _TIE_BREAK * (1 - max(row[EXACTNESS], row[EXACTNESS + 1]))
-        if top < _HUM_BELOW:
+        if top < HUM_LEVEL:
             belief *= 1 - mains_likeness(position * BIN_HZ)
         past = before[candidates.link[c]] if candidates.link[c] >= 0 else 0.0
         outputs[SOUNDING, c] = past + _FOLLOWING * (belief - past)
