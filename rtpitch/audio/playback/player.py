@@ -100,7 +100,7 @@ class Player:
 
         Going to a time outside the loop ends the loop.
         """
-        cue = replace(self.cue, **{"start_s": self.time_s} | changes)
+        cue = replace(replace(self.cue, start_s=self.time_s), **changes)
         end_s = self._spool.known_end_s
         start_s = min(max(cue.start_s, 0), end_s)
         loop = cue.loop

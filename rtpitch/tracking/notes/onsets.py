@@ -84,7 +84,7 @@ def might_begin(timeline: Timeline, t: int, c: int) -> bool:
         return False
     soon = value_at(timeline, t + 3, midi, any_int(STARTING))
     later = value_at(timeline, t + 8, midi, any_int(RECENT))
-    return max(evidence[STARTING, c], soon, np.float32(0.4) * later) > _MIN_ACTIVITY
+    return bool(max(evidence[STARTING, c], soon, np.float32(0.4) * later) > _MIN_ACTIVITY)
 
 
 @subkernel
