@@ -62,7 +62,8 @@ def test_a_note_lies_against_its_band_under_a_label_with_its_cents(qtbot, window
     green = np.flatnonzero(column[:, 1] - column[:, 0] > 25)
     green = green[column[green, 1] > column[green, 2]]
     assert (green[0], green[-1] + 1) == pytest.approx((view.y_of(57.2), view.y_of(56.8)), abs=1.5)
-    assert column.sum(axis=1).argmax() == pytest.approx(view.y_of(57.4), abs=1.5)
+    line = np.flatnonzero(column.sum(axis=1) == column.sum(axis=1).max())  # it is over a pixel wide
+    assert line.mean() + 0.5 == pytest.approx(view.y_of(57.4), abs=1.5)
     sharp, in_tune = (shown[:, round(view.x_of(t)) : round(view.x_of(t + 1))] for t in (0, 1.7))
     assert count_near(sharp, theme.OFF) > 5 and count_near(in_tune, theme.OFF) == 0
 
