@@ -14,7 +14,7 @@ from benchmarks.harness import run_peer, table
 from benchmarks.scoring import files
 from tests.signals import noise
 
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 def _cpu_s(work: Callable[[], object]) -> float:
