@@ -23,7 +23,15 @@ FLOORS = {
     "singing": (1, 0.952),
     "speech": (1, 0.754),
     "notes": (3, 0.959),
+    "choir": (1, 0.885),
+    "lead": (1, 0.88),
+    "voices": (1, 0.925),
+    "noisy": (1, 0.825),
+    "instruments": (1, 0.955),
+    "noise": (1, 0.994),
+    "ringing": (1, 0.845),
 }
+NOTE_FLOORS = {"piano": 0.81, "guitar": 0.83, "quartet": 0.88, "lead": 0.8, "singing": 0.76}
 
 
 @pytest.mark.parametrize("kind", FLOORS)
@@ -31,6 +39,15 @@ def test_accuracy_has_not_fallen(kind):
     every, floor = FLOORS[kind]
     paths = scoring.files(FOLDER, kind)[::every]
     assert np.mean([scoring.score(p, scoring.estimate(rtpitch.analyze(p))) for p in paths]) >= floor
+
+
+@pytest.mark.parametrize("kind", NOTE_FLOORS)
+def test_the_notes_have_not_got_worse(kind):
+    scores = [
+        scoring.note_score(path, scoring.note_rows(rtpitch.find_notes(rtpitch.analyze(path))))
+        for path in scoring.files(FOLDER, kind)
+    ]
+    assert np.mean(scores) >= NOTE_FLOORS[kind]
 
 
 def test_strums_of_real_strings():

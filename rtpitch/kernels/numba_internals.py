@@ -5,7 +5,6 @@ again inside every caller. Here a subkernel stays as LLVM's intermediate code, a
 optimised once, whole. Typing is remembered, and passes that no kernel needs are left out.
 """
 
-import gc
 import hashlib
 import pickle
 import sys
@@ -22,6 +21,7 @@ from numba.core.compiler import Compiler, CompileResult
 from numba.core.types.functions import BaseFunction
 
 from rtpitch.kernels import cache
+from rtpitch.kernels.garbage import no_collection
 
 PRIVATE_OPTIONS = {
     "_nrt": False,  # no runtime: arrays are not reference-counted, and allocation does not compile
@@ -94,18 +94,6 @@ def _remembered_typing() -> Iterator[None]:
         patched.get_call_type = resolve
 
 
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """The garbage collector finds little in the compiler's heap, and takes seconds over it."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
 class _SubkernelCompiler(Compiler):
     library_class: type = _SubkernelLibrary
 
@@ -122,7 +110,7 @@ class _SubkernelCompiler(Compiler):
         """Numba holds its compiler's lock around this, so no other thread sees the changes."""
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__name__)
         self.state.library.enable_object_caching()
-        with _no_collection(), _remembered_typing():
+        with no_collection(), _remembered_typing():
             return super().compile_extra(function)
 
 

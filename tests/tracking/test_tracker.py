@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -132,6 +133,12 @@ def test_range_and_count_limit_the_pitches():
     assert keys(analyze(sound, RATE, settings=TrackerSettings(lowest_hz=200))[50]) == [64, 67]
     assert keys(analyze(sound, RATE, settings=TrackerSettings(highest_hz=200))[50]) == [48]
     assert max(len(f.pitches) for f in analyze(sound, RATE, settings=PRESETS["voice"])) == 1
+
+
+def test_the_collector_of_cycles_is_back_on_even_after_an_error():
+    with pytest.raises(ValueError):
+        analyze(np.zeros((2, 2, 2)), RATE)
+    assert gc.isenabled()
 
 
 def test_more_sensitivity_hears_more():
