@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rtpitch.app.announcer import Announcer, Topic
 from rtpitch.app.open_recording import OpenRecording
 from rtpitch.app.practice.drone import Drone
 from rtpitch.app.practice.practice import Practice
@@ -42,10 +43,10 @@ class Session:
     """It has either a `worker`, which listens, or a `recording`, which plays.
 
     Attributes:
+        changes: tells the window what has changed. The window's timer calls its `deliver`.
         guard: is given the action that would end an open recording, to call if the user agrees.
         restart_input: goes back to what was last listened to, without asking the guard.
         practice: what has been heard. The demo has one of its own.
-        frozen: whether the picture is held, and what is heard meanwhile is let go.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Session:
         channel: int | None = None,
         seconds: float | None = None,
     ) -> None:
+        self.changes = Announcer()
         self.messages = Mailbox[str](_MAX_MESSAGES)
         store.warn = self.notify
         self._settings = Settings(store, preferences)
@@ -66,7 +68,7 @@ class Session:
         self.seconds = seconds
         self.guard: Callable[[Callable[[], object]], object] = lambda proceed: proceed()
         self.tuner_shown = False
-        self.frozen = False
+        self._frozen = False
         self.closing = False
         self.tuner_choices = TunerChoices(self.notify)
         self.device: str | None = None
@@ -80,6 +82,19 @@ class Session:
         self.tuner = TunerFeed(None)  # new for each source, as are the blocks
         self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
         self.restart_input: Callable[[], None] = partial(self._listen, None)
+        self._watch_lower_layers()
+
+    def _watch_lower_layers(self) -> None:
+        watch = self.changes.watch
+        watch(Topic.STATUS, lambda: (self.status.phase, self.status.source, self.problem))
+        watch(Topic.OUTPUTS, lambda: list(self.outlets.open))
+        watch(Topic.MODE, lambda: self.drone.hz)
+        watch(Topic.PLAYBACK, lambda: self.recording and self.recording.player.cue)
+        watch(Topic.SOURCE, lambda: self.recording and self.recording.path)
+        watch(Topic.SELECTION, lambda: self.recording and self.recording.editor.selected)
+        watch(Topic.NOTES, lambda: self.recording and self.recording.notes.revision)
+        watch(Topic.NOTES, lambda: self.recording and self.recording.notes.last_edit)
+        watch(Topic.NOTES, lambda: self.recording and self.recording.title)
 
     @property
     def preferences(self) -> Preferences:
@@ -89,6 +104,22 @@ class Session:
     @preferences.setter
     def preferences(self, preferences: Preferences) -> None:
         self._settings.preferences = preferences
+        self.changes.announce(Topic.PREFERENCES)
+
+    @property
+    def frozen(self) -> bool:
+        """Whether the picture is held. What is heard meanwhile is not kept."""
+        return self._frozen
+
+    @frozen.setter
+    def frozen(self, frozen: bool) -> None:
+        self._frozen = frozen
+        self.changes.announce(Topic.MODE)
+
+    @property
+    def problem(self) -> str:
+        """What is wrong with the input or the recording, for as long as it lasts, or ""."""
+        return self.recording.problem if self.recording else self.status.hint
 
     @property
     def status(self) -> Status:
@@ -114,6 +145,7 @@ class Session:
     def apply(self) -> None:
         """Pass the preferences on to all that uses them."""
         preferences = self.preferences
+        self.changes.announce(Topic.PREFERENCES)
         if self.drone.hz:
             self.drone.play(preferences.system.target(preferences.drone_key).hz)
         self.tuner.settings = self.tuner_settings if self.tuner_shown else None
@@ -143,6 +175,7 @@ class Session:
 
     def show_tuner(self, shown: bool) -> None:
         self.tuner_shown = shown
+        self.changes.announce(Topic.MODE)
         self.frozen = False
         if shown:  # which has a tone of its own
             self.sound_drone(False)
@@ -152,6 +185,7 @@ class Session:
         if self.tone:
             self.tone.close()
         self.tone = ReferenceTone() if on else None
+        self.changes.announce(Topic.MODE)
 
     def sound_drone(self, on: bool) -> None:
         if on:
@@ -256,6 +290,7 @@ class Session:
     def _list_devices(self) -> None:
         with suppress(RtpitchError):
             self.device_names = [device.name for device in input_devices()]
+            self.changes.announce(Topic.DEVICES)
 
     def _stop(self) -> list[threading.Thread]:
         """End the source. Returns the threads that are closing its devices."""
@@ -277,6 +312,7 @@ class Session:
         self.tuner = TunerFeed(None)
         self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
         self._tasks.wait_for(stopping)
+        self.changes.announce(~Topic(0))
         return stopping
 
     def _stop_worker(self, worker: Worker) -> None:
