@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 READOUTS = ("learned", "plain")
-HINTS = ("any", "voice", "guitar")
+HINTS = ("any", "voice", "guitar", "melody")
 MAX_PITCHES = 12
 MAX_CHANNELS = 64
 LOWEST_RATE = 8_000
@@ -21,7 +21,8 @@ class TrackerSettings:
         max_pitches: the most notes at once, up to 12. The surest are kept.
         readout: "learned" for music and voices; "plain" has no learned part.
         instrument: what the learned read-out may assume that it hears: "any", "voice" for one
-            singer or speaker, or "guitar", which may be distorted.
+            singer or speaker, or "guitar", which may be distorted. With "melody" it reports the
+            singer or the lead instrument of a band, and leaves out the accompaniment.
     """
 
     sensitivity: float = 0.5
@@ -71,6 +72,9 @@ PRESETS = MappingProxyType(
         "bass": TrackerSettings(highest_hz=540, max_pitches=2),
         "piano": TrackerSettings(lowest_hz=25.7, highest_hz=4480, max_pitches=10, sensitivity=0.55),
         "ensemble": TrackerSettings(lowest_hz=39, highest_hz=2700, max_pitches=8),
+        "melody": TrackerSettings(
+            lowest_hz=60, highest_hz=1440, max_pitches=1, sensitivity=0.6, instrument="melody"
+        ),
     }
 )
 """Settings by name. Vary one with `dataclasses.replace`."""

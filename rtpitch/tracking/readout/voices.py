@@ -83,7 +83,7 @@ def make_rules(settings: TrackerSettings) -> Rules:
         69 + 12 * np.log2(np.array([settings.lowest_hz, settings.highest_hz]) / 440)
     ).tolist()
     learned = settings.readout == "learned"
-    hint = HINTS.index(settings.instrument)
+    hint = HINTS.index("voice" if settings.instrument == "melody" else settings.instrument)
     return Rules(on, off, low, high, int(settings.max_pitches), learned, hint)
 
 
