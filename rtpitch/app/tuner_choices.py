@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from rtpitch.errors import RtpitchError
 from rtpitch.music.instruments import INSTRUMENTS
-from rtpitch.storage.pianos import OpenPiano, is_kept
+from rtpitch.storage.pianos import OpenPiano, is_kept, save_piano
 from rtpitch.storage.preferences import Preferences
-from rtpitch.tuner.piano.piano import Piano
+from rtpitch.tuner.piano.piano import Piano, state_of
 from rtpitch.tuner.piano.stretch import KEYS
 from rtpitch.tuner.readings import TunerSettings
 
@@ -84,6 +84,33 @@ class TunerChoices:
             self._unnamed = None
         self.use(opened := OpenPiano(name, self._notify, piano))
         opened.save()
+
+    def unkept_piano(self) -> Piano | None:
+        """A piano that quitting would lose, since it has no name or cannot be saved."""
+        if self._open and self._open.name:
+            self._open.save()
+            if self._open.unsaved:
+                return self._open.piano
+        if self._unnamed:
+            state = state_of(self._unnamed)
+            if state.measured or state.read:
+                return self._unnamed
+        return None
+
+    def keep_piano(self, name: str, piano: Piano) -> None:
+        """Save what `unkept_piano` gave under a new name.
+
+        Raises:
+            ValueError: if the name cannot be used.
+            RtpitchError: if the file cannot be written.
+        """
+        if is_kept(name):
+            raise ValueError("another piano has that name.")
+        save_piano(name, piano)
+        if piano is self._unnamed:
+            self._unnamed = None
+        else:
+            self.use(OpenPiano(name, self._notify, piano))
 
     def _piano(self, name: str) -> Piano:
         if name != self._opened_as:

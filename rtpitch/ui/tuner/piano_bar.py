@@ -1,5 +1,6 @@
 """The controls under a piano's chart: which piano, its stretch, and its table."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import QSignalBlocker
@@ -18,6 +19,7 @@ from rtpitch.errors import RtpitchError
 from rtpitch.storage.atomic import atomic_file
 from rtpitch.storage.pianos import piano_names
 from rtpitch.tuner.piano.piano import MAX_STRETCH, Piano, forget_readings
+from rtpitch.ui.player.question import ask
 from rtpitch.ui.widgets import ask_for_file, described
 
 _UNNAMED = "No name (not kept)"
@@ -60,7 +62,7 @@ class PianoBar(QWidget):
             row.addWidget(widget)
 
         self.pianos.activated.connect(self._choose)
-        self.name.clicked.connect(self._ask_for_name)
+        self.name.clicked.connect(lambda: self._ask_for_name(self.keep_as))
         self.stretch.valueChanged.connect(self._set_stretch)
         self.locked.clicked.connect(self._set_locked)
         self.clear.clicked.connect(self._ask_to_clear)
@@ -83,11 +85,11 @@ class PianoBar(QWidget):
     def _choose(self, index: int) -> None:
         self._session.change(piano=self.pianos.itemData(index))
 
-    def _ask_for_name(self) -> None:
-        dialog = QInputDialog(self)
+    def _ask_for_name(self, on_name: Callable[[str], object]) -> None:
+        dialog = QInputDialog(self.window())
         dialog.setWindowTitle("Keep a piano")
         dialog.setLabelText("Its name:")
-        dialog.textValueSelected.connect(self.keep_as)
+        dialog.textValueSelected.connect(on_name)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
@@ -98,6 +100,30 @@ class PianoBar(QWidget):
             self._session.notify(f"The piano was not named: {error}.")
         else:
             self._session.change(piano=name.strip())
+
+    def confirm_quit(self, proceed: Callable[[], object]) -> None:
+        """Call `proceed`, unless measurements would be lost and the user wants to stay."""
+        choices = self._session.tuner_choices
+        piano = choices.unkept_piano()
+        timed_run = self._session.seconds is not None
+        if piano is None or timed_run:
+            proceed()
+            return
+
+        def keep_and_proceed(name: str) -> None:
+            try:
+                choices.keep_piano(name.strip(), piano)
+            except (ValueError, RtpitchError) as error:
+                self._session.notify(f"The piano was not kept: {error}")
+            else:
+                self.confirm_quit(proceed)
+
+        ask(
+            self.window() or self,
+            "Keep this piano before quitting?",
+            "What was measured of its keys has not been saved.",
+            {"Keep as…": lambda: self._ask_for_name(keep_and_proceed), "Discard": proceed},
+        )
 
     def _set_stretch(self, percent: int) -> None:
         if self._piano and not self._piano.locked:

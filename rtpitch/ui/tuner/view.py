@@ -1,5 +1,6 @@
 """The tuner: its modes, its targets and its reference tone, over one of three views."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from PyQt6.QtCore import QSignalBlocker
@@ -120,6 +121,10 @@ class TunerView(QWidget):
     def toggle_tone(self) -> None:
         if self.isVisible():
             self.tone.click()
+
+    def confirm_quit(self, proceed: Callable[[], object]) -> None:
+        """Call `proceed`, once the user has said what to do with a piano that is not kept."""
+        self.dial.piano_bar.confirm_quit(proceed)
 
     def refresh(self) -> None:
         """Make the controls agree with the session."""
