@@ -22,12 +22,12 @@ class Wakeup:
             pass
 
     def wait(self, timeout_s: float) -> bool:
-        """Whether one was sent since the last wait, or before the timeout."""
+        """Sleep until a wake-up has been sent. Returns False if the timeout came first."""
         return self._lock.acquire(True, timeout_s)
 
 
 class RingBuffer:
-    """One writer that never waits, and one reader that knows exactly what it missed."""
+    """A circular buffer for one writer that never waits, and one reader that counts its losses."""
 
     def __init__(self, capacity: int, channels: int) -> None:
         self._samples = np.zeros((capacity, channels), np.float32)
@@ -39,8 +39,13 @@ class RingBuffer:
         self.position = 0  # the reader's
         self.wake_for = 0  # the reader sleeps on until this many samples wait
 
+    @property
+    def room(self) -> int:
+        """How many samples can be written without overwriting any that are unread."""
+        return self._capacity - (self.written - self.position)
+
     def write(self, block: Floats) -> None:
-        """Runs on the audio thread: it copies, and neither waits nor allocates a buffer."""
+        """Copy a block in. This runs on the audio thread, so it neither waits nor allocates."""
         self._claimed = self.written + len(block)
         at = self.written % self._capacity
         if at + len(block) <= self._capacity:
@@ -56,20 +61,22 @@ class RingBuffer:
             self._wakeup.send()
 
     def skip(self, samples: int) -> None:
-        """The writer says that this many samples were lost before its next block."""
+        """Record that the writer lost this many samples before its next block."""
         self._gaps.append((self.written, samples))
 
     def wait(self, timeout_s: float) -> bool:
-        """Whether enough was written since the last wait, or before the timeout."""
+        """Sleep until `wake_for` samples are unread. Returns False if the timeout came first."""
         return self._wakeup.wait(timeout_s)
 
-    def read(self) -> tuple[int, Floats]:
+    def read(self, most: int | None = None) -> tuple[int, Floats]:
         """How many samples were lost since the last read, and a copy of those that follow them.
 
-        They are all that the ring holds, up to the next loss.
+        They are all that the ring holds, up to the next loss, and no more than `most`.
         """
         end = self.written
         start = max(self.position, end - self._capacity)
+        if most is not None:
+            end = min(end, start + most)
         skipped = 0
         while self._gaps and self._gaps[0][0] <= start:
             skipped += self._gaps.popleft()[1]

@@ -10,7 +10,7 @@ from pathlib import Path
 from rtpitch.audio.devices.inputs import Device, choose_input
 from rtpitch.audio.devices.portaudio import all_inputs
 from rtpitch.cli.messages import UsageError
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.live.recorder import Recorder
 from rtpitch.live.worker import Phase, Worker
 from rtpitch.music.system import TuningSystem
@@ -18,32 +18,40 @@ from rtpitch.music.system import TuningSystem
 _CLOSING_S = 0.7
 
 
-def open_outlets(options: Namespace, system: TuningSystem) -> Outlets:
-    outlets = Outlets()
+def open_sinks(options: Namespace, system: TuningSystem) -> Sinks:
+    """Open the MIDI port, the OSC socket and the recording that the flags ask for."""
+    sinks = Sinks()
     if options.midi is not None:
         from rtpitch.live.midi import LiveMidi
 
-        outlets.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
+        sinks.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
     elif options.mpe:
         raise UsageError("--mpe needs --midi.")
     if options.osc:
         from rtpitch.live.osc import Osc
 
-        outlets.add(Osc(*options.osc))
+        sinks.add(Osc(*options.osc))
     if options.record:
-        outlets.add(Recorder(Path(options.record)))
-    return outlets
+        sinks.add(Recorder(Path(options.record)))
+    return sinks
 
 
-def close_outlets(worker: Worker, outlets: Outlets) -> list[str]:
-    """Give them the last of the input, and close them. Returns what is missing from any take."""
+def close_sinks(worker: Worker, sinks: Sinks) -> list[str]:
+    """Give the sinks the last of the input and close them. Returns what a take is missing."""
     worker.drain()
-    cut_off = worker.status.phase is Phase.LOST and "Recording" in outlets.open
-    return outlets.close() + ["The recording ends early, where the input was lost."] * cut_off
+    cut_off = worker.status.phase is Phase.LOST and sinks.find(Recorder)
+    shortfalls = sinks.close()
+    if cut_off:
+        shortfalls.append("The recording ends early, where the input was lost.")
+    return shortfalls
+
+
+open_outlets = open_sinks
+close_outlets = close_sinks
 
 
 def list_inputs() -> list[Device]:
-    """On another thread, since Ctrl-C cannot interrupt PortAudio while a sound server hangs."""
+    """List the inputs on another thread, since Ctrl-C cannot interrupt a PortAudio that hangs."""
     listing = ThreadPoolExecutor(1).submit(all_inputs)
     try:
         while not listing.done():
@@ -54,7 +62,7 @@ def list_inputs() -> list[Device]:
 
 
 def finish(threads: Iterable[threading.Thread], code: int) -> int:
-    """Wait a moment for devices to close. If the sound server hangs, so would Python's own exit."""
+    """Wait a moment for devices to close, and exit by force if a sound server has hung them."""
     for thread in threads:
         thread.join(_CLOSING_S)
         if thread.is_alive():
@@ -71,7 +79,7 @@ def devices(options: Namespace) -> int:
     found = list_inputs()
     choose_input(found, None)  # explains an empty list
     for device in (device for device in found if device.listed):
-        default = " (default)" * device.is_default
+        default = " (default)" if device.is_default else ""
         form = f"{device.channels} in, {device.sample_rate} Hz"
         print(f"{device.number:2}  {device.name}: {form}{default}")
     return 0

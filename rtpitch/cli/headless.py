@@ -3,16 +3,16 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeVar
 
 from rtpitch import platforms
-from rtpitch.cli.devices import close_outlets, finish
+from rtpitch.cli.devices import close_sinks, finish
 from rtpitch.cli.messages import CompileNotice, say
 from rtpitch.errors import explain
 from rtpitch.live.mailbox import Mailbox
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import Phase, Status, Worker
 
 _Item = TypeVar("_Item")
@@ -59,46 +59,18 @@ class _Printer(threading.Thread):
             self.problem = explain(error)
 
 
-class PromptLines(Mailbox[_Item]):
-    """Prints items on the thread that puts them, while the reader keeps up.
-
-    That saves waking the printer. A stalled disk would hold the worker up, so it is only for
-    when the worker feeds nothing else.
-    """
-
-    def __init__(self, capacity: int, line: Callable[[_Item], str]) -> None:
-        super().__init__(capacity)
-        self._line = line
-        self._write = platforms.prompt_writer(sys.stdout.fileno())
-        self._queued = 0
-        self._taken = 0
-        self._printed = 0
-
-    def put(self, items: Sequence[_Item]) -> None:
-        in_turn = self._queued == self._printed + self.dropped
-        if not (in_turn and self._write("".join(map(self._line, items)).encode())):
-            self._queued += len(items)
-            super().put(items)
-
-    def take(self, timeout_s: float = 0) -> list[_Item]:
-        self._printed = self._taken  # the printer comes back only when it has written them
-        items = super().take(timeout_s)
-        self._taken += len(items)
-        return items
-
-
 def run_headless(
-    worker: Worker, mailbox: Mailbox[_Item], line: Callable[[_Item], str], outlets: Outlets
+    worker: Worker, mailbox: Mailbox[_Item], line: Callable[[_Item], str], sinks: Sinks
 ) -> int:
     """Print a line for each item, as soon as it comes."""
-    return run_printing(worker, mailbox, lambda: "".join(map(line, mailbox.take(_IDLE_S))), outlets)
+    return run_printing(worker, mailbox, lambda: "".join(map(line, mailbox.take(_IDLE_S))), sinks)
 
 
 def run_printing(
     worker: Worker,
     mailbox: Mailbox[_Item],
     next_text: Callable[[], str],
-    outlets: Outlets,
+    sinks: Sinks,
     say: Callable[[str], None] = say,
 ) -> int:
     """Run the worker to its end or to Ctrl-C. `next_text` waits a little, and empties `mailbox`."""
@@ -130,11 +102,11 @@ def run_printing(
             report(last=False)
             if reported.phase in _OVER:
                 end_printing()
-            for message in outlets.news():
+            for message in sinks.news():
                 said.add(message)
                 say(message)
             printer.join(_NEWS_PERIOD_S)
-    shortfalls = close_outlets(worker, outlets)
+    shortfalls = close_sinks(worker, sinks)
     end_printing()
     if printer.is_alive():
         printer.join(_LAST_LINES_S)

@@ -4,12 +4,12 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 
-from rtpitch.audio.devices.microphone import Input
+from rtpitch.audio.devices.microphone import MicrophoneOpener
 from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.source import Source
-from rtpitch.cli.devices import list_inputs, open_outlets
+from rtpitch.cli.devices import list_inputs, open_sinks
 from rtpitch.cli.display import has_display
-from rtpitch.cli.headless import PromptLines, run_headless
+from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.terminal import show_notes
@@ -32,7 +32,9 @@ def live(options: Namespace) -> int:
         say(f"{why} The demo plays once in place of a microphone.")
         return _without_window(options, lambda: play_demo(repeat=False, audible=True))
     sending = options.midi is not None or bool(options.osc)
-    return _without_window(options, Input(options.device, options.channel, urgent=sending))
+    return _without_window(
+        options, MicrophoneOpener(options.device, options.channel, low_latency=sending)
+    )
 
 
 def demo(options: Namespace) -> int:
@@ -55,14 +57,11 @@ def _why_no_input() -> str:
 def _without_window(options: Namespace, open_source: Callable[[], Source]) -> int:
     system = tuning_system(options, Store(say).load().system)
     settings = tracker_settings(options, system=system)
-    outlets = open_outlets(options, system)
-    only_lines = options.headless and not outlets.open
-    line = partial(json_line, system=system)
-    frames = PromptLines(_UNREAD_FRAMES, line) if only_lines else Mailbox[Frame](_UNREAD_FRAMES)
+    sinks = open_sinks(options, system)
+    frames = Mailbox[Frame](_UNREAD_FRAMES)
 
     def deliver(block: AudioBlock) -> None:
-        if not only_lines:
-            outlets.put(block)
+        sinks.put(block)
         if block.frames:
             frames.put(block.frames)
 
@@ -72,9 +71,9 @@ def _without_window(options: Namespace, open_source: Callable[[], Source]) -> in
         settings=settings,
         channel=options.channel,
         seconds=options.seconds,
-        only_pitches=only_lines,
+        is_behind=lambda: frames.is_behind or sinks.is_behind,
     )
     if options.headless:
-        return run_headless(worker, frames, line, outlets)
-    worker.unhurried = not outlets.open
-    return show_notes(worker, frames, system, outlets)
+        return run_headless(worker, frames, partial(json_line, system=system), sinks)
+    worker.low_latency = sinks.low_latency
+    return show_notes(worker, frames, system, sinks)

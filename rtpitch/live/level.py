@@ -6,7 +6,7 @@ _CLIPPED_HINT_S = 5.0
 
 
 class Level:
-    """The worker adds to it; any one other thread takes the peak."""
+    """The input's recent peak level. The worker adds to it, and one other thread reads it."""
 
     def __init__(self) -> None:
         self._peak = 0.0
@@ -28,6 +28,7 @@ class Level:
 
     @property
     def hint(self) -> str:
+        """Advice for an input that is muted or clipping, or "" if all is well."""
         if self._zeros_s > _ZEROS_S:
             return (
                 "The input is perfectly silent. Is it muted, or is microphone permission missing?"

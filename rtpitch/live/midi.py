@@ -8,7 +8,7 @@ import mido
 
 from rtpitch.export.midi import bend_for, key_for, registered_parameter, velocity_for
 from rtpitch.live.midi_ports import open_port
-from rtpitch.live.outlet import Outlet
+from rtpitch.live.sinks import Sink
 from rtpitch.live.worker import AudioBlock
 from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
@@ -112,8 +112,10 @@ class Performer:
             self._stop(self._notes.popitem()[1])
 
 
-class LiveMidi(Outlet):
-    """Any thread may replace `system`."""
+class LiveMidi(Sink):
+    """The sink that plays a MIDI port."""
+
+    low_latency = True
 
     def __init__(self, port: str | None, system: TuningSystem, *, mpe: bool) -> None:
         self.system = system
@@ -123,6 +125,9 @@ class LiveMidi(Outlet):
         self._performer = Performer(self._port.send, system, mpe=mpe)
         self._heard_at = time.monotonic()
         super().__init__("MIDI", backlog=100)
+
+    def retune(self, system: TuningSystem) -> None:
+        self.system = system
 
     def _handle(self, blocks: list[AudioBlock]) -> None:
         self._performer.system = self.system

@@ -16,8 +16,8 @@ _probing = threading.Lock()
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
-    """ALSA and JACK print several lines of their own when they are absent."""
+def _without_stderr() -> Iterator[None]:
+    """Silence standard error, to which ALSA and JACK print several lines when they are absent."""
     saved = os.dup(2)
     try:
         with open(os.devnull, "wb") as nowhere:
@@ -29,12 +29,12 @@ def _hushed() -> Iterator[None]:
 
 
 def _backend() -> Any:
-    """The system's MIDI, and on Linux JACK if ALSA has no sequencer."""
+    """The first of mido's back ends that works. On Linux that is ALSA's sequencer, or JACK."""
     causes = []
     for name in platforms.midi_backends():
         try:
             backend = mido.Backend(name, load=True)
-            with _probing, _hushed():
+            with _probing, _without_stderr():
                 backend.get_output_names()
         except ModuleNotFoundError as error:
             raise DeviceError(

@@ -5,12 +5,14 @@ import socket
 from pythonosc.osc_message_builder import build_msg
 
 from rtpitch.errors import DeviceError
-from rtpitch.live.outlet import Outlet
+from rtpitch.live.sinks import Sink
 from rtpitch.live.worker import AudioBlock
 
 
-class Osc(Outlet):
+class Osc(Sink):
     """The host's name is looked up once: for a name ending in .local, that can take seconds."""
+
+    low_latency = True
 
     def __init__(self, host: str, port: int) -> None:
         try:

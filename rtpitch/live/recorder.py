@@ -11,7 +11,7 @@ import platformdirs
 from rtpitch.arrays import Floats
 from rtpitch.audio.files.take import FlacWriter, WavWriter, move_take, writer_for
 from rtpitch.errors import AudioFileError
-from rtpitch.live.outlet import Outlet
+from rtpitch.live.sinks import Sink
 from rtpitch.live.worker import AudioBlock
 
 __all__ = ["Recorder", "move_take"]
@@ -21,7 +21,7 @@ _BACKLOG_BLOCKS = 60_000  # ten minutes of a stalled disk, and some 300 MB
 _MAX_GAP_S = 10  # a longer loss is shortened, so that an unplugged input does not fill the disk
 
 
-class Recorder(Outlet):
+class Recorder(Sink):
     """Writes every block to a new file, which is playable at any moment. A loss becomes silence.
 
     A take that never got a sample is deleted.

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -21,24 +22,36 @@ _STALL_S = 1.0  # a source that is silent for this long has gone
 _FIRST_STALL_S = 3.0  # some devices take a while to wake
 _WAIT_S = 0.05  # how soon a stop is noticed while no sound comes
 _RESTING_S = 0.1
-_UNHURRIED_S = 0.015  # so two of a device's 10 ms blocks
+_BATCH_S = 0.015  # without low latency, the thread wakes for two of a device's 10 ms blocks
+_PAUSE_S = 0.005  # how often a paused pipe's consumers are asked whether they have caught up
+_LONGEST_PIPE_BLOCK_S = 0.25  # a block's frames must fit in the half of a mailbox that is free
 _REPORT_S = 0.25
 _LOAD_SMOOTHING = 0.3  # the newest report's weight
 _RETRY_S = 0.5
 _DRAIN_S = 5.0  # far more than a full ring takes, even on a busy machine
+_CLOCK_READS = 100  # more rides out longer stalls, and is slower to follow a clock's drift
 _ENDLESS = 1 << 62
 
 
 class AudioBlock(NamedTuple):
-    """A block of the input, and the frames that it completed. Its receivers may keep it."""
+    """A block of live input, and the frames that it completed.
+
+    Attributes:
+        sample_rate: in Hz.
+        position: the number of samples before this block, counting any that were lost.
+        samples: mono, with a full scale of 1. Whoever receives them may keep them.
+        frames: none, one or several, in order.
+    """
 
     sample_rate: int
-    position: int  # of its first sample, counting any that were lost
+    position: int
     samples: Floats
     frames: list[Frame]
 
 
 class Phase(Enum):
+    """The stage that the worker has reached."""
+
     PREPARING = auto()
     LISTENING = auto()
     LOST = auto()  # and being tried again
@@ -48,6 +61,8 @@ class Phase(Enum):
 
 @dataclass(frozen=True)
 class Status:
+    """What the worker is doing, for the status line and for messages."""
+
     phase: Phase = Phase.PREPARING
     compiled: float | None = None  # the share done, if this installation is compiling
     problem: str = ""  # why it is lost or has failed
@@ -60,19 +75,26 @@ class Status:
 
 
 class Worker(threading.Thread):
-    """Prepares the tracker, opens the source and tracks it, all off the caller's thread.
+    """The thread that prepares the tracker, opens a source, and tracks it until it is stopped.
 
-    `deliver` runs on this thread and must not block. It gets every sample that the ring held.
-    `seconds` ends the work after that much audio. `only_pitches` leaves the frames' arrays out.
+    Args:
+        open_source: is called on this thread, and again for as long as a device is lost.
+        deliver: is given every block on this thread, and must not block.
+        channel: the one to track, counted from 1, or None for those that carry a signal.
+        seconds: ends the work after this much audio.
+        is_behind: says whether the blocks' consumers need time. A pipe waits while they do.
+        reconnect: whether a device that is lost is waited for. Otherwise the work fails.
 
     Attributes that any thread may read:
         status, level.
+        time_zero: the `time.perf_counter` at which position 0 reached the input, once known.
+        error: what the work failed on, if it did.
 
     Attributes that any thread may replace:
         settings: the tracker's.
-        resting: while true, it only keeps time, and delivers nothing.
-        unhurried: while true, it wakes half as often. That costs less, and is soon enough for a
-            picture, though not for MIDI.
+        resting: while true, a device's sound is counted but neither tracked nor delivered.
+        low_latency: while false, the thread wakes half as often. That costs less, and is soon
+            enough for a picture, though not for MIDI.
         prefilter: takes mono samples, their position and their rate, and returns what the tracker
             is to hear. The samples that are delivered stay as they came.
     """
@@ -85,14 +107,16 @@ class Worker(threading.Thread):
         settings: TrackerSettings,
         channel: int | None = None,
         seconds: float | None = None,
-        only_pitches: bool = False,
+        is_behind: Callable[[], bool] = lambda: False,
+        reconnect: bool = True,
     ) -> None:
         super().__init__(name="rtpitch worker", daemon=True)
         self._open_source = open_source
         self._deliver = deliver
         self._channel = channel
         self._seconds = seconds
-        self._only_pitches = only_pitches
+        self._is_behind = is_behind
+        self._reconnect = reconnect
         self._stopping = threading.Event()
         self._delivering = threading.Lock()  # held while there may be blocks to come
         self._tracker: LiveTracker | None = None
@@ -100,14 +124,16 @@ class Worker(threading.Thread):
         self._last_read_at = 0.0
         self._rested = 0  # samples that the tracker has yet to be told of
         self.resting = False
-        self.unhurried = False
+        self.low_latency = True
         self.prefilter: Callable[[Floats, int, int], Floats] | None = None
         self.settings = settings
         self.status = Status()
         self.level = Level()
+        self.time_zero: float | None = None
+        self.error: Exception | None = None
 
     def stop(self) -> None:
-        """Returns at once; `join` waits for the source to close."""
+        """Ask the thread to end, without waiting. `join` waits for the source to close."""
         self._stopping.set()
 
     def drain(self) -> None:
@@ -125,10 +151,11 @@ class Worker(threading.Thread):
             while not self._stopping.is_set() and not self._attempt():
                 self._stopping.wait(_RETRY_S)
         except Exception as error:
+            self.error = error
             self._report(phase=Phase.FAILED, problem=explain(error))
 
     def _attempt(self) -> bool:
-        """Whether the work is over. A source that has worked once is worth waiting for."""
+        """Open the source and track it. Returns False if it was lost, and is to be tried again."""
         source = None
         try:
             source = self._open_source()
@@ -139,7 +166,7 @@ class Worker(threading.Thread):
                 elif self.status.phase is not Phase.LOST:
                     self._report(phase=Phase.FINISHED)
         except DeviceError as error:
-            if self._tracker is None:
+            if self._tracker is None or not self._reconnect:
                 raise
             if self.status.phase is not Phase.LOST:
                 self._report(
@@ -152,7 +179,7 @@ class Worker(threading.Thread):
         return True
 
     def _resume(self, source: Source) -> LiveTracker:
-        """A tracker for the source's first samples, whose clock has run on through any outage."""
+        """Return a tracker for a source just opened, with its clock moved on past any outage."""
         rate = source.sample_rate
         old = self._tracker
         self._tracker = old if old and old.sample_rate == rate else LiveTracker(rate)
@@ -177,9 +204,10 @@ class Worker(threading.Thread):
         self._report(dropped_s=self.status.dropped_s + samples / tracker.sample_rate)
 
     def _wait_for_sound(self, source: Source, patience_s: float) -> bool:
-        """Whether there is more. A hung driver raises nothing, so its callbacks are counted.
+        """Wait until the ring has samples, and return False if it never will.
 
-        So are the waits, in place of the time, since this whole process may have been stopped.
+        A hung driver raises nothing, so a device whose callbacks stop for `patience_s` is taken
+        for lost. That time is a count of waits, since this whole process may have been suspended.
         """
         ring = source.ring
         callbacks = source.callbacks
@@ -193,7 +221,7 @@ class Worker(threading.Thread):
             if source.callbacks != callbacks:
                 callbacks = source.callbacks
                 waited_s = 0.0
-            elif waited_s > patience_s:
+            elif waited_s > patience_s and not source.can_pause:
                 raise DeviceError(
                     f"No sound comes from “{source.name}”: it was unplugged, "
                     "or the sound server stopped."
@@ -201,34 +229,43 @@ class Worker(threading.Thread):
             ring.wait(_WAIT_S)
             waited_s += _WAIT_S
 
+    def _wait_for_consumers(self) -> None:
+        while self._is_behind() and not self._stopping.is_set():
+            self._stopping.wait(_PAUSE_S)
+
     def _track(self, source: Source) -> None:
         rate = source.sample_rate
         ring = source.ring
         tracker = self._resume(source)
         tracker.use_channel(self._channel)
-        if self._only_pitches:
-            tracker.keep_only_pitches()
         end = self._end(rate)
         last_wanted = _ENDLESS  # in the ring; after a stop, it is what the ring held then
         reported_at = time.perf_counter()
         cpu_s = time.thread_time()
+        zeros: deque[float] = deque(maxlen=_CLOCK_READS)  # a late read gives one that is too late
+        most = round(_LONGEST_PIPE_BLOCK_S * rate) if source.can_pause else None
         while True:
+            if source.can_pause:
+                self._wait_for_consumers()
             if self._stopping.is_set():
                 last_wanted = min(last_wanted, ring.written)
             self._last_read_at = now = time.perf_counter()
-            lost, block = ring.read()
+            lost, block = ring.read(most)
             if lost:
                 self._lose(tracker, lost)
             if self._position + len(block) > end:
                 block = block[: max(end - self._position, 0)]
-            if self.resting:
+            if self.resting and not source.can_pause:
                 self._rested += len(block)
                 self._stopping.wait(_RESTING_S)
             elif len(block):
                 self._process(tracker, rate, block)
             self._position += len(block)
+            zeros.append(now - source.latency_s - self._position / rate)
+            if len(zeros) == 1 or now - reported_at > _REPORT_S:
+                self.time_zero = min(zeros)
             if now - reported_at > _REPORT_S:
-                ring.wake_for = round(_UNHURRIED_S * rate) if self.unhurried else 0
+                ring.wake_for = 0 if self.low_latency else round(_BATCH_S * rate)
                 load = (time.thread_time() - cpu_s) / (now - reported_at)
                 self._report(
                     delay_s=source.latency_s + tracker.delay_s + time.perf_counter() - now,

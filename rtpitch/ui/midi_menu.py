@@ -1,23 +1,21 @@
 """The menu that sends notes to a MIDI port."""
 
 import threading
-from typing import TYPE_CHECKING, cast
 
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from rtpitch.app.session import Session
+from rtpitch.live.midi import LiveMidi
+from rtpitch.live.midi_ports import port_names
 from rtpitch.ui.widgets import Signal
-
-if TYPE_CHECKING:
-    from rtpitch.live.midi import LiveMidi
 
 _OFF = "Off"
 _VIRTUAL = "New virtual port"
 
 
 class MidiMenu(QMenu):
-    """Ports are listed and opened in the background, since a MIDI server may hang."""
+    """The MIDI menu. It lists and opens ports in the background, since a MIDI server may hang."""
 
     _listed = Signal(list)
 
@@ -31,13 +29,11 @@ class MidiMenu(QMenu):
         self._fill([])
 
     @property
-    def _sending(self) -> "LiveMidi | None":
-        return cast("LiveMidi | None", self._session.outlets.open.get("MIDI"))
+    def _sending(self) -> LiveMidi | None:
+        return self._session.outlets.find(LiveMidi)
 
     def _list(self) -> None:
         def work() -> None:
-            from rtpitch.live.midi_ports import port_names
-
             self._listed.emit(port_names())
 
         self._fill([])
@@ -67,10 +63,8 @@ class MidiMenu(QMenu):
         self._mpe = mpe
 
         def work() -> None:
-            from rtpitch.live.midi import LiveMidi
-
             with self._switching:
-                if old := session.outlets.remove("MIDI"):
+                if old := session.outlets.remove(LiveMidi):
                     old.close()
                 if port != _OFF:
                     name = None if port == _VIRTUAL else port

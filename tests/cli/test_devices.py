@@ -119,12 +119,12 @@ def test_a_slow_reader_loses_lines_and_not_audio(server):
 
 SWITCHING = """
 import subprocess, threading
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.app.session import Session
 from tests.rig import wait_until
 
-session = Session(Store(print), Preferences(), Outlets())
+session = Session(Store(print), Preferences(), Sinks())
 for name in "default", "Demo", "pulse", "default":
     session.play_demo() if name == "Demo" else session.listen(name)
     wait_until(lambda: session.status.source == name and threading.active_count() == 2)

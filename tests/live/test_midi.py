@@ -12,7 +12,7 @@ from pythonosc.osc_message import OscMessage
 
 from rtpitch import TuningSystem, analyze
 from rtpitch.live import midi as live_midi
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import AudioBlock
 from tests import rig
 from tests.midi import Port, played
@@ -115,9 +115,9 @@ def port(monkeypatch):
 
 
 def test_mpe_bends_each_note_on_its_own_channel(port):
-    outlet = live_midi.LiveMidi(None, TuningSystem(), mpe=True)
-    outlet.put(AudioBlock(RATE, 0, None, analyze(VIBRATO + tone(hz(48.25), 2), RATE)))
-    outlet.close(10)
+    sink = live_midi.LiveMidi(None, TuningSystem(), mpe=True)
+    sink.put(AudioBlock(RATE, 0, None, analyze(VIBRATO + tone(hz(48.25), 2), RATE)))
+    sink.close(10)
     assert [(m.channel, m.control, m.value) for m in port.sent[:3]] == [
         (0, 101, 0),
         (0, 100, 6),
@@ -139,25 +139,25 @@ def test_mpe_bends_each_note_on_its_own_channel(port):
 
 
 def test_quitting_waits_for_a_slow_receiver_to_take_its_note_offs(port):
-    outlets = Outlets()
-    outlets.add(live_midi.LiveMidi(None, TuningSystem(), mpe=False))
+    sinks = Sinks()
+    sinks.add(live_midi.LiveMidi(None, TuningSystem(), mpe=False))
     port.free.clear()
-    outlets.put(AudioBlock(RATE, 0, None, analyze(chord([57], 1), RATE)[:50]))
+    sinks.put(AudioBlock(RATE, 0, None, analyze(chord([57], 1), RATE)[:50]))
     threading.Timer(0.8, port.free.set).start()
-    outlets.close()
+    sinks.close()
     assert played(port.sent) == ([57], set())
 
 
 def test_a_stalled_receiver_is_counted_and_sticks_nothing(port):
-    outlets = Outlets()
-    outlets.add(outlet := live_midi.LiveMidi(None, TuningSystem(), mpe=False))
+    sinks = Sinks()
+    sinks.add(sink := live_midi.LiveMidi(None, TuningSystem(), mpe=False))
     port.free.clear()
     frames = analyze(np.r_[chord([57], 1), chord([64], 3)], RATE)
-    outlets.put(AudioBlock(RATE, 0, None, frames[:50]))
-    rig.wait_until(lambda: outlet._performer._notes)
+    sinks.put(AudioBlock(RATE, 0, None, frames[:50]))
+    rig.wait_until(lambda: sink._performer._notes)
     for frame in frames[50:]:
-        outlets.put(AudioBlock(RATE, 0, None, [frame]))
-    assert outlets.news() == ["MIDI is not keeping up: 250 blocks dropped so far."]
+        sinks.put(AudioBlock(RATE, 0, None, [frame]))
+    assert sinks.news() == ["MIDI is not keeping up: 250 blocks dropped so far."]
     port.free.set()
-    outlet.close(10)
+    sink.close(10)
     assert played(port.sent) == ([57, 64], set())

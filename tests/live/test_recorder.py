@@ -14,8 +14,8 @@ import soundfile
 
 from rtpitch import AudioFileError, TrackerSettings
 from rtpitch.audio.files import take
-from rtpitch.cli.devices import close_outlets
-from rtpitch.live.outlet import Outlets
+from rtpitch.cli.devices import close_sinks
+from rtpitch.live.sinks import Sinks
 from rtpitch.live.recorder import Recorder, move_take
 from rtpitch.live.worker import AudioBlock, Worker
 from tests import rig
@@ -44,12 +44,12 @@ def recorded(path, sound):
 
 @FORMATS
 def test_a_backlog_in_the_ring_is_recorded_even_on_quitting(tmp_path, suffix):
-    source, sound, outlets = Feed(), samples(1.9), Outlets()
-    outlets.add(recorder := Recorder(tmp_path / f"take{suffix}"))
+    source, sound, sinks = Feed(), samples(1.9), Sinks()
+    sinks.add(recorder := Recorder(tmp_path / f"take{suffix}"))
     stalled, free = threading.Event(), threading.Event()
 
     def deliver(block):
-        outlets.put(block)
+        sinks.put(block)
         stalled.set()
         free.wait()
 
@@ -60,7 +60,7 @@ def test_a_backlog_in_the_ring_is_recorded_even_on_quitting(tmp_path, suffix):
     source.ring.write(sound[500:, None])
     worker.stop()
     free.set()
-    assert close_outlets(worker, outlets) == []
+    assert close_sinks(worker, sinks) == []
     assert np.array_equal(read(recorder.path), sound)
     assert recorder.seconds == pytest.approx(1.9)
 
@@ -68,11 +68,11 @@ def test_a_backlog_in_the_ring_is_recorded_even_on_quitting(tmp_path, suffix):
 def test_closing_waits_for_a_slow_disk_even_if_the_recorder_was_removed(tmp_path, monkeypatch):
     write = take.WavWriter.write
     monkeypatch.setattr(take.WavWriter, "write", lambda *given: (time.sleep(0.4), write(*given)))
-    outlets = Outlets()
-    outlets.add(Recorder(tmp_path / "take.wav"))
-    outlets.put(AudioBlock(RATE, 0, samples(1), []))
-    outlets.remove("Recording")
-    assert outlets.close() == []
+    sinks = Sinks()
+    sinks.add(Recorder(tmp_path / "take.wav"))
+    sinks.put(AudioBlock(RATE, 0, samples(1), []))
+    sinks.remove(Recorder)
+    assert sinks.close() == []
     assert np.array_equal(read(tmp_path / "take.wav"), samples(1))
 
 
@@ -155,27 +155,26 @@ def test_a_take_is_named_afterwards_or_else_stays_where_it_is(tmp_path, suffix):
     assert soundfile.info(target).format == suffix[1:].upper()
 
 
-def test_outlets_changed_from_two_threads_lose_no_change():
-    class Named:
-        def __init__(self, name):
-            self.name = name
+def test_sinks_changed_from_two_threads_lose_no_change():
+    def one_of_a_kind():
+        return type("Kind", (), {})()
 
-    outlets, missing = Outlets(), []
-    for number in range(50):  # a longer copy gives the other thread more chances
-        outlets.add(Named(number))
+    sinks, missing = Sinks(), []
+    for _ in range(50):  # a longer copy gives the other thread more chances
+        sinks.add(one_of_a_kind())
 
-    def churn(outlet):
+    def churn(sink):
         for _ in range(3000):
-            outlets.add(outlet)
-            if outlets.remove(outlet.name) is not outlet:
-                missing.append(outlet.name)
+            sinks.add(sink)
+            if sinks.remove(type(sink)) is not sink:
+                missing.append(sink)
 
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-6)
-    threads = [threading.Thread(target=churn, args=[Named(name)]) for name in "ab"]
+    threads = [threading.Thread(target=churn, args=[one_of_a_kind()]) for _ in range(2)]
     for thread in threads:
         thread.start()
     for thread in threads:
         thread.join()
     sys.setswitchinterval(interval)
-    assert not missing and len(outlets.open) == 50
+    assert not missing and len(sinks) == 50

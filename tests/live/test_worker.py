@@ -31,14 +31,6 @@ def test_the_live_path_gives_the_frames_of_a_file():
     assert worker.status.phase is Phase.FINISHED and source.closed
 
 
-def test_leaving_the_arrays_out_changes_no_pitch():
-    source, sound = Feed(), chord([52, 59, 68], 2.5)
-    worker, frames = started(source, only_pitches=True, seconds=2.5)
-    source.send(sound)
-    worker.join()
-    assert frames == analyze(sound, RATE)
-
-
 def test_falling_behind_is_counted_and_time_stays_true():
     source = Feed()
     worker, frames = started(source, seconds=4.5)

@@ -11,17 +11,29 @@ _MME_NAME_LENGTH = 31  # MME cuts names here
 
 @dataclass(frozen=True)
 class Device:
-    number: int  # shifts when another is unplugged, so remember the name instead
-    name: str  # unique: devices that share one end in #1, #2 and so on
+    """A sound input, as `input_devices` lists it.
+
+    Attributes:
+        number: changes when another device is unplugged, so remember the name instead.
+        name: unique. Devices that would share a name end in #1, #2 and so on.
+        channels: the most that it offers. A sound server claims more than the card has.
+        sample_rate: the rate that it prefers, in Hz.
+        is_default: whether it is the system's default input.
+        host_api: the driver interface, such as ALSA or Windows WASAPI.
+        listed: false for a second way to reach a listed device, which only its number opens.
+    """
+
+    number: int
+    name: str
     channels: int
     sample_rate: int
     is_default: bool
     host_api: str = ""
-    listed: bool = True  # false for another way to a listed device; a number still opens it
+    listed: bool = True
 
 
 def _without_card_number(name: str) -> str:
-    """ALSA's names end in (hw:CARD,DEVICE), and a card gets a new number when it is replugged."""
+    """Drop the card's number from ALSA's (hw:CARD,DEVICE), since replugging changes it."""
     return re.sub(r"\(hw:\d+,", "(hw:,", name)
 
 
@@ -60,7 +72,7 @@ def _name_host_apis(devices: list[Device]) -> list[Device]:
 
 
 def _number_twins(devices: list[Device]) -> list[Device]:
-    """The first is numbered too, so that a twin left alone is taken for neither."""
+    """Add #1, #2 and so on to identical devices, so that one left alone is taken for neither."""
     keys = [(_without_card_number(device.name), device.host_api) for device in devices]
     return [
         replace(device, name=f"{device.name} #{keys[: i + 1].count(key)}")

@@ -20,7 +20,7 @@ _MAX_WINDOWS = 10  # a driver that loses sound all the time never settles
 
 
 class LossDetector:
-    """Is told of each block as it arrives. Small losses add up until they are large enough."""
+    """Finds lost samples from when blocks arrive. Small losses add up until they can be told."""
 
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate
@@ -31,7 +31,7 @@ class LossDetector:
         self._window_end = 0
 
     def check(self, samples: int, now_s: float, overflowed: bool) -> int | None:
-        """How many samples were lost; or None while that is in doubt.
+        """Take a block's size and arrival, and return the samples lost, or None while in doubt.
 
         The loss lies before the first of the blocks for which the answer was None.
         """

@@ -30,7 +30,7 @@ def _channel_counts(device: Device, channel: int | None) -> list[int]:
     elif channel is not None:
         wanted = max(channel, min(real, 2))  # some drivers make mono by mixing a pair
     if channel is not None and channel > real:
-        plural = "s" * (real > 1)
+        plural = "s" if real > 1 else ""
         raise DeviceError(
             f"{device.name} has {real} input channel{plural}, so no channel {channel}."
         )
@@ -57,12 +57,15 @@ def _format(device: Device, channel: int | None) -> tuple[int, int]:
 
 
 class Microphone(Source):
-    """`channel` counts from 1, and is only checked and opened here: the worker picks it out.
+    """An open input of a sound card, whose callback fills the ring buffer.
 
-    An `urgent` one spends more CPU time to hand each block over at once, as MIDI wants.
+    `channel` counts from 1, and is only checked and opened here: the worker picks it out.
+    `low_latency` spends more CPU time to hand each block over at once, as MIDI needs.
     """
 
-    def __init__(self, device: Device, channel: int | None = None, *, urgent: bool = False) -> None:
+    def __init__(
+        self, device: Device, channel: int | None = None, *, low_latency: bool = False
+    ) -> None:
         super().__init__(device.name, *_format(device, channel))
         self._losses = LossDetector(self.sample_rate)
         self._held: list[Floats] = []  # until it is known what was lost before them
@@ -75,12 +78,12 @@ class Microphone(Source):
             samplerate=self.sample_rate,
             channels=self.channels,
             blocksize=round(_BLOCK_S * self.sample_rate),
-            latency=platforms.input_buffer_s(device.host_api, urgent),
+            latency=platforms.input_buffer_s(device.host_api, low_latency),
             callback=self._receive,
         )
 
     def _receive(self, block: Floats, size: int, times: Any, status: Any) -> None:
-        """Runs on PortAudio's thread. It copies and checks the time; it may not block or print."""
+        """PortAudio's callback. It checks for losses and copies, and must not block or print."""
         try:
             self.callbacks += 1
             lost = self._losses.check(size, perf_counter(), status.input_overflow)
@@ -102,10 +105,11 @@ class Microphone(Source):
         self._stream.close()
 
 
-class Input:
-    """Opens the same microphone each time it is called, or else the system's default each time.
+class MicrophoneOpener:
+    """A callable that opens a microphone, and opens the same one again after it was unplugged.
 
-    `wanted` must exist; `remembered` is used only if it does.
+    The device named `wanted` must exist. Without one, the `remembered` device is used if it is
+    there, and otherwise whichever is the system's default at each call.
     """
 
     def __init__(
@@ -114,9 +118,9 @@ class Input:
         channel: int | None,
         remembered: str | None = None,
         *,
-        urgent: bool = False,
+        low_latency: bool = False,
     ) -> None:
-        self._urgent = urgent
+        self._low_latency = low_latency
         self._wanted = wanted
         self._channel = channel
         self._remembered = remembered
@@ -124,7 +128,7 @@ class Input:
 
     def __call__(self) -> Microphone:
         look_again()
-        return Microphone(self._find(all_inputs()), self._channel, urgent=self._urgent)
+        return Microphone(self._find(all_inputs()), self._channel, low_latency=self._low_latency)
 
     def _find(self, present: list[Device]) -> Device:
         if self._chosen is not None:
@@ -140,3 +144,7 @@ class Input:
                 return choose_input(present, None)
         self._chosen = device.name
         return device
+
+
+def Input(*given: Any, urgent: bool = False) -> MicrophoneOpener:  # until its users have moved
+    return MicrophoneOpener(*given, low_latency=urgent)

@@ -48,9 +48,10 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
 
 
 class Stream:
-    """A started float32 stream. `kind` is sounddevice's class, and `name` is for errors.
+    """A running PortAudio stream of float32 samples.
 
-    `environment` holds while it opens: that is the only way to give a sound server options.
+    `kind` is the name of sounddevice's class, and `name` stands for the device in errors.
+    `environment` is set while it opens, which is the only way to give a sound server options.
     """
 
     def __init__(
@@ -110,7 +111,11 @@ def all_inputs() -> list[Device]:
 
 
 def input_devices() -> list[Device]:
-    """Each input once."""
+    """List the sound inputs that are connected now, each once.
+
+    Raises `DeviceError` if PortAudio is not installed.
+    """
+    look_again()
     return [device for device in all_inputs() if device.listed]
 
 

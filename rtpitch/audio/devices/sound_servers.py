@@ -42,7 +42,7 @@ def _output_of(*command: str) -> bytes:
 
 
 def _ask_pulseaudio() -> int | None:
-    """Beyond stereo, only the whole surround layout is sure to have a place for every channel."""
+    """The count for mono or stereo. More channels are safe only in the whole surround layout."""
     source = os.environ.get("PULSE_SOURCE") or "@DEFAULT_SOURCE@"
     channels = _output_of("pactl", "get-source-volume", source).count(b"%")  # one for each
     return channels if channels in (1, 2) else None

@@ -20,7 +20,11 @@ Fill = Callable[[NDArray[np.float32], float], None]
 
 
 class Speaker:
-    """Calls `fill` in real time until closed. Opening and closing may block on a sound server."""
+    """The default output, which calls `fill` in real time until it is closed.
+
+    If there is none, or it is not to be `audible`, a thread keeps time in its place. Opening and
+    closing may block on a sound server.
+    """
 
     def __init__(self, fill: Fill, *, audible: bool = True) -> None:
         self._fill = fill
@@ -51,7 +55,7 @@ class Speaker:
         return self._stream is not None
 
     def _send(self, out: NDArray[np.float32], _: int, times: Any, __: Any) -> None:
-        """Runs on PortAudio's thread. Some drivers give no times."""
+        """PortAudio's callback. If the driver gives no times, the buffer's length stands in."""
         ahead_s = times.outputBufferDacTime - times.currentTime
         self._call(out, time.perf_counter() + (ahead_s if 0 < ahead_s < 1 else self._buffer_s))
 
