@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PyQt6.QtCore import QPointF, Qt
-from PyQt6.QtGui import QImage, QPainter, QPaintEvent, QPolygonF
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPolygonF
 from PyQt6.QtWidgets import QWidget
+
+from rtpitch.ui import theme
 
 
 def polygon(x: ArrayLike, y: ArrayLike) -> QPolygonF:
@@ -60,3 +62,21 @@ class Canvas(QWidget):
 
     def draw(self, painter: QPainter, width: int, height: int) -> None:
         raise NotImplementedError
+
+
+class Caption(Canvas):
+    """A line of text that shrinks to fit, and whose changes never move the window's layout."""
+
+    def __init__(self, pixels: int, colour: QColor = theme.MUTED, tip: str = "") -> None:
+        super().__init__("Caption", tip)
+        self._pixels = pixels
+        self._colour = colour
+        self.text = ""
+
+    def show_text(self, text: str) -> None:
+        self.text = text
+        self.update_for(text)
+
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        painter.fillRect(self.rect(), theme.BACKGROUND)
+        theme.write(painter, QRectF(4, 0, width - 8, height), self.text, self._pixels, self._colour)
