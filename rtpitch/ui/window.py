@@ -2,6 +2,7 @@
 
 import signal
 import time
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
@@ -205,7 +206,7 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if not self.session.closing:
-            self.session.guard(self._quit)
+            self.tuner.confirm_quit(partial(self.session.guard, self._quit))
         if event:
             event.setAccepted(self.session.closing)
 
