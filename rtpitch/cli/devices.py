@@ -10,8 +10,8 @@ from pathlib import Path
 from rtpitch.audio.devices.inputs import Device, choose_input
 from rtpitch.audio.devices.portaudio import all_inputs
 from rtpitch.cli.messages import UsageError
-from rtpitch.live.sinks import Sinks
 from rtpitch.live.recorder import Recorder
+from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import Phase, Worker
 from rtpitch.music.system import TuningSystem
 

@@ -110,6 +110,8 @@ class MicrophoneOpener:
 
     The device named `wanted` must exist. Without one, the `remembered` device is used if it is
     there, and otherwise whichever is the system's default at each call.
+
+    `rescan` restarts PortAudio to find new devices, which ends any stream that is not rtpitch's.
     """
 
     def __init__(
@@ -119,7 +121,9 @@ class MicrophoneOpener:
         remembered: str | None = None,
         *,
         low_latency: bool = False,
+        rescan: bool = True,
     ) -> None:
+        self._rescan = rescan
         self._low_latency = low_latency
         self._wanted = wanted
         self._channel = channel
@@ -127,7 +131,8 @@ class MicrophoneOpener:
         self._chosen: str | None = None  # the whole name, once there is one to keep to
 
     def __call__(self) -> Microphone:
-        look_again()
+        if self._rescan:
+            look_again()
         return Microphone(self._find(all_inputs()), self._channel, low_latency=self._low_latency)
 
     def _find(self, present: list[Device]) -> Device:

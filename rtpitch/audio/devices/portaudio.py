@@ -111,11 +111,10 @@ def all_inputs() -> list[Device]:
 
 
 def input_devices() -> list[Device]:
-    """List the sound inputs that are connected now, each once.
+    """List the sound inputs that PortAudio found when it was loaded, each once.
 
     Raises `DeviceError` if PortAudio is not installed.
     """
-    look_again()
     return [device for device in all_inputs() if device.listed]
 
 
