@@ -14,10 +14,10 @@ RATE = 44_100
 # It plays in a process of its own, since PortAudio reads the server's address only once.
 SCRIPT = """
 import sys, time
-from rtpitch.audio.playback.player import Player
+from rtpitch.audio.playback.recording import RecordingPlayback
 from rtpitch.audio.files.spool import Spool
-from rtpitch.audio.playback.tone import ReferenceTone
-player = Player(Spool(sys.argv[1], None), lambda time_s: {0: (3000.0, 0.3)})
+from rtpitch.audio.playback.tones import ReferenceTone
+player = RecordingPlayback(Spool(sys.argv[1], None), lambda time_s: {0: (3000.0, 0.3)})
 for line in sys.stdin:
     exec(line)
     print(time.monotonic(), player.time_s, flush=True)
@@ -100,7 +100,7 @@ def test_it_pauses_at_the_end_and_then_starts_over(remote):
         remote.do("player.change(playing=True, start_s=9.8); time.sleep(0.8); player.poll()")[1]
         == 10
     )
-    assert remote.do("assert not player.cue.playing; player.change(playing=True)")[1] < 0.5
+    assert remote.do("assert not player.state.playing; player.change(playing=True)")[1] < 0.5
 
 
 def test_an_audition_plays_its_part_once_and_leaves_the_playhead_and_the_loop(remote):
@@ -109,7 +109,7 @@ def test_an_audition_plays_its_part_once_and_leaves_the_playhead_and_the_loop(re
     remote.around(began + 2)
     heard = [remote.hz_at(at) for at in began + np.arange(0, 2, 0.05) if remote.around(at).any()]
     assert 8 <= len(heard) <= 14 and np.median(heard) == pytest.approx(1650, abs=25)
-    assert remote.do("assert player.cue.loop == (1, 2) and not player.cue.playing")[1] == 3
+    assert remote.do("assert player.state.loop == (1, 2) and not player.state.playing")[1] == 3
     at, _ = remote.do("player.audition(0, 5, lambda _: {0: (700.0, 0.3)}); time.sleep(0.8)")
     assert remote.hz_at(at) == pytest.approx(700, abs=2)
 

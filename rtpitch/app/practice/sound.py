@@ -13,7 +13,10 @@ _COPIED_AT_ONCE = 1 << 18  # samples
 
 
 class SoundHistory:
-    """Keeps `keep_s` of mono from sample number `start` on. A full disk raises `OSError`."""
+    """The last `keep_s` seconds of mono input, whose first sample has the number `start`.
+
+    A full disk raises `OSError`.
+    """
 
     def __init__(self, keep_s: float, sample_rate: int, start: int) -> None:
         self.sample_rate = sample_rate
@@ -28,7 +31,7 @@ class SoundHistory:
         return (self._start + max(self._written - self._capacity, 0)) / self.sample_rate
 
     def add(self, position: int, samples: NDArray[np.float32]) -> None:
-        """Any samples missing before `position` become silence."""
+        """Keep samples that begin at `position`. Any that are missing before it become silence."""
         missing = max(position - self._start - self._written, 0)
         left = np.concatenate((np.zeros(missing, np.float32), samples)) if missing else samples
         while len(left):
@@ -39,7 +42,7 @@ class SoundHistory:
             left = left[len(fitting) :]
 
     def save(self, path: Path) -> None:
-        """As a WAV file of floats, which changes no sample."""
+        """Write what is kept as a WAV file of floats, which changes no sample."""
         done = max(self._written - self._capacity, 0)
         try:
             with soundfile.SoundFile(path, "w", self.sample_rate, 1, "FLOAT") as file:

@@ -1,1 +1,1 @@
-"""Sound that rtpitch plays: recordings, the demo and tones."""
+"""Sound that rtpitch plays: recordings, tones, the metronome, accompaniments and the demo."""

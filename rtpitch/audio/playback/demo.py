@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.music.names import parse_key, to_hz
+from rtpitch.music.names import parse_key
+from rtpitch.units import to_hz
 
 _BEAT_S = 0.55
 # Each part: how its partials fall, its vibrato in cents, and its decay in seconds.
@@ -34,6 +35,7 @@ def score() -> list[tuple[int, float, float, int]]:
 
 
 def synthesise(rate: int) -> NDArray[np.float32]:
+    """The piece as mono samples."""
     notes = score()
     sound = np.zeros(int((max(end for _, _, end, _ in notes) + 0.7) * rate), np.float32)
     for part, start, end, key in notes:

@@ -16,8 +16,8 @@ from rtpitch.tracking.resample import Resampler
 _LONGEST_FILE_S = 600  # it is held in memory
 
 
-class Playback(Source):
-    """Also sent to the default output, if `audible` and there is one."""
+class PlayedSource(Source):
+    """A sound in memory as the input. If `audible`, the default output plays it too."""
 
     def __init__(self, name: str, sound: Floats, *, repeat: bool, audible: bool) -> None:
         super().__init__(name, RATE, 1)
@@ -37,11 +37,11 @@ class Playback(Source):
         self._speaker.close()
 
 
-def play_demo(*, repeat: bool, audible: bool) -> Playback:
-    return Playback("Demo", synthesise(RATE), repeat=repeat, audible=audible)
+def play_demo(*, repeat: bool, audible: bool) -> PlayedSource:
+    return PlayedSource("Demo", synthesise(RATE), repeat=repeat, audible=audible)
 
 
-def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> Playback:
+def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> PlayedSource:
     with Recording(path) as recording:
         seconds = islice(mono_blocks(recording, channel), _LONGEST_FILE_S)
         blocks = [
@@ -50,4 +50,4 @@ def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> P
         ]
     if recording.warning or len(blocks) > _LONGEST_FILE_S:
         warn(recording.warning or "Only the first ten minutes are played.")
-    return Playback(path.name, np.concatenate(blocks), repeat=False, audible=True)
+    return PlayedSource(path.name, np.concatenate(blocks), repeat=False, audible=True)

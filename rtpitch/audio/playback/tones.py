@@ -1,11 +1,13 @@
-"""Notes as soft tones, for checking them by ear."""
+"""Synthesised tones: notes to check by ear, and the tuner's reference tone."""
 
+import threading
+import time
 from collections.abc import Iterable
 
 import numpy as np
 
 from rtpitch.arrays import Floats
-from rtpitch.audio.devices.speaker import BLOCK, RATE
+from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
 from rtpitch.tracking.notes.note import Note
 
 Tones = dict[int, tuple[float, float]]
@@ -14,10 +16,16 @@ Tones = dict[int, tuple[float, float]]
 _RAMP = np.linspace(0, 1, BLOCK, endpoint=False, dtype=np.float32)
 _LOUDEST_DB = -10
 _GAP_S = 0.015  # a tone stops this early, so that a repeated note is heard as two
+# The reference tone has overtones, because a laptop cannot play a low string's first partial.
+_ORDERS = np.arange(1, 6)
+_SIZES = np.array([0.14, 0.08, 0.05, 0.03, 0.015])
 
 
 def tones_at(notes: Iterable[Note], time_s: float) -> Tones:
-    """Levels are compressed, so that a quiet note can be heard beside a loud one."""
+    """The tones of the notes that sound at a time.
+
+    Their levels are compressed, so that a quiet note can be heard beside a loud one.
+    """
     return {
         id(note): (
             float(np.interp(time_s, note.times, note.curve_hz)),
@@ -29,7 +37,7 @@ def tones_at(notes: Iterable[Note], time_s: float) -> Tones:
 
 
 class Synthesiser:
-    """Makes one block for each call. A tone fades in and out over one block."""
+    """Turns tones into sound, one block for each call. A tone fades in and out over one block."""
 
     def __init__(self) -> None:
         self._last: Tones = {}
@@ -48,3 +56,40 @@ class Synthesiser:
         self._last = tones
         self._turns = turns
         return sound[:, None]
+
+
+class ReferenceTone:
+    """A steady tone on the default output, at `hz` while that is not None.
+
+    No call waits for the device.
+    """
+
+    def __init__(self) -> None:
+        self.hz: float | None = None
+        self.problem = ""
+        self._turns = self._gain = self._last_hz = 0.0
+        self._closing = threading.Event()
+        self.thread = threading.Thread(target=self._run, name="rtpitch tone", daemon=True)
+        self.thread.start()
+
+    def _run(self) -> None:
+        speaker = Speaker(self._fill)
+        if not speaker.audible:
+            self.problem = "There is no output to play the reference tone on."
+        self._closing.wait()
+        time.sleep(0.15)  # for the fade to be heard
+        speaker.close()
+
+    def _fill(self, out: Floats, _: float) -> None:
+        hz = self.hz
+        self._last_hz = hz or self._last_hz
+        gain = float(hz is not None)
+        turns = self._turns + self._last_hz / RATE * np.arange(1, BLOCK + 1)
+        wave = (np.sin(2 * np.pi * turns[:, None] * _ORDERS) * _SIZES).sum(axis=1)
+        out[:] = (wave * np.linspace(self._gain, gain, BLOCK))[:, None]
+        self._turns = turns[-1] % 1
+        self._gain = gain
+
+    def close(self) -> None:
+        self.hz = None
+        self._closing.set()
