@@ -13,7 +13,7 @@ class Topic(Flag):
     STATUS = auto()  # the input's phase or name, or `Session.problem`
     DEVICES = auto()  # the list of inputs
     PREFERENCES = auto()  # any preference, including those that a study brings
-    MODE = auto()  # whether the tuner is shown, the picture frozen, or a drone or tone sounding
+    MODE = auto()  # which view is shown, and whether it is frozen or a drone or tone sounds
     OUTPUTS = auto()  # a recorder, MIDI port or OSC socket has opened or closed
     TUNER = auto()  # the tuner's lock or piano
     NOTES = auto()  # the open recording's notes or markers, its undo history, or whether saved

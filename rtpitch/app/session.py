@@ -46,6 +46,10 @@ class Session:
         changes: tells the window what has changed. The window's timer calls its `deliver`.
         guard: is given the action that would end an open recording, to call if the user agrees.
         restart_input: goes back to what was last listened to, without asking the guard.
+        transport_shown: whether the view of the transport plan is shown, in place of the notes.
+        block_listeners: each is given the live input's blocks, after `practice` has had them.
+        output_closers: each is called when the source ends. It closes an output stream, and
+            returns the threads that are doing so.
         practice: what has been heard. The demo has one of its own.
     """
 
@@ -68,6 +72,9 @@ class Session:
         self.seconds = seconds
         self.guard: Callable[[Callable[[], object]], object] = lambda proceed: proceed()
         self.tuner_shown = False
+        self.transport_shown = False
+        self.block_listeners: list[Callable[[list[AudioBlock]], None]] = []
+        self.output_closers: list[Callable[[], list[threading.Thread]]] = []
         self._frozen = False
         self.closing = False
         self.tuner_choices = TunerChoices(self.notify)
@@ -88,6 +95,8 @@ class Session:
         watch = self.changes.watch
         watch(Topic.STATUS, lambda: (self.status.phase, self.status.source, self.problem))
         watch(Topic.OUTPUTS, lambda: list(self.outlets.open))
+        watch(Topic.TUNER, lambda: (self.tuner, self.tuner.restarts))
+        watch(Topic.TUNER, lambda: self.tone and (self.tone, self.tone.problem))
         watch(Topic.MODE, lambda: self.drone.hz)
         watch(Topic.PLAYBACK, lambda: self.recording and self.recording.player.cue)
         watch(Topic.SOURCE, lambda: self.recording and self.recording.path)
@@ -175,11 +184,17 @@ class Session:
 
     def show_tuner(self, shown: bool) -> None:
         self.tuner_shown = shown
+        self.transport_shown = False
         self.changes.announce(Topic.MODE)
         self.frozen = False
         if shown:  # which has a tone of its own
             self.sound_drone(False)
         self.apply()
+
+    def show_transport(self, shown: bool) -> None:
+        """Show the transport plan, or go back to the notes."""
+        self.show_tuner(False)
+        self.transport_shown = shown
 
     def sound_tone(self, on: bool) -> None:
         if self.tone:
@@ -197,7 +212,12 @@ class Session:
     def hear(self) -> list[Frame]:
         """Pass what has come from the worker on to `practice`, and return its frames."""
         blocks = self._blocks.take()
-        return [] if self.frozen else self.practice.hear(blocks)
+        if self.frozen:
+            return []
+        frames = self.practice.hear(blocks)
+        for listener in self.block_listeners:
+            listener(blocks)
+        return frames
 
     def listen(self, device: str | None) -> None:
         """To a device by name; for None, to the one last chosen, or else the default."""
@@ -265,6 +285,7 @@ class Session:
         self._stop()
         self.recording = recording
         self.tuner_shown = False
+        self.transport_shown = False
         self._settings.borrow(recording.settings, recording.system)
         recording.feed_tuner(self.tuner)
         self.in_background(self._list_devices)
@@ -295,6 +316,8 @@ class Session:
     def _stop(self) -> list[threading.Thread]:
         """End the source. Returns the threads that are closing its devices."""
         stopping = self.drone.stop()  # devices can be listed anew only while no stream is open
+        for close_output in self.output_closers:
+            stopping += close_output()
         if self.worker:
             self._stop_worker(self.worker)
             stopping.append(self.worker)

@@ -25,6 +25,7 @@ from rtpitch.storage.values import (
     one_of,
     optional,
     read_instrument,
+    read_list,
     read_number,
     read_object,
     read_settings,
@@ -39,6 +40,7 @@ from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tuner.readings import MODES
 
 VERSION = 1
+_MAX_PIXELS = 100_000
 # Deleting a line by hand often leaves a comma before a bracket. Quoted text is passed over.
 _LAST_COMMA = re.compile(r"""("(?:\\.|[^"\\])*+"?)|,(?=\s*+[]}])""")
 
@@ -50,6 +52,13 @@ class _At(NamedTuple):
     key: str
     read: Callable[[Any], Any]
     write: Callable[[Any], Any] = lambda value: value
+
+
+def _read_size(stored: Any) -> tuple[int, int]:
+    if len(read_list(stored)) != 2:
+        raise ValueError("there must be a width and a height")
+    width, height = map(whole_between(1, _MAX_PIXELS), stored)
+    return width, height
 
 
 @dataclass(frozen=True)
@@ -71,11 +80,16 @@ class Preferences:
         "spectrum",
         "intonation",
     )
+    pitch_axis: Annotated[str, _At("view", "pitch_axis", one_of(("names", "hz")))] = "names"
+    window_size: Annotated[
+        tuple[int, int] | None, _At("view", "window_size", optional(_read_size))
+    ] = None
     scale: Annotated[str | None, _At("view", "scale", optional(read_text))] = None
     scale_tonic: Annotated[int, _At("view", "scale_tonic", whole_between(0, 11))] = 0
     drone_key: Annotated[int, _At("view", "drone_key", whole_between(0, 127))] = 57
     recent_files: Annotated[tuple[str, ...], _At("files", "recent", read_texts)] = ()
     last_folder: Annotated[str | None, _At("files", "last_folder", optional(read_text))] = None
+    takes_folder: Annotated[str | None, _At("files", "takes_folder", optional(read_text))] = None
 
     def with_instrument(self, tuning: Tuning | None) -> "Preferences":
         """With this one chosen and, if it is the user's own, kept in place of any namesake."""

@@ -141,7 +141,7 @@ class PlayerPanel(QWidget):
         enabled = dict.fromkeys(keys.texts(keys.FILE, keys.EDIT, keys.PLAYER), bool(recording))
         if recording:
             selected = bool(recording.editor.selected)
-            notes_shown = not self._session.tuner_shown  # nothing is changed unseen
+            notes_shown = not (self._session.tuner_shown or self._session.transport_shown)
             enabled |= dict.fromkeys(keys.texts(keys.HEARING), selected)
             enabled |= dict.fromkeys(keys.texts(keys.AT_THE_PLAYHEAD), notes_shown)
             corrections = keys.texts(keys.CORRECTING, keys.NUDGING)

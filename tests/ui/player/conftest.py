@@ -17,6 +17,11 @@ PLAIN = Qt.KeyboardModifier.NoModifier
 PATIENCE_MS = 30_000
 
 
+def surface(widget):
+    """What takes a widget's mouse events."""
+    return widget.viewport() if hasattr(widget, "viewport") else widget
+
+
 class User:
     def __init__(self, qtbot):
         from rtpitch.app.session import Session
@@ -84,17 +89,17 @@ class User:
         return QPoint(round(view.x_of(time_s)), round(view.y_of(key)))
 
     def click(self, time_s, key, modifiers=PLAIN, button=LEFT):
-        QTest.mouseClick(self.roll, button, modifiers, self.point(time_s, key))
+        QTest.mouseClick(surface(self.roll), button, modifiers, self.point(time_s, key))
 
     def double_click(self, time_s, key):
-        QTest.mouseClick(self.roll, LEFT, PLAIN, at := self.point(time_s, key))
-        QTest.mouseDClick(self.roll, LEFT, PLAIN, at)
+        QTest.mouseClick(surface(self.roll), LEFT, PLAIN, at := self.point(time_s, key))
+        QTest.mouseDClick(surface(self.roll), LEFT, PLAIN, at)
 
     def drag(self, start, end, widget=None):
-        QTest.mousePress(widget or self.roll, LEFT, PLAIN, start)
-        QTest.mouseMove(widget or self.roll, (start + end) / 2)
+        QTest.mousePress(surface(widget or self.roll), LEFT, PLAIN, start)
+        QTest.mouseMove(surface(widget or self.roll), (start + end) / 2)
         (widget or self.roll).repaint()
-        QTest.mouseRelease(widget or self.roll, LEFT, PLAIN, end)
+        QTest.mouseRelease(surface(widget or self.roll), LEFT, PLAIN, end)
 
     def loop(self, start_s, end_s):
         overview = self.transport.overview

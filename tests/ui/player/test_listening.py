@@ -12,6 +12,7 @@ from rtpitch.storage.study import Marker
 from rtpitch.ui import theme
 from tests.screen import pixels
 from tests.signals import RATE, chord, hz, tone
+from tests.ui.player.conftest import surface
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -34,7 +35,7 @@ def test_with_no_output_it_still_analyses_and_scrubs(user, recording):
     user.press("Space")
     assert not recording.player.cue.playing
     overview = user.transport.overview
-    QTest.mouseClick(overview, LEFT, pos=QPoint(overview.width() * 3 // 4, 10))
+    QTest.mouseClick(surface(overview), LEFT, pos=QPoint(overview.width() * 3 // 4, 10))
     user.wait(lambda: cards(user) == ["A3"])
     assert recording.player.time_s == pytest.approx(4.5, abs=0.02)
     frame = recording.analysis.history.frame_at(4.5)
@@ -44,7 +45,7 @@ def test_with_no_output_it_still_analyses_and_scrubs(user, recording):
 
 
 def test_hovering_describes_a_pitch_and_clicking_goes_there(user, recording):
-    QTest.mouseMove(user.roll, user.point(4, 57.2))
+    QTest.mouseMove(surface(user.roll), user.point(4, 57.2))
     user.wait(lambda: "A3 +20¢" in user.window.status_line.hover)
     assert "confidence" in user.window.status_line.hover
     user.click(4, 57.2)
