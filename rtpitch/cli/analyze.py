@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from rtpitch.audio.files.decode import Recording
 from rtpitch.cli.arguments.values import AUTO
-from rtpitch.cli.batch import Input, Targets, find_inputs, keep_stream, plan_results
+from rtpitch.cli.batch import InputFile, Targets, find_inputs, keep_stream, plan_results
 from rtpitch.cli.messages import CompileNotice, UsageError, say
 from rtpitch.cli.options import paper_method, tracker_settings, tuning_system
 from rtpitch.errors import AudioFileError, RtpitchError
@@ -34,7 +34,7 @@ class _Outcome(NamedTuple):
     messages: list[str]
 
 
-def _export(options: Namespace, inputs: list[Input], plans: list[Targets]) -> Export:
+def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -> Export:
     system = tuning_system(options, Store(say).load().system)
     settings = tracker_settings(options, system=system)
     midi = MidiOptions(
@@ -65,7 +65,7 @@ def _export(options: Namespace, inputs: list[Input], plans: list[Targets]) -> Ex
 
 
 def _run_study(
-    options: Namespace, export: Export, source: Input, targets: Targets, progress: Progress
+    options: Namespace, export: Export, source: InputFile, targets: Targets, progress: Progress
 ) -> Report:
     """With its own notes and settings, under the flags."""
     if export.method:
@@ -97,7 +97,7 @@ def _hint(report: Report, name: str, auto_a4: bool) -> str:
 
 
 def _run(
-    options: Namespace, export: Export, source: Input, targets: Targets, progress: Progress
+    options: Namespace, export: Export, source: InputFile, targets: Targets, progress: Progress
 ) -> _Outcome:
     try:
         if source.problem:
@@ -116,7 +116,9 @@ def _run(
     )
 
 
-def _run_all(options: Namespace, export: Export, inputs: list[Input], plans: list[Targets]) -> bool:
+def _run_all(
+    options: Namespace, export: Export, inputs: list[InputFile], plans: list[Targets]
+) -> bool:
     """Whether any failed. Messages come in the order of the inputs."""
     cancelled = threading.Event()
     printing = None in plans[0].values() and sys.stdout.isatty()
@@ -128,7 +130,7 @@ def _run_all(options: Namespace, export: Export, inputs: list[Input], plans: lis
         disable=options.quiet or printing or None,
     )
 
-    def run(source: Input, targets: Targets) -> _Outcome:
+    def run(source: InputFile, targets: Targets) -> _Outcome:
         done = 0.0
 
         def progress(share: float) -> None:
@@ -175,7 +177,7 @@ def analyze(options: Namespace) -> int:
         return _run_all(options, export, inputs, plans)
 
 
-def _check(source: Input, track: int | None) -> None:
+def _check(source: InputFile, track: int | None) -> None:
     """Refuse a bad file before any wait for the compiler."""
     if source.problem:
         raise AudioFileError(source.problem)

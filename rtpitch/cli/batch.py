@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 import tempfile
+import unicodedata
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,7 +14,8 @@ from typing import NamedTuple
 
 from rtpitch.cli.messages import UsageError, say
 from rtpitch.errors import AudioFileError
-from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
+from rtpitch.export.formats import BINARY, PICTURES, SUFFIXES, format_of
+from rtpitch.storage.study_file import StudyError, read_study
 from rtpitch.storage.study_names import is_study
 
 STANDARD = "-"
@@ -28,23 +30,40 @@ _RECORDING = re.compile(
 )
 
 
-class Input(NamedTuple):
+class InputFile(NamedTuple):
+    """A recording or a study to analyse."""
+
     path: Path
     name: str  # in messages
     result: Path  # within a folder of results, and without an ending
     problem: str = ""  # why there is no file to read
 
 
-def _file(path: Path, subfolder: Path = Path()) -> Input:
-    return Input(path, str(path), subfolder / (path.stem or "result"))
+def _file(path: Path, subfolder: Path = Path()) -> InputFile:
+    return InputFile(path, str(path), subfolder / (path.stem or "result"))
 
 
-def _nothing(text: str, cause: str) -> list[Input]:
+def _nothing(text: str, cause: str) -> list[InputFile]:
     return [_file(Path(text))._replace(problem=f"Cannot read {text}: {cause}.")]
 
 
-def _in_folder(folder: Path) -> list[Input]:
-    """Its recordings and those of its subfolders. A study stands for the recording beside it."""
+def _composed(path: Path) -> str:
+    """A file's name in one Unicode form, since macOS may store it in another."""
+    return unicodedata.normalize("NFC", path.name)
+
+
+def _recording_beside(study: Path) -> str | None:
+    """The name of a study's recording, if that is among the files beside it."""
+    try:
+        recording = read_study(study, with_notes=False).recording
+    except StudyError:  # which is reported when its turn comes
+        return None
+    beside = os.path.realpath(recording.parent) == os.path.realpath(study.parent)
+    return _composed(recording) if beside else None
+
+
+def _in_folder(folder: Path) -> list[InputFile]:
+    """The recordings in a folder and its subfolders. A study stands for its own recording."""
     found = []
 
     def unreadable(error: OSError) -> None:
@@ -53,19 +72,20 @@ def _in_folder(folder: Path) -> list[Input]:
     for parent, subfolders, names in os.walk(folder, onerror=unreadable):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
         paths = [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
-        studied = {path.stem for path in paths if is_study(path)}
+        studied = {_recording_beside(path) for path in paths if is_study(path)}
         found += [
             _file(path, Path(parent).relative_to(folder))
             for path in paths
-            if is_study(path) or (_RECORDING.fullmatch(path.suffix) and path.stem not in studied)
+            if is_study(path)
+            or (_RECORDING.fullmatch(path.suffix) and _composed(path) not in studied)
         ]
     return found or _nothing(str(folder), "the directory holds no sound files")
 
 
-def _expand(text: str) -> list[Input]:
+def _expand(text: str) -> list[InputFile]:
     """Patterns are matched here, since Windows' shells leave them to the program."""
     if text == STANDARD:
-        return [Input(Path(text), "standard input", Path("stdin"))]
+        return [InputFile(Path(text), "standard input", Path("stdin"))]
     if os.path.isdir(text):
         return _in_folder(Path(text))
     if os.path.lexists(text) or glob.escape(text) == text:
@@ -76,7 +96,7 @@ def _expand(text: str) -> list[Input]:
     return files or list(in_folders) or _nothing(text, "no such file, and none matches it")
 
 
-def find_inputs(texts: list[str]) -> list[Input]:
+def find_inputs(texts: list[str]) -> list[InputFile]:
     """Every file that the arguments stand for. The results of namesakes are numbered."""
     if texts.count(STANDARD) > 1:
         raise UsageError("Standard input can be read only once.")
@@ -95,7 +115,7 @@ def find_inputs(texts: list[str]) -> list[Input]:
     return inputs
 
 
-def keep_stream(source: Input, stack: ExitStack) -> Input:
+def keep_stream(source: InputFile, stack: ExitStack) -> InputFile:
     """Standard input or a pipe is copied to a temporary file, since decoders must seek."""
     standard = source.name == "standard input" and str(source.path) == STANDARD
     if not (standard or Path(source.path).is_fifo()):
@@ -120,7 +140,7 @@ def _is_folder(path: str) -> bool:
     return path.endswith(("/", os.sep)) or os.path.isdir(path)
 
 
-def _tables(options: Namespace, inputs: list[Input]) -> list[Targets]:
+def _tables(options: Namespace, inputs: list[InputFile]) -> list[Targets]:
     output = options.output
     kind = options.format
     several = len(inputs) > 1
@@ -131,8 +151,8 @@ def _tables(options: Namespace, inputs: list[Input]) -> list[Targets]:
             raise UsageError(f"To write {inputs[-1].name}, put -o before it.")
         if several:
             raise UsageError("Several files need a folder for their results: add -o FOLDER.")
-        if kind == "midi" and sys.stdout.isatty():
-            raise UsageError("MIDI is not text: add -o FILE.mid.")
+        if kind in BINARY and sys.stdout.isatty():
+            raise UsageError(f"{BINARY[kind]} is not text: add -o FILE{SUFFIXES[kind]}.")
         return [{kind or "csv": None}]
     # How many files a folder or a pattern happens to hold must not change what -o means.
     gathered = inputs[0].name != "standard input" and inputs[0].path != Path(options.files[0])
@@ -148,7 +168,7 @@ def _tables(options: Namespace, inputs: list[Input]) -> list[Targets]:
     return [{kind: Path(output)}]
 
 
-def _pictures(plot: str | None, inputs: list[Input]) -> list[Targets]:
+def _pictures(plot: str | None, inputs: list[InputFile]) -> list[Targets]:
     if not plot:
         return [{} for _ in inputs]
     if _is_folder(plot):
@@ -162,7 +182,7 @@ def _pictures(plot: str | None, inputs: list[Input]) -> list[Targets]:
     return [{kind: path.with_stem("-".join([path.stem, *each.result.parts]))} for each in inputs]
 
 
-def plan_results(options: Namespace, inputs: list[Input]) -> list[Targets]:
+def plan_results(options: Namespace, inputs: list[InputFile]) -> list[Targets]:
     """For each input, where each format goes."""
     pairs = zip(_tables(options, inputs), _pictures(options.plot, inputs), strict=True)
     plans = [tables | pictures for tables, pictures in pairs]

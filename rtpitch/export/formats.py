@@ -11,9 +11,12 @@ SUFFIXES = {
     "notes": ".notes.csv",
     "chords": ".chords.lab",
     "intonation": ".intonation.csv",
+    "marginal": ".marginal.npz",
 }
 PICTURES = {"png": ".png", "svg": ".svg"}
-_ALSO = {".tsv": "f0", ".f0": "f0", ".midi": "midi", ".lab": "chords"}
+_ALSO = {".tsv": "f0", ".f0": "f0", ".midi": "midi", ".lab": "chords", ".npz": "marginal"}
+BINARY = {"midi": "MIDI", "marginal": "The marginal"}
+"""The formats that a terminal cannot show, as a message calls them."""
 
 DEFAULT_SHORTEST_S = 0.05
 MAX_SHORTEST_S = 10.0

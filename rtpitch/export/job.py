@@ -19,6 +19,7 @@ from rtpitch.audio.files.decode import Recording
 from rtpitch.errors import AudioFileError, RtpitchError
 from rtpitch.export.analysis import track_recording
 from rtpitch.export.formats import DEFAULT_SHORTEST_S, PICTURES, MidiOptions
+from rtpitch.export.marginal import MarginalArchive
 from rtpitch.export.note_queue import NoteQueue
 from rtpitch.export.plot import Plot
 from rtpitch.export.summary import Summary
@@ -34,6 +35,7 @@ from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import Method, TrackerSettings
 
 _MAX_POINTS = 12_000  # a note of over two minutes has its curve thinned, so that memory stays flat
+_OF_FRAMES = {*TEXT_FORMATS, "marginal"}
 Progress = Callable[[float], None]
 
 
@@ -92,9 +94,9 @@ class Export:
         `progress` is called about once for each second of audio, with the share done. `name`
         stands for `source` in messages and titles.
         """
-        pictures = bool(targets.keys() & PICTURES)
-        needs_frames = pictures or bool(targets.keys() & TEXT_FORMATS)
-        needs_notes = self.summarise or self.auto_a4 or bool(targets.keys() - TEXT_FORMATS.keys())
+        needs_marginal = bool(targets.keys() & {*PICTURES, "marginal"})
+        needs_frames = needs_marginal or bool(targets.keys() & TEXT_FORMATS)
+        needs_notes = self.summarise or self.auto_a4 or bool(targets.keys() - _OF_FRAMES)
         with Recording(source, self.track, name) as recording, ExitStack() as stack:
             files = {kind: _open(path, source, stack) for kind, path in targets.items()}
             if self.notes is not None and not needs_frames:
@@ -103,7 +105,7 @@ class Export:
                 batches = self._analyse(recording, needs_notes, progress, stack)
             system = self.system
             if self.auto_a4:
-                if not pictures:
+                if not needs_marginal:
                     batches = (_lighten(batch, needs_frames) for batch in batches)
                 system, batches = self._find_tuning(batches, stack)
             title = Path(recording.name).name.encode(errors="replace").decode()
@@ -180,6 +182,9 @@ class Export:
             from rtpitch.export.midi_file import MidiFile  # mido is slow to load
 
             return MidiFile(file, stack.enter_context(scratch_file()), system, self.midi)
+        if kind == "marginal":
+            times, rows = (stack.enter_context(scratch_file()) for _ in range(2))
+            return MarginalArchive(file, times, rows)
         if kind == "notes":
             return NoteTable(file, system)
         if kind == "chords":

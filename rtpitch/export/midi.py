@@ -2,8 +2,8 @@
 
 import mido
 
-from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
+from rtpitch.units import to_midi
 
 
 def key_for(hz: float, system: TuningSystem) -> int:

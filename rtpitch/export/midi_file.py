@@ -20,9 +20,9 @@ from mido.midifiles.meta import encode_variable_int
 from rtpitch.export.formats import DEFAULT_TEMPO, MidiOptions
 from rtpitch.export.midi import bend_for, key_for, registered_parameter, velocity_for
 from rtpitch.export.writers import Writer
-from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
+from rtpitch.units import to_midi
 
 _CHANNELS = [channel for channel in range(16) if channel != 9]  # General MIDI's 10th is drums
 _MILLISECOND_TICKS = 500  # to a beat, at the default tempo

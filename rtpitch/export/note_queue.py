@@ -1,12 +1,14 @@
 """Puts notes, which are known once they end, in the order of their starts."""
 
 import heapq
+import os
 import pickle
-import sqlite3
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from itertools import count
+from typing import BinaryIO
 
-from rtpitch.errors import RtpitchError
+from rtpitch.storage.atomic import scratch_file
 from rtpitch.tracking.notes.note import Note
 
 _MAX_IN_MEMORY = 256
@@ -14,38 +16,37 @@ _Entry = tuple[float, float, int, Note]  # start, pitch and serial number
 
 
 class NoteQueue:
-    """Every note of a piece may have to wait behind one drone, so a long queue goes to disk."""
+    """A priority queue of notes, which goes to disk when it is long.
+
+    Every note of a piece may have to wait behind one drone. As in an external merge sort, the
+    notes are then written out in sorted runs, and only the first of each run stays in memory.
+    """
 
     def __init__(self) -> None:
         self._heap: list[_Entry] = []
+        self._runs: list[tuple[_Entry, int]] = []  # a heap of first entries, and where the rest is
         self._serial = count()
-        self._disk: sqlite3.Connection | None = None
+        self._stack = ExitStack()
+        self._disk: BinaryIO | None = None
 
     def release(self, ended: Iterable[Note], before_s: float) -> Iterator[Note]:
         """Take these notes, and give all that start before `before_s`."""
         for note in ended:
             heapq.heappush(self._heap, (note.start, note.hz, next(self._serial), note))
-        try:
-            if len(self._heap) > _MAX_IN_MEMORY:
-                self._spill()
-            for *_, note in heapq.merge(self._from_memory(before_s), self._from_disk(before_s)):
-                yield note
-        except sqlite3.Error as error:
-            raise RtpitchError(f"Cannot keep notes in the temporary folder: {error}.") from error
+        if len(self._heap) > _MAX_IN_MEMORY:
+            self._write_run()
+        for *_, note in heapq.merge(self._from_memory(before_s), self._from_disk(before_s)):
+            yield note
 
     def close(self) -> None:
-        if self._disk:
-            self._disk.close()
+        self._stack.close()
 
-    def _spill(self) -> None:
-        if not self._disk:
-            # With no name, the database is a temporary file.
-            self._disk = sqlite3.connect("", isolation_level=None)
-            self._disk.execute("PRAGMA journal_mode = OFF")
-            self._disk.execute("CREATE TABLE notes (start, hz, serial, note)")
-            self._disk.execute("CREATE INDEX by_start ON notes (start, hz, serial)")
-        rows = ((*order, pickle.dumps(note)) for *order, note in self._heap)
-        self._disk.executemany("INSERT INTO notes VALUES (?, ?, ?, ?)", rows)
+    def _write_run(self) -> None:
+        self._disk = self._disk or self._stack.enter_context(scratch_file())
+        first, *rest = sorted(self._heap)
+        heapq.heappush(self._runs, (first, self._disk.seek(0, os.SEEK_END)))
+        for entry in [*rest, None]:
+            pickle.dump(entry, self._disk)
         self._heap.clear()
 
     def _from_memory(self, before_s: float) -> Iterator[_Entry]:
@@ -53,8 +54,9 @@ class NoteQueue:
             yield heapq.heappop(self._heap)
 
     def _from_disk(self, before_s: float) -> Iterator[_Entry]:
-        if self._disk:
-            query = "SELECT * FROM notes WHERE start < ? ORDER BY start, hz, serial"
-            for start, hz, serial, note in self._disk.execute(query, [before_s]):
-                yield start, hz, serial, pickle.loads(note)
-            self._disk.execute("DELETE FROM notes WHERE start < ?", [before_s])
+        while self._disk and self._runs and self._runs[0][0][0] < before_s:
+            entry, position = heapq.heappop(self._runs)
+            self._disk.seek(position)
+            if following := pickle.load(self._disk):
+                heapq.heappush(self._runs, (following, self._disk.tell()))
+            yield entry

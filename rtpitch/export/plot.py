@@ -7,11 +7,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from rtpitch.export.writers import Writer
-from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import HOP, PITCH_MIDI, RATE
 from rtpitch.tracking.notes.note import Note
+from rtpitch.units import to_midi
 
 _MAX_COLUMNS = 4096  # past this they are halved, so any length takes the same memory
 _MARGIN_SEMITONES = 5

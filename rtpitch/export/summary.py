@@ -3,25 +3,22 @@
 from collections.abc import Iterable
 from math import inf
 
+from rtpitch.clock import clock as clock
 from rtpitch.music.drift import Drift
 from rtpitch.music.intonation import Intonation
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 
 
-def clock(seconds: float, decimals: int = 0) -> str:
-    minutes, seconds = divmod(round(seconds, decimals), 60)
-    return f"{minutes:.0f}:{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
-
-
 def describe_drift(drift: Drift) -> str:
+    """A drift in words, to follow the name of what drifts."""
     direction = "down" if drift.cents < 0 else "up"
     when = f"between {clock(drift.start)} and {clock(drift.end)}"
     return f"drifts {direction} {abs(drift.cents):.0f} cents {when}"
 
 
 class Summary:
-    """Takes notes in any order."""
+    """The line that sums up a recording. It takes notes in any order."""
 
     def __init__(
         self, system: TuningSystem, notes: Iterable[Note] = (), length_s: float = 0.0

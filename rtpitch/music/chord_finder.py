@@ -21,16 +21,17 @@ from numpy.typing import NDArray
 
 from rtpitch.music.chord_fit import chord_table, fit_chords
 from rtpitch.music.chords import Chord
-from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.notes.collector import find_notes
 from rtpitch.tracking.notes.note import Note
+from rtpitch.units import to_midi
 
 # These two add to a chord's score for each second, as in chord_fit.py.
 _OTHER_BASS = -0.3
 _FADED_BASS = -0.01  # breaks ties by the lowest note left, when the bass itself has ended
 _PRICE = 0.1  # to begin a chord: more steadies the names, and loses short chords
+_NINTH_PRICE = 0.4  # higher, since a brief ninth is most often a passing note
 
 _TOGETHER_S = 0.25  # notes that start this close are struck together
 _OVERLAP_S = 0.1  # a note that ends this soon after the next starts is left over from before
@@ -159,8 +160,9 @@ class ChordFinder:
         best = int(self._totals.argmax())
         chords = self._totals[:-1] - self._totals[best]
         tentative = self._tentative - self._totals[best]
-        begun = tentative < -_PRICE
-        tentative[begun] = -_PRICE
+        prices = np.where(chord_table().is_ninth, _NINTH_PRICE, _PRICE)
+        begun = tentative < -prices
+        tentative = np.maximum(tentative, -prices)
         confirmed = confirms & (tentative > chords)
         chords[confirmed] = tentative[confirmed]
         self._totals = np.append(chords + (end - start) * score, 0.0)

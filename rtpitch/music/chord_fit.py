@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.music.chords import FIFTH, QUALITIES, Chord, match_chord
+from rtpitch.music.chords import FIFTH, NINTHS, QUALITIES, Chord, match_chord
 
 # Scores for each second, where a chord with just the sounding notes earns 1.
 _WITHOUT_FIFTH = 0.7  # a seventh that lacks only its fifth
@@ -26,6 +26,7 @@ class ChordTable(NamedTuple):
     needed: NDArray[np.int_]  # the same, without a fifth that may be left out
     bass: NDArray[np.int_]
     is_power: NDArray[np.bool_]
+    is_ninth: NDArray[np.bool_]
 
 
 @cache
@@ -40,7 +41,8 @@ def chord_table() -> ChordTable:
         if QUALITIES[chord.quality].fifth_optional and chord.bass != fifth:
             needed[row, fifth] = 0
     bass = np.array([chord.bass for chord in chords])
-    return ChordTable(chords, tones, needed, bass, tones.sum(axis=1) == 2)
+    is_ninth = np.array([chord.quality in NINTHS for chord in chords])
+    return ChordTable(chords, tones, needed, bass, tones.sum(axis=1) == 2, is_ninth)
 
 
 @lru_cache(1024)

@@ -11,14 +11,18 @@ from functools import cache
 from math import inf, tau
 from typing import NamedTuple
 
-from rtpitch.music.names import NAMES, to_midi
-from rtpitch.music.system import TuningSystem
+from rtpitch.music.keys import spell_near, spelling_centre
+from rtpitch.music.names import FIXED_SPELLINGS, letter_and_sign, note_name
+from rtpitch.music.system import TuningSystem, written_key
+from rtpitch.units import to_midi
 
 _MAX_OFF_SEMITONES = 0.42  # a pitch further than this from the others' grid could be either key
 FIFTH = 7
 
 
 class Quality(NamedTuple):
+    """A kind of chord: what follows the root in its name, and its notes above that root."""
+
     symbol: str
     semitones: tuple[int, ...]
     fifth_optional: bool = False
@@ -40,12 +44,19 @@ QUALITIES = {
     "sus4": Quality("sus4", (0, 5, 7)),
     "sus2": Quality("sus2", (0, 2, 7)),
     "sus4(b7)": Quality("7sus4", (0, 5, 7, 10)),
-    "5": Quality("5", (0, 7)),
+    "5": Quality("(no3)", (0, 7)),  # the usual "D5" would be taken for a note
+    "9": Quality("9", (0, 4, 7, 10, 2), fifth_optional=True),
+    "maj9": Quality("maj9", (0, 4, 7, 11, 2), fifth_optional=True),
+    "min9": Quality("m9", (0, 3, 7, 10, 2), fifth_optional=True),
+    "maj(9)": Quality("add9", (0, 4, 7, 2)),
+    "min(9)": Quality("m(add9)", (0, 3, 7, 2)),
 }
 """By Harte's shorthand. Where the bass does not choose between two readings, the earlier wins."""
 
-_LETTERS = "CDEFGAB"
+NINTHS = ("9", "maj9", "min9", "maj(9)", "min(9)")
+_ROOT_POSITION_ONLY = ("5", *NINTHS)
 _DEGREES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "bb7", "b7", "7")
+_FIFTHS_UP = (0, -5, 2, -3, 4, -1, -6, 1, 8, -9, -2, 5)  # from the root to each of those degrees
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,39 +74,44 @@ class Chord:
 
     @property
     def pitch_classes(self) -> frozenset[int]:
+        """Its notes, in semitones above C."""
         return frozenset((self.root + step) % 12 for step in QUALITIES[self.quality].semitones)
 
     def name(self, system: TuningSystem | None = None) -> str:
-        """As a lead sheet has it, such as Am or G7/B, in the system's names and transposition."""
+        """Its symbol, such as Am or G7/B, in the system's names, spelling and transposition."""
         system = system or TuningSystem()
-        names = NAMES[system.names]
-        root = _written(self.root, system)
-        name = names[system.accidentals][root] + QUALITIES[self.quality].symbol
+        root, bass = spell_chord(self, system)
+        name = note_name(root, system.names) + QUALITIES[self.quality].symbol
         if self.bass == self.root:
             return name
-        bass = _written(self.bass, system)
-        return f"{name}/{names[_bass_accidentals(root, bass, system.accidentals)][bass]}"
+        return f"{name}/{note_name(bass, system.names)}"
 
     def label(self, system: TuningSystem | None = None) -> str:
-        """In Harte's syntax, such as A:min or G:7/3, which has English names only."""
-        system = system or TuningSystem()
-        root = NAMES["english"][system.accidentals][_written(self.root, system)]
-        label = f"{root}:{self.quality}"
+        """Its name in Harte's syntax, such as A:min or G:7/3, which has English names only."""
+        root, _ = spell_chord(self, system or TuningSystem())
+        label = f"{note_name(root)}:{self.quality}"
         if self.bass == self.root:
             return label
         return f"{label}/{_DEGREES[(self.bass - self.root) % 12]}"
 
 
-def _written(pitch_class: int, system: TuningSystem) -> int:
-    return (pitch_class + system.transpose - system.capo) % 12
-
-
-def _bass_accidentals(root: int, bass: int, preferred: str) -> str:
-    """Those that give the bass its degree's letter: Cm/Eb and D/F#, whichever are preferred."""
-    english = NAMES["english"]
-    degree = int(_DEGREES[(bass - root) % 12][-1])
-    letter = _LETTERS[(_LETTERS.index(english[preferred][root][0]) + degree - 1) % len(_LETTERS)]
-    return next((kind for kind, names in english.items() if names[bass][0] == letter), preferred)
+def spell_chord(chord: Chord, system: TuningSystem) -> tuple[int, int]:
+    """The spellings of a chord's written root and bass, on the line of fifths."""
+    shift = system.transpose - system.capo
+    key = written_key(system)
+    if key is None:
+        root = FIXED_SPELLINGS[system.accidentals][(chord.root + shift) % 12]
+    else:
+        # Its whole triad should lie near the key, so that C major has both Ab and G#dim.
+        triad = QUALITIES[chord.quality].semitones[:3]
+        middle = sum(_FIFTHS_UP[step] for step in triad) / len(triad)
+        root = spell_near(chord.root + shift, spelling_centre(key) - middle)
+    # The bass has its degree's letter, as in Cm/Eb and D/F#, unless that needs an odd sign.
+    bass = root + _FIFTHS_UP[(chord.bass - chord.root) % 12]
+    if key is not None and abs(letter_and_sign(bass)[1]) < 2:
+        return root, bass
+    usual = [row[(chord.bass + shift) % 12] for row in FIXED_SPELLINGS.values()]
+    return root, min(usual, key=lambda spelling: abs(spelling - bass))
 
 
 @cache
@@ -108,7 +124,8 @@ def match_chord(pitch_classes: frozenset[int], bass: int) -> Chord | None:
             if fifth_optional:
                 steps.add(FIFTH)
             # A fifth upside down is a bare fourth, which belongs to too many chords.
-            if steps == set(semitones) and (quality != "5" or root == bass):
+            # A ninth chord on another bass is more often two chords that overlap.
+            if steps == set(semitones) and (root == bass or quality not in _ROOT_POSITION_ONLY):
                 readings.append(Chord(root, quality, bass))
     return min(readings, key=lambda chord: chord.root != bass, default=None)
 

@@ -1,49 +1,74 @@
-"""Note names. A key is a whole MIDI number: middle C is C4, key 60."""
+"""Note names in three languages, written and read.
+
+A note's key is its whole MIDI number: middle C is C4, key 60. Its spelling is its place on the line
+of fifths, as keys.py explains.
+"""
 
 import re
-from math import log2
 
+from rtpitch.units import to_hz as to_hz
+from rtpitch.units import to_midi as to_midi
+
+LETTERS = "FCGDAEB"  # by spelling, from -1
 _SOLFEGE = {"C": "Do", "D": "Re", "E": "Mi", "F": "Fa", "G": "Sol", "A": "La", "B": "Si"}
-_ENGLISH = {
-    "sharps": ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"],
-    "flats": ["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"],
-}
-NAMES = {
-    "english": _ENGLISH,
-    "german": {
-        "sharps": ["C", "Cis", "D", "Dis", "E", "F", "Fis", "G", "Gis", "A", "Ais", "H"],
-        "flats": ["C", "Des", "D", "Es", "E", "F", "Ges", "G", "As", "A", "B", "H"],
-    },
-    "solfege": {kind: [_SOLFEGE[n[0]] + n[1:] for n in names] for kind, names in _ENGLISH.items()},
-}
-ACCIDENTALS = tuple(_ENGLISH)
-
-_LETTERS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "h": 11}
-_SYLLABLES = {syllable.lower(): _LETTERS[letter.lower()] for letter, syllable in _SOLFEGE.items()}
-_SYLLABLES |= {"ré": 2, "ti": 11}
-_SIGNS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
-_GERMAN_SPELLINGS = {
-    letter + ending: semitone + step
-    for letter, semitone in _LETTERS.items()
-    for ending, step in (("is", 1), ("s" if letter in "ae" else "es", -1))
-    if letter != "b"
-}
-# Semitones above C. Only a bare B differs from one language to another.
-_SPELLINGS = _GERMAN_SPELLINGS | {
-    name + sign: semitone + step
-    for name, semitone in (_LETTERS | _SYLLABLES).items()
-    for sign, step in _SIGNS.items()
-}
+_GERMAN_EXCEPTIONS = {"Hes": "B", "Ees": "Es", "Aes": "As"}
 _NOTE = re.compile(r"([^-0-9 ]{1,4}) ?(-?[0-9]{1,2})?")
 
 
-def to_midi(hz: float) -> float:
-    """In equal temperament at A4 = 440 Hz."""
-    return 69 + 12 * log2(hz / 440)
+def letter_and_sign(spelling: int) -> tuple[str, int]:
+    """A spelling's English letter, and the semitones that its sharp or flat adds."""
+    sign, place = divmod(spelling + 1, 7)
+    return LETTERS[place], sign
 
 
-def to_hz(midi: float) -> float:
-    return 440 * 2 ** ((midi - 69) / 12)
+def note_name(spelling: int, names: str = "english") -> str:
+    """The name of a spelling, with no octave."""
+    letter, sign = letter_and_sign(spelling)
+    if names == "german":
+        name = letter.replace("B", "H") + {1: "is", 0: "", -1: "es"}[sign]
+        return _GERMAN_EXCEPTIONS.get(name, name)
+    return (_SOLFEGE[letter] if names == "solfege" else letter) + {1: "#", 0: "", -1: "b"}[sign]
+
+
+def octave_of(key: int, spelling: int) -> int:
+    """The octave's number, which goes by the letter: key 59 is B3, and also Cb4."""
+    return (key - letter_and_sign(spelling)[1]) // 12 - 1
+
+
+FIXED_SPELLINGS = {
+    "sharps": (0, 7, 2, 9, 4, -1, 6, 1, 8, 3, 10, 5),
+    "flats": (0, -5, 2, -3, 4, -1, -6, 1, -4, 3, -2, 5),
+}
+"""For each pitch class, from C."""
+ACCIDENTALS = (*FIXED_SPELLINGS, "auto")
+NAMES = {
+    names: {kind: [note_name(s, names) for s in row] for kind, row in FIXED_SPELLINGS.items()}
+    for names in ("english", "german", "solfege")
+}
+
+
+def _typed_spellings() -> dict[str, int]:
+    """Every name that is read, in lower case. Only a bare B differs between the languages."""
+    naturals = {letter.lower(): spelling for spelling, letter in enumerate(LETTERS, -1)}
+    naturals |= {name.lower(): naturals[letter.lower()] for letter, name in _SOLFEGE.items()}
+    naturals |= {"h": naturals["b"], "ti": naturals["b"], "ré": naturals["d"]}
+    signs = {"": 0, "#": 7, "♯": 7, "b": -7, "♭": -7}
+    german = {note_name(spelling, "german").lower(): spelling for spelling in range(-8, 13)}
+    signed = {n + sign: s + step for n, s in naturals.items() for sign, step in signs.items()}
+    return german | {"hes": german["b"]} | signed
+
+
+_TYPED_SPELLINGS = _typed_spellings()
+
+
+def parse_spelling(text: str, names: str = "english") -> int:
+    """The spelling of a name with no octave. Raises `ValueError` if it is none."""
+    name = text.strip().lower()
+    if name == "b" and names == "german":
+        name = "bb"
+    if name not in _TYPED_SPELLINGS:
+        raise ValueError(f"{text[:40]!r} is not the name of a note")
+    return _TYPED_SPELLINGS[name]
 
 
 def parse_key(text: str, *, octave: bool = True, names: str = "english") -> int:
@@ -52,12 +77,14 @@ def parse_key(text: str, *, octave: bool = True, names: str = "english") -> int:
     Every language is read, in any letter case. With German `names`, B is B flat.
     """
     note = _NOTE.fullmatch(text.strip().lower())
-    if not note or note[1] not in _SPELLINGS or bool(note[2]) != octave:
+    if not note or note[1] not in _TYPED_SPELLINGS or bool(note[2]) != octave:
         sharps = NAMES[names]["sharps"]
         flats = NAMES[names]["flats"]
         examples = f"{sharps[4]}2, {sharps[6]}3 or {flats[10]}4"
         if not octave:
             examples = f"{sharps[0]}, {sharps[6]} or {flats[10]}"
         raise ValueError(f"{text[:40]!r} is not a note such as {examples}")
-    semitone = _SPELLINGS[note[1]] - (note[1] == "b" and names == "german")
+    spelling = parse_spelling(note[1], names)
+    sign = letter_and_sign(spelling)[1]
+    semitone = 7 * (spelling - 7 * sign) % 12 + sign
     return semitone + 12 * (int(note[2]) + 1) if octave else semitone % 12

@@ -1,14 +1,16 @@
-"""Where the notes are, and what they are called."""
+"""The tuning system: the pitch that each note should have, and what it is called."""
 
 import re
 from bisect import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import log2
 from typing import NamedTuple
 
-from rtpitch.music.names import ACCIDENTALS, NAMES, parse_key, to_hz, to_midi
+from rtpitch.music.keys import KEYS, Key, spell_near, spelling_centre
+from rtpitch.music.names import ACCIDENTALS, FIXED_SPELLINGS, NAMES, note_name, octave_of, parse_key
 from rtpitch.music.scales import TEMPERAMENTS, Scale
+from rtpitch.units import to_hz, to_midi
 
 LOWEST_A4 = 380
 HIGHEST_A4 = 480
@@ -37,7 +39,8 @@ class TuningSystem:
         root: the temperament's, in concert pitch, as semitones above C.
         transpose: semitones from a sound up to its written name: 2 for a B flat clarinet.
         capo: a fret. Notes are named as they would be without it.
-        accidentals: "sharps" or "flats".
+        accidentals: "sharps" or "flats"; a key as it sounds, such as "Bb" or "Gm", to spell notes
+            by; or "auto", which spells as C major does until `in_key` says what was heard.
         names: "english", "german" or "solfege".
     """
 
@@ -64,11 +67,19 @@ class TuningSystem:
                 raise ValueError(
                     f"{name} must be a whole number from {low} to {high}, not {value!r}"
                 )
-        for name, allowed in ("accidentals", ACCIDENTALS), ("names", NAMES):
-            if getattr(self, name) not in allowed:
-                raise ValueError(
-                    f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}"
-                )
+        if self.names not in NAMES:
+            raise ValueError(f"names must be one of {', '.join(NAMES)}, not {self.names!r}")
+        if self.accidentals not in ACCIDENTALS and self.accidentals not in KEYS:
+            raise ValueError(
+                f"accidentals must be one of {', '.join(ACCIDENTALS)}, or a key such as Bb or Gm, "
+                f"not {self.accidentals!r}"
+            )
+
+    def in_key(self, key: Key | None) -> "TuningSystem":
+        """This system, spelling by the sounding `key` if its accidentals are "auto"."""
+        if key is None or self.accidentals != "auto":
+            return self
+        return replace(self, accidentals=str(key))
 
     @property
     def key_offset(self) -> float:
@@ -77,7 +88,19 @@ class TuningSystem:
 
     def key_name(self, key: int) -> str:
         """The name of a written key, where middle C is 60."""
-        return f"{NAMES[self.names][self.accidentals][key % 12]}{key // 12 - 1}"
+        spelling = self._spellings[key % 12]
+        return f"{note_name(spelling, self.names)}{octave_of(key, spelling)}"
+
+    def pitch_class_name(self, pitch_class: int) -> str:
+        """The name of a written note with no octave, where C is 0."""
+        return note_name(self._spellings[pitch_class % 12], self.names)
+
+    @cached_property
+    def _spellings(self) -> tuple[int, ...]:
+        key = written_key(self)
+        if key is None:
+            return FIXED_SPELLINGS[self.accidentals]
+        return tuple(spell_near(each, spelling_centre(key)) for each in range(12))
 
     def target(self, key: int) -> Target:
         """The note that stands for a written key."""
@@ -92,6 +115,7 @@ class TuningSystem:
         return target.name, target.cents(hz)
 
     def nearest(self, hz: float) -> Target:
+        """The note of the system that is nearest to `hz`."""
         periods, within = divmod(100 * (to_midi(hz) - self._root_midi), self.temperament.cents[-1])
         at = bisect(self._sorted_degrees, (within,))
         below, above = self._sorted_degrees[at - 1], self._sorted_degrees[at]
@@ -99,7 +123,7 @@ class TuningSystem:
         return self._degree(int(periods) + carry, degree)
 
     def _degree(self, periods: int, degree: int) -> Target:
-        """Remembered, since exports ask for every pitch of every frame."""
+        """A degree's target. It is cached, since exports ask for every pitch of every frame."""
         if (periods, degree) not in self._targets:
             self._targets[periods, degree] = self._make_degree(periods, degree)
         return self._targets[periods, degree]
@@ -143,6 +167,15 @@ class TuningSystem:
             for degree, cents in enumerate(degrees)
             for turn in (-1, 0, 1)
         )
+
+
+def written_key(system: TuningSystem) -> Key | None:
+    """The key that a system spells by, as its player reads it; or None for sharps or flats."""
+    if system.accidentals in FIXED_SPELLINGS:
+        return None
+    if system.accidentals == "auto":
+        return Key()
+    return KEYS[system.accidentals].transposed(system.transpose - system.capo)
 
 
 def parse_note(text: str, system: TuningSystem) -> Target:

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtpitch import TrackerSettings, TuningSystem
+from rtpitch import TrackerSettings, TuningSystem, analyze
 from rtpitch.export.job import Cancelled, Export
 from rtpitch.export.note_queue import NoteQueue
 from rtpitch.export.read_ahead import read_ahead
@@ -149,6 +149,27 @@ def test_a_study_gives_its_own_notes_and_settings(cli, tmp_path):
     assert [keys_in(path) for path in (tmp_path / "out").iterdir()] == [[70]]
     assert cli("analyze", "take.rtpitch", "-o", "take.wav", "--format", "csv")[0] == 1
     assert soundfile.info("take.wav").duration == 1
+
+
+def test_a_study_hides_only_its_own_recording_in_a_folder(cli, tmp_path):
+    record(tone(220))
+    soundfile.write("take.flac", tone(330), RATE)
+    write_study(tmp_path / "take.rtpitch", Study(recording=tmp_path / "take.flac"))
+    code, _, err = cli("analyze", ".", "-o", "out", "--format", "notes")
+    assert code == 0 and "take.wav: " in err and "take.flac: " not in err
+    assert len(list((tmp_path / "out").iterdir())) == 2
+
+
+@pytest.mark.parametrize("flags", [(), ("--a4", "auto")])
+def test_the_marginal_is_that_of_the_frames(cli, flags):
+    record(chord([57, 64], 1.5))
+    assert cli("analyze", "take.wav", "-o", "take.marginal.npz", *flags)[0] == 0
+    frames = analyze("take.wav")
+    with np.load("take.marginal.npz") as saved:
+        assert saved["time"].tolist() == [frame.time for frame in frames]
+        assert np.array_equal(saved["marginal"], [frame.marginal for frame in frames])
+        strongest_hz = saved["pitch_hz"][saved["marginal"][70].argmax()]
+    assert strongest_hz in (pytest.approx(220, rel=0.01), pytest.approx(330, rel=0.01))
 
 
 def test_notes_that_wait_behind_a_drone_take_no_memory():

@@ -27,7 +27,10 @@ def names(notes):
         ([47, 62, 65, 69], "Bm7b5", "B:hdim7"),
         ([50, 57, 64], "Dsus2", "D:sus2"),
         ([45, 62, 64], "Asus4", "A:sus4"),
-        ([40, 47, 52], "E5", "E:5"),
+        ([40, 47, 52], "E(no3)", "E:5"),
+        ([48, 52, 55, 62, 67], "Cadd9", "C:maj(9)"),
+        ([48, 52, 58, 62, 67], "C9", "C:9"),
+        ([45, 55, 59, 60], "Am9", "A:min9"),
         ([44, 60, 64], "G#aug", "G#:aug"),
         ([51, 55, 60], "Cm/Eb", "C:min/b3"),
         ([46, 60, 64, 67], "C7/Bb", "C:7/b7"),
@@ -50,7 +53,8 @@ def test_no_name_is_better_than_a_wrong_one(keys):
 def test_mir_eval_reads_each_label_as_the_same_notes(quality):
     for step in QUALITIES[quality].semitones:
         ours = Chord(10, quality, (10 + step) % 12)
-        root, steps, bass = mir_eval.chord.encode(ours.label(TuningSystem(accidentals="flats")))
+        label = ours.label(TuningSystem(accidentals="flats"))
+        root, steps, bass = mir_eval.chord.encode(label, reduce_extended_chords=True)
         theirs = set((root + np.flatnonzero(steps)) % 12)
         assert (root, theirs, (root + bass) % 12) == (10, ours.pitch_classes, ours.bass)
 
