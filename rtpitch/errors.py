@@ -3,24 +3,27 @@
 Each message names the cause, and often the remedy.
 """
 
-import os
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-_MAX_LOG_BYTES = 1 << 20  # a longer log becomes errors.old, in place of the last one
+from rtpitch.public import public
+
+_MAX_LOG_BYTES = 1 << 20  # a longer log becomes errors.log.1, in place of the last one
+_LOG_FORMAT = "%(asctime)s, rtpitch %(version)s, Python %(python)s on %(platform)s\n%(message)s"
 _log_lock = threading.Lock()
 _last_logged: tuple[Path, str] | None = None
 
 
+@public
 class RtpitchError(Exception):
     """Something outside the program failed."""
 
 
+@public
 class AudioFileError(RtpitchError):
     """A recording cannot be read."""
 
@@ -29,12 +32,13 @@ class DeviceError(RtpitchError):
     """A sound device, or PortAudio itself, cannot be used."""
 
 
+@public
 class TuningFileError(RtpitchError):
     """A Scala or tuning file cannot be read."""
 
 
 def explain(error: BaseException) -> str:
-    """Any error as a sentence or two. An unexpected one is logged, in a file that they name."""
+    """Describe any error to the user. An unexpected one is logged, and the text names the log."""
     if isinstance(error, RtpitchError):
         return str(error)
     summary = f"Stopped on an internal error ({type(error).__name__}: {error})."
@@ -47,25 +51,40 @@ def explain(error: BaseException) -> str:
 
 
 def _log(details: str) -> Path:
+    """Append a traceback to the log, and return the log's path. Raises `OSError` if it cannot."""
     global _last_logged
-    import platformdirs
+    from rtpitch.folders import log_folder  # every command loads this module, and few log
 
-    folder = os.environ.get("RTPITCH_CONFIG_DIR") or platformdirs.user_log_dir("rtpitch", False)
-    path = Path(folder, "errors.log")
+    path = log_folder() / "errors.log"
     with _log_lock:
-        if _last_logged == (path, details) and path.exists():  # a timer may fail at every tick
-            return path
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and path.stat().st_size > _MAX_LOG_BYTES:
-            path.replace(path.with_suffix(".old"))
-        version = sys.modules["rtpitch"].__version__
-        with path.open("a", encoding="utf-8", errors="backslashreplace") as log:
-            log.write(
-                f"{time.strftime('%Y-%m-%d %H:%M:%S')}, rtpitch {version}, "
-                f"Python {sys.version.split()[0]} on {sys.platform}\n{details}\n"
-            )
-        _last_logged = path, details
+        is_repeat = _last_logged == (path, details) and path.exists()
+        if not is_repeat:  # a timer may fail in the same way at every tick
+            path.parent.mkdir(parents=True, exist_ok=True)
+            _write_record(path, details)
+            _last_logged = path, details
     return path
+
+
+def _write_record(path: Path, details: str) -> None:
+    """The file is open only meanwhile, since Windows cannot rotate one that another run holds."""
+    import logging
+    from logging.handlers import RotatingFileHandler
+
+    class LogFile(RotatingFileHandler):
+        def handleError(self, record: logging.LogRecord) -> None:
+            raise  # the failure to write, which `logging` would swallow
+
+    versions = {
+        "version": sys.modules["rtpitch"].__version__,
+        "python": sys.version.split()[0],
+        "platform": sys.platform,
+    }
+    log = LogFile(
+        path, maxBytes=_MAX_LOG_BYTES, backupCount=1, encoding="utf-8", errors="backslashreplace"
+    )
+    with closing(log):
+        log.setFormatter(logging.Formatter(_LOG_FORMAT, defaults=versions))
+        log.handle(logging.makeLogRecord({"msg": details}))
 
 
 @contextmanager
