@@ -1,4 +1,4 @@
-"""From parsed flags, over what was saved, to the settings of one run."""
+"""Turns the parsed flags, and the saved settings under them, into the settings of one run."""
 
 import os
 import re
@@ -18,7 +18,6 @@ from rtpitch.music.scala import read_scala
 from rtpitch.music.scales import TEMPERAMENTS, Scale
 from rtpitch.music.system import TuningSystem, parse_note
 from rtpitch.music.tuning_text import lists_notes, parse_tuning, read_tuning
-from rtpitch.storage.preferences import Store
 from rtpitch.tracking.settings import PRESETS, Method, TrackerSettings
 
 _Value = TypeVar("_Value")
@@ -27,6 +26,7 @@ _NUMERALS = {"five": "5", "six": "6", "seven": "7", "twelve": "12"}
 
 @contextmanager
 def usage_errors(kind: type[Exception] = ValueError) -> Iterator[None]:
+    """Report an error of this kind as wrong usage, with its message made into a sentence."""
     try:
         yield
     except kind as error:
@@ -34,11 +34,12 @@ def usage_errors(kind: type[Exception] = ValueError) -> Iterator[None]:
 
 
 def _overridden(settings: Any, **given: object) -> Any:
+    """A copy of a dataclass, with each given value that is not None."""
     return replace(settings, **{name: value for name, value in given.items() if value is not None})
 
 
 def _bound_hz(text: str, outwards_cents: float, system: TuningSystem) -> float:
-    """A note, as the system names it, stands for everything within a quarter tone of it."""
+    """One end of the range, in Hz. A note is moved outwards, so that the range takes it in."""
     try:
         if text.strip()[:1].isalpha():
             return parse_note(text, system).hz * 2 ** (outwards_cents / 1200)
@@ -56,10 +57,15 @@ def tracker_settings(
     base: TrackerSettings = PRESETS["default"],
     system: TuningSystem | None = None,
 ) -> TrackerSettings:
-    """`system` names the notes of the range. The default is the saved one, under the flags."""
+    """The tracker's settings for one run: the flags over `base`, or over the preset that they name.
+
+    `system` gives the notes in `--lowest` and `--highest` their pitches. A window passes the one
+    that it shows. Without one only the flags count, so that the pitches that a script finds never
+    depend on a saved A4, transposition or capo.
+    """
     lowest_hz = highest_hz = None
     if options.lowest or options.highest:
-        system = system or tuning_system(options, Store(lambda _: None).load().system)
+        system = system or tuning_system(options, TuningSystem())
         lowest_hz = _bound_hz(options.lowest, -50, system) if options.lowest else None
         highest_hz = _bound_hz(options.highest, 50, system) if options.highest else None
     if lowest_hz and highest_hz and lowest_hz >= highest_hz:
@@ -76,6 +82,7 @@ def tracker_settings(
 
 
 def paper_method(options: Namespace, settings: TrackerSettings) -> Method | None:
+    """The estimator that `--method` puts in the tracker's place, or None for the tracker."""
     if options.method == "tracker":
         if options.n_pitches:
             raise UsageError("--n-pitches needs a --method. The tracker takes --max-pitches.")
@@ -115,7 +122,7 @@ def _find_choice(text: str, choices: Mapping[str, object]) -> str | None:
 
 
 def choice_or_file(text: str, kind: str, choices: Mapping[str, _Value]) -> _Value | Path:
-    """The choice with this key or title, or else a file."""
+    """The built-in choice that `text` names, or else `text` as a path. `kind` is for messages."""
     if key := _find_choice(text, choices):
         return choices[key]
     if Path(text).suffix or os.path.exists(text):
@@ -129,7 +136,7 @@ def choice_or_file(text: str, kind: str, choices: Mapping[str, _Value]) -> _Valu
 def choose_instrument(
     text: str, choices: Mapping[str, _Value], system: TuningSystem
 ) -> _Value | Tuning:
-    """A choice, a tuning file, or the strings themselves, as in "E A D G B E"."""
+    """Read `--instrument`: one of the choices, a tuning file, or strings such as "E A D G B E"."""
     if not _find_choice(text, choices) and not os.path.exists(text) and lists_notes(text):
         with usage_errors(TuningFileError):
             return parse_tuning([text], text, "--instrument", system)
@@ -149,13 +156,14 @@ def _temperament(text: str) -> Scale:
 
 
 def _transposition(text: str, names: str) -> int:
-    """Semitones, or the key of an instrument."""
+    """Read `--transpose`, which is a number of semitones or an instrument's key, as semitones."""
     if re.fullmatch(r"[-+]?[0-9]{1,9}", plain_number(text)):
         return int(plain_number(text))
     return -parse_key(text, octave=False, names=names) % 12
 
 
 def tuning_system(options: Namespace, saved: TuningSystem) -> TuningSystem:
+    """The A4, temperament, transposition and note names for one run: the flags over `saved`."""
     names = options.names or saved.names
     with usage_errors():
         return _overridden(

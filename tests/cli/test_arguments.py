@@ -1,7 +1,6 @@
 """What people type after rtpitch, and the files that it stands for."""
 
 import io
-import json
 import os
 import sys
 import threading
@@ -109,14 +108,12 @@ def test_what_is_mistyped(cli, words, message):
     assert code == 2 and message in err
 
 
-def test_notes_in_flags_are_read_in_the_users_names(settings_folder):
+def test_notes_in_flags_are_read_in_the_users_names():
     options = parse(["--transpose", "B", "--root", "es"])
     system = tuning_system(options, TuningSystem(names="german"))
     assert (system.transpose, system.root) == (2, 3)
     assert tuning_system(options, TuningSystem()).transpose == 1
-    settings_folder.mkdir()
-    (settings_folder / "settings.json").write_text(json.dumps({"system": {"transpose": 2}}))
-    settings = tracker_settings(parse(["--lowest", "Mi2", "--highest", "880 Hz"]))
+    settings = tracker_settings(parse(["--transpose=2", "--lowest", "Mi2", "--highest", "880 Hz"]))
     assert (settings.lowest_hz, settings.highest_hz) == pytest.approx((hz(37.5), 880))
 
 
