@@ -1,12 +1,12 @@
 """All that differs between Linux, macOS and Windows, so that each branch can be tested on any."""
 
+import codecs
 import ctypes
 import errno
 import io
 import os
-import select
+import re
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ _INPUT_BUFFER_S = {
 }
 _USUAL_INPUT_BUFFER_S = 0.04
 # With the usual buffer, ALSA hands over two blocks at a time: half the waking, and 5 ms more delay.
-_URGENT_INPUT_BUFFER_S = {"ALSA": 0.03}
+_LOW_LATENCY_INPUT_BUFFER_S = {"ALSA": 0.03}
 _OUTPUT_BUFFER_S = {"MME": 0.12, "Windows DirectSound": 0.12}
 _USUAL_OUTPUT_BUFFER_S = 0.08  # less runs dry under a sound server
 
@@ -40,8 +40,9 @@ def _windows() -> Any:
     return getattr(ctypes, "windll", None) if system() == "win32" else None
 
 
-def input_buffer_s(host_api: str, urgent: bool) -> float:
-    sizes = _INPUT_BUFFER_S | _URGENT_INPUT_BUFFER_S if urgent else _INPUT_BUFFER_S
+def input_buffer_s(host_api: str, low_latency: bool) -> float:
+    """The latency to ask of an input. `low_latency` shortens the delay, at a cost in CPU time."""
+    sizes = _INPUT_BUFFER_S | _LOW_LATENCY_INPUT_BUFFER_S if low_latency else _INPUT_BUFFER_S
     return sizes.get(host_api, _USUAL_INPUT_BUFFER_S)
 
 
@@ -77,34 +78,32 @@ def is_closed_pipe(error: OSError) -> bool:
     )
 
 
-def prompt_writer(descriptor: int) -> Callable[[bytes], bool]:
-    """A function that writes all of a short text at once, or returns False having written none.
-
-    It never waits for a pipe's reader. Windows and terminals cannot promise that, so get nothing.
-    """
-    if system() == "win32" or os.isatty(descriptor):
-        return lambda _: False
-    poll = select.poll()
-    poll.register(descriptor, select.POLLOUT)
-    ready = [(descriptor, select.POLLOUT)]
-
-    def write(data: bytes) -> bool:
-        if len(data) > select.PIPE_BUF or poll.poll(0) != ready:
-            return False
-        try:
-            return os.write(descriptor, data) == len(data)  # only a full disk takes a part
-        except OSError:
-            return False
-
-    return write
-
-
 def prepare_standard_streams() -> None:
-    """Make redirected output the same bytes on every system. Windows would use a code page."""
-    if system() == "win32":
-        for stream in sys.stdout, sys.stderr:
-            if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
-                stream.reconfigure(encoding="utf-8", errors=stream.errors, newline="\n")
+    """Let standard output and error take any text, such as a device's name in another script.
+
+    A character that the encoding lacks is written as an escape. On Windows, redirected output
+    becomes UTF-8 with plain newlines, as elsewhere; it would otherwise use a code page.
+    """
+    for stream in sys.stdout, sys.stderr:
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        if system() == "win32" and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors=stream.errors, newline="\n")
+        # In UTF-8, surrogateescape lacks nothing, and prints a file's name with its own bytes.
+        is_utf_8 = codecs.lookup(stream.encoding).name == "utf-8"
+        if not (is_utf_8 and stream.errors == "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def is_network_path(path: str | os.PathLike[str]) -> bool:
+    r"""Whether a path names another machine or a device, as //host/share and \\?\UNC\host do.
+
+    Windows connects to the host as soon as such a path's existence is asked, so this looks only at
+    the text. It answers alike on every system, since a stored path may come from any.
+    """
+    text = os.fspath(path).replace("\\", "/")
+    is_local_drive = re.match(r"//[?.]/[A-Za-z]:/", text)  # the form for long paths
+    return text.startswith(("//", "/??/")) and not is_local_drive
 
 
 def can_redraw_terminal() -> bool:

@@ -90,6 +90,28 @@ def test_redirected_output_is_utf_8_with_plain_newlines_on_windows(windows, monk
     assert sys.stdout.buffer.getvalue() == "Ré♯ 音\n".encode()
 
 
+@pytest.mark.parametrize("system", ["linux", "darwin", "win32"])
+@pytest.mark.parametrize("errors", ["strict", "surrogateescape"])
+def test_devices_are_listed_on_a_terminal_that_lacks_their_letters(
+    cli, pretend, monkeypatch, system, errors
+):
+    pretend(system)
+    monkeypatch.setitem(sys.modules, "sounddevice", machine := PortAudio())
+    machine.inputs = [("Micro intégré 音", "Core Audio")]
+    terminal = io.TextIOWrapper(io.BytesIO(), "latin-1", errors)
+    terminal.isatty = lambda: True
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", terminal)
+        assert cli("devices")[0] == 0
+    assert "Micro intégré \\u97f3" in terminal.buffer.getvalue().decode("latin-1")
+
+
+def test_a_path_to_another_machine_is_known_by_its_text():
+    remote = ["//host/share/a.wav", r"\\host\share", r"/\host/a", r"\\?\UNC\host\a", r"\??\UNC\h"]
+    local = ["/home/a.wav", "a//b.wav", r"C:\a.wav", r"\\?\C:\a.wav", "../a.wav"]
+    assert list(filter(platforms.is_network_path, remote + local)) == remote
+
+
 @pytest.mark.parametrize("accepted", [0, 1])
 def test_a_windows_console_is_redrawn_only_if_it_takes_escape_codes(windows, monkeypatch, accepted):
     monkeypatch.setattr(sys, "stdout", mock.Mock())
