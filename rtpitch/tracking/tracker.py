@@ -112,6 +112,17 @@ class Tracker:
         samples = to_columns(block)
         return self._track_all(self._downmix.mixer_for(samples.shape[1]), samples)
 
+    def plan(self) -> NDArray[np.float32]:
+        """The newest frame's transport plan, whose columns sum to `Frame.marginal`.
+
+        It has a row for each of `frequency_grid`, and a column for each of `pitch_grid`.
+        """
+        state = self._engine.value.frontend.state
+        rows = state.rows[: state.n_rows[0]]
+        plan = np.zeros((self._points, len(PITCH_HZ)), np.float32)
+        plan[rows] = state.plan[: len(rows), : len(PITCH_HZ)]
+        return plan
+
     def _process_mono(self, mono: ArrayLike) -> list[Frame]:
         """`process`, leaving the downmix to the stream's own channels."""
         return self._track_all(_MONO, to_columns(mono))

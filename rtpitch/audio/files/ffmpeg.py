@@ -2,21 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
-from typing import Any
+from typing import Any, Protocol, cast
 
 import av
 import numpy as np
 from numpy.typing import NDArray
-
-from rtpitch.audio.files.view import FileView
 
 Blocks = Iterator[NDArray[np.float32]]
 UNKNOWN_FORMAT = "it is not a sound file, or not in a known format"
 
 # Not FFmpeg's whole list: its playlist formats would open other files, or the network.
 _FORMATS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,mxf,ogg,w64,"
-    "wav,wv"
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,mxf,nut,ogg,"
+    "sox,w64,wav,wv"
 )
 _MIN_GAP_S = 0.06  # time stamps are rounded and jitter: a sound that is later has a gap before it
 _MIN_LOSS_S = 0.002  # the same after a fault, and in formats whose time stamps count samples
@@ -25,18 +23,24 @@ _RESET_S = 1.0  # and so is a leap back of this much
 
 
 class Undecodable(Exception):
-    """The message is the cause, as a clause."""
+    """FFmpeg cannot decode the input. The message is a clause, to follow "Cannot read NAME:"."""
+
+
+class Readable(Protocol):
+    """A source of bytes. FFmpeg also uses its `seek` and `tell`, if it has them."""
+
+    def read(self, size: int, /) -> bytes: ...
 
 
 class Track:
     """One sound track of an open container. `number` counts from 1; None is the default one."""
 
-    def __init__(self, view: FileView, number: int | None, **options: str) -> None:
+    def __init__(self, view: Readable, number: int | None, **options: str) -> None:
         arguments: dict[str, Any] = {"options": options | {"format_whitelist": _FORMATS}}
         if int(av.__version__.partition(".")[0]) < 19:  # which always lets a bad tag pass
             arguments["metadata_errors"] = "ignore"
         try:
-            self._container: Any = av.open(view, "r", **arguments)
+            self._container: Any = av.open(cast(Any, view), "r", **arguments)
         except (av.FFmpegError, OSError) as error:
             raise Undecodable(UNKNOWN_FORMAT) from error
         try:
@@ -45,8 +49,8 @@ class Track:
             self.close()
             raise
         self.format: str = self._container.format.name
-        self.sample_rate: int = self._stream.rate
-        self.channels: int = self._stream.channels
+        self.sample_rate: int = self._stream.codec_context.sample_rate
+        self.channels: int = self._stream.codec_context.layout.nb_channels
         self.damaged = False
         self.late_s = 0.0  # how long after any picture the sound starts, once it has
         self._reached_s = 0.0  # by any stream
@@ -74,7 +78,7 @@ class Track:
 
     @property
     def duration_s(self) -> float | None:
-        """As the file claims."""
+        """The length that the file claims, which may be wrong; or None if it states none."""
         if self._stream.duration and self._stream.time_base:
             return float(self._stream.duration * self._stream.time_base)
         return self._container.duration and self._container.duration / av.time_base
@@ -90,7 +94,7 @@ class Track:
         return (self._container.duration or 0) / av.time_base - self._reached_s
 
     def frames(self) -> Iterator[av.AudioFrame | None]:
-        """None stands for something that could not be decoded."""
+        """Decode the track. A packet that cannot be decoded yields None."""
         pictures = [
             video
             for video in self._container.streams.video
@@ -120,7 +124,8 @@ class Track:
 
 
 def _is_decodable(stream: Any) -> bool:
-    return bool(stream.codec_context and stream.rate and stream.channels)
+    codec = stream.codec_context
+    return bool(codec and codec.sample_rate and codec.layout.nb_channels)
 
 
 def _is_marked(stream: Any, disposition: Any) -> bool:
@@ -134,7 +139,7 @@ def _start_s(stream: Any) -> float:
 def with_gaps(
     frames: Iterable[av.AudioFrame | None], length_s: float | None, exact: bool = False
 ) -> Iterator[av.AudioFrame | float]:
-    """The frames, and between them the seconds of any gap that their time stamps show.
+    """Yield the frames, and between them the seconds of any gap that their time stamps show.
 
     `length_s` is what the file claims, and `exact` says that its stamps never jitter.
     """
@@ -169,8 +174,14 @@ def to_blocks(
     rate: int,
     channels: int,
     on_gap: Callable[[float], None],
+    *,
+    prompt: bool = False,
 ) -> Blocks:
-    """Frames and gaps as samples by channels, although their form may change within a file."""
+    """Turn frames, and gaps in seconds, into blocks of samples at one rate and number of channels.
+
+    A block is a second long; or if `prompt`, each frame is passed on as soon as it is decoded.
+    """
+    block_size = None if prompt else rate
     resampler: Any = None
     form = None
     layout = None
@@ -194,7 +205,7 @@ def to_blocks(
             yield from convert(None)
             form = (piece.format.name, piece.layout.name, piece.rate)
             layout = layout or piece.layout
-            resampler = av.AudioResampler("flt", layout, rate, rate)
+            resampler = av.AudioResampler("flt", layout, rate, block_size)
         piece.pts = None  # the resampler need not know of gaps and resets
         yield from convert(piece)
     yield from convert(None)

@@ -1,4 +1,4 @@
-"""What the decoders get wrong at the start of a file: a tag in front, and lengths left open."""
+"""Reads the parts of a header that the decoders get wrong: a leading tag, and unset lengths."""
 
 import re
 import struct
@@ -18,12 +18,16 @@ _W64_PIPED = 1 << 62
 
 
 class WavLength(Enum):
+    """How far the length in a WAV file's header can be trusted."""
+
     STATED = auto()
     PIPED = auto()  # it was never known, and the file is whole
     UNFINISHED = auto()  # sound follows what the header counts, as when a recorder lost power
 
 
 class WavData(NamedTuple):
+    """Where a WAV file's samples start, and whether its header counts them."""
+
     start: int  # of the sound; its length is in the four bytes before
     length: WavLength
 
@@ -41,8 +45,13 @@ def skip_id3(file: BinaryIO) -> int:
         start += 10 + size + 10 * has_footer
 
 
+def is_piped_length(length: int) -> bool:
+    """Whether a WAV header's length is a placeholder, written by a program that could not seek."""
+    return any(0 <= piped - length < _PIPED_ROUNDING for piped in _PIPED_LENGTHS)
+
+
 def find_wav_data(file: BinaryIO, start: int, size: int, big_endian: bool) -> WavData | None:
-    """The sound of the RIFF or RIFX file that lies between `start` and `size`."""
+    """Find the data chunk of the RIFF or RIFX file that lies between `start` and `size`."""
     chunk = struct.Struct(">4sI" if big_endian else "<4sI")
     at = start + 12
     while at + chunk.size <= size:
@@ -52,7 +61,7 @@ def find_wav_data(file: BinaryIO, start: int, size: int, big_endian: bool) -> Wa
         at = body + length + length % 2
         if name != b"data":
             continue
-        if at != size and any(0 <= piped - length < _PIPED_ROUNDING for piped in _PIPED_LENGTHS):
+        if at != size and is_piped_length(length):
             return WavData(body, WavLength.PIPED)
         # A chunk or a tag may follow the sound, as may a little padding.
         if size - at <= _MAX_PADDING:
@@ -66,7 +75,7 @@ def find_wav_data(file: BinaryIO, start: int, size: int, big_endian: bool) -> Wa
 
 
 def w64_parts(file: BinaryIO, start: int, size: int) -> list[Part]:
-    """A Wave64 file, with its true lengths if it was written to a pipe."""
+    """The parts of a `FileView` of a Wave64 file, with any placeholder lengths corrected."""
     at = start + _W64_CHUNK.size + 16
     while (body := at + _W64_CHUNK.size) <= size:
         file.seek(at)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rtpitch.public import public
 from rtpitch.tracking.grid import HOP, RATE
 
 Curve = NDArray[np.float64]
@@ -26,21 +27,23 @@ _RATE_SPREAD_HZ = 0.8  # how far a singer's rate wanders, either way
 _SWING_LOSS = 0.002  # a frame is long enough to average away this share of a swing, for each Hz²
 
 
+@public
 class Vibrato(NamedTuple):
-    """Cycles a second, and how far the pitch swings to either side of its centre."""
+    """A note's vibrato: its cycles a second, and how far it swings to either side of the centre."""
 
     rate_hz: float
     width_cents: float
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Note:
     """One note, from its first frame to the end of its last, in seconds.
 
     Attributes:
         hz: the pitch of its steady part, without the scoop, at the centre of any vibrato.
-        level_db: its loudest frame's.
-        confidence: its frames' mean.
+        level_db: the level of its loudest frame.
+        confidence: the mean confidence of its frames.
         times, curve_hz: its pitch in each frame that heard it.
     """
 
@@ -53,8 +56,18 @@ class Note:
     curve_hz: Curve = field(repr=False, compare=False)
 
     @property
+    def named_hz(self) -> float:
+        """The pitch that gives the note its name. It is `hz`, unless the user has renamed it."""
+        return self.hz
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether `hz` was heard. If the user put the note there, it has no cents to report."""
+        return True
+
+    @property
     def vibrato(self) -> Vibrato | None:
-        """None if its pitch has no regular swing. It is measured each time that it is asked for."""
+        """The note's vibrato, measured at each call; or None if its pitch has no regular swing."""
         if len(self.times) < 2:
             return None
         every_frame = np.arange(self.times[0], self.times[-1], HOP_S)
@@ -63,6 +76,7 @@ class Note:
 
 
 def _steady_part(curve: Curve) -> Curve:
+    """A curve without the scoop at its start and the release at its end."""
     scoop = min(int(_SCOOP_SHARE * len(curve)), _SCOOP_FRAMES)
     release = min(int(_RELEASE_SHARE * len(curve)), _RELEASE_FRAMES)
     return curve[scoop : len(curve) - release]
