@@ -13,9 +13,9 @@ from rtpitch.export.summary import clock
 from rtpitch.ui import help_pages
 from rtpitch.ui.menus import Entry
 from rtpitch.ui.midi_menu import MidiMenu
-from rtpitch.ui.pitches.roll import Roll
 from rtpitch.ui.pitches.ruling import LAYERS
 from rtpitch.ui.player.panel import PlayerPanel
+from rtpitch.ui.plots.history.roll import Roll
 from rtpitch.ui.takes import Takes
 from rtpitch.ui.toolbar.toolbar import Toolbar
 from rtpitch.ui.tuner.view import TunerView

@@ -116,6 +116,7 @@ class Window(QMainWindow):
             self._draw_between(elapsed_s)
             return
         self._polled_at = now
+        session.changes.deliver()
         refresh_s = _REFRESH_PLAYER_S if session.recording else _REFRESH_LIVE_S
         if now - self._refreshed_at > refresh_s or self._state() != self._shown:
             self.refresh()
@@ -143,6 +144,7 @@ class Window(QMainWindow):
     def refresh(self) -> None:
         """Make all but the moving pictures agree with the session."""
         session = self.session
+        session.changes.deliver()
         status = session.status
         recording = session.recording
         self._refreshed_at = time.perf_counter()

@@ -184,7 +184,7 @@ def test_one_key_plays_it_again_and_the_same_key_goes_back(qtbot, window, sessio
     qtbot.waitUntil(lambda: names(window) == ["C3", "E4"] and feed.closed)
     qtbot.keyClick(window, Qt.Key.Key_R)
     assert session.recording is None
-    assert [mark.target.name for mark in window.live.score.marks(1, 2)] in (
+    assert [mark.target.name for mark in window.live.score.shown_notes(1, 2)] in (
         ["C3", "E4"],
         ["E4", "C3"],
     )

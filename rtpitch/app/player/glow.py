@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from rtpitch.app.history import History
 from rtpitch.app.player.corrections import centre_hz, is_long_enough, new_note, on_frame
 from rtpitch.app.player.transcription import Transcription
-from rtpitch.music.names import to_midi
 from rtpitch.storage.study import SAME_KEY_SEMITONES, CorrectedNote
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE, frequency_grid
 from rtpitch.tracking.notes.note import HOP_S, Curve, Note
+from rtpitch.units import to_midi
 
 _REACH_S = 8.0  # either side of the click
 _AIM_STEPS = 2  # of the pitch grid: a click may miss the ridge by two thirds of a semitone

@@ -1,1 +1,1 @@
-"""Notes as the pitch display shows them: named, coloured by voice, and on cards."""
+"""Old names, until their users have moved."""

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QImage, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from rtpitch.app.score.cards import PLACES, Card, CardRow
+from rtpitch.app.viewmodel.cards import PLACES, Card, CardRow
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import blank_image

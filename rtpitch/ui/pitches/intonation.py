@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPen
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QToolButton, QVBoxLayout
 
-from rtpitch.app.score.score import Score
+from rtpitch.app.viewmodel.model import ViewModel
 from rtpitch.export.summary import clock, describe_drift
 from rtpitch.music.intonation import Habit
 from rtpitch.ui import theme
@@ -158,7 +158,7 @@ class IntonationPanel(QFrame):
     def hurry(self) -> None:
         self._due = 0.0
 
-    def refresh(self, score: Score, tolerance_cents: float) -> None:
+    def refresh(self, score: ViewModel, tolerance_cents: float) -> None:
         began = time.perf_counter()
         if began < self._due:
             return

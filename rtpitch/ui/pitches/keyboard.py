@@ -9,13 +9,13 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 
 from rtpitch.app.history import FULL_MASS
 from rtpitch.app.viewport import Viewport
-from rtpitch.music.names import to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas, blank_image, polygon
 from rtpitch.ui.pitches.ruling import BLACK_KEYS, LAYERS
+from rtpitch.units import to_midi
 
 IVORY = QColor("#5a6373")
 EBONY = QColor("#101319")

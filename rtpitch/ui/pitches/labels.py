@@ -8,12 +8,12 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QImage, QPainter
 
 from rtpitch.app.notes import Span
-from rtpitch.app.score.score import Mark, Score
-from rtpitch.music.names import to_midi
+from rtpitch.app.viewmodel.model import ShownNote, ViewModel
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import blank_image
 from rtpitch.ui.pitches.tiles import Layout, Strip
+from rtpitch.units import to_midi
 
 MAX_LABEL_WIDTH = 130
 _USUAL_WIDTH = 7  # times the font's size, with a sharp and two digits, in any language
@@ -56,7 +56,7 @@ def _image(name: str, colour: int, cents: str, in_tune: bool, pixels: int, ratio
 class Labels:
     """A label that is placed stays where it is, so that the tiles that share it agree."""
 
-    def __init__(self, score: Score, layout: Layout, tolerance_cents: float) -> None:
+    def __init__(self, score: ViewModel, layout: Layout, tolerance_cents: float) -> None:
         self._score = score
         self.layout = layout
         self._tolerance_cents = tolerance_cents
@@ -77,7 +77,9 @@ class Labels:
             if label and label.stop_s > start_s and label.start_s < stop_s:
                 painter.drawImage(QPointF(round(strip.x_of(label.start_s)), label.top), label.image)
 
-    def place(self, marks: Iterable[Mark], edge_s: float) -> tuple[list[Label], list[Mark]]:
+    def place(
+        self, marks: Iterable[ShownNote], edge_s: float
+    ) -> tuple[list[Label], list[ShownNote]]:
         """Returns the labels that are new, and the notes that are too near `edge_s` as yet."""
         new = []
         waiting = []
@@ -96,7 +98,7 @@ class Labels:
                 new.append(label)
         return new, waiting
 
-    def float_before(self, marks: Iterable[Mark], edge_s: float) -> list[Label]:
+    def float_before(self, marks: Iterable[ShownNote], edge_s: float) -> list[Label]:
         """Labels for this moment only. Each shows as much as fits whole before `edge_s`."""
         floating: list[Label] = []
         for mark in marks:
@@ -118,7 +120,7 @@ class Labels:
             note: label for note, label in self._placed.items() if span[0] <= note.start <= span[1]
         }
 
-    def _find_room(self, mark: Mark, edge_s: float, floating: list[Label]) -> Label | None:
+    def _find_room(self, mark: ShownNote, edge_s: float, floating: list[Label]) -> Label | None:
         note = mark.note
         if not self._roomy or note.end - note.start < _MIN_NOTE_S:
             return None
@@ -135,7 +137,7 @@ class Labels:
                 over_a_line = over_a_line or label
         return over_a_line if note.end - note.start >= _ALWAYS_LABELLED_S else None
 
-    def _choices(self, mark: Mark, edge_s: float) -> Iterator[Label]:
+    def _choices(self, mark: ShownNote, edge_s: float) -> Iterator[Label]:
         """Above the note, or else below it; and then the same without its cents."""
         note, colour, target = mark
         layout = self.layout

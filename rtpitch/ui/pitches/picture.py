@@ -7,15 +7,15 @@ from PyQt6.QtGui import QImage, QPainter
 
 from rtpitch.app.history import FRAME_RATE
 from rtpitch.app.notes import Span
-from rtpitch.app.score.score import Changes, Mark, Score
+from rtpitch.app.viewmodel.model import Changes, ShownNote, ViewModel
 from rtpitch.app.viewport import Viewport
-from rtpitch.music.names import to_midi
 from rtpitch.tracking.frames import Frame
 from rtpitch.ui import theme
 from rtpitch.ui.pitches import trace
 from rtpitch.ui.pitches.labels import MAX_LABEL_WIDTH, Label, Labels
 from rtpitch.ui.pitches.ruling import Style, ruled_tile
 from rtpitch.ui.pitches.tiles import REACH_PIXELS, TILE_PIXELS, Layout, Strip, Tiles
+from rtpitch.units import to_midi
 
 _SAME_NOTE_SEMITONES = 0.8
 _GUESS = theme.MUTED.rgb()  # a pitch that is not yet part of any note
@@ -33,7 +33,7 @@ class Picture:
         unfinished: whether that left some of the picture for the next.
     """
 
-    def __init__(self, score: Score, style: Style, view: Viewport) -> None:
+    def __init__(self, score: ViewModel, style: Style, view: Viewport) -> None:
         self.score = score
         self.style = style
         self.left = 0
@@ -44,7 +44,7 @@ class Picture:
         self._labels = Labels(score, Layout(1, 1, 1), style.tolerance_cents)
         self._prepared_for: object = None
         self._ruled = QImage()
-        self._unlabelled: list[Mark] = []
+        self._unlabelled: list[ShownNote] = []
         self._floating: list[Label] = []
         self._changes: list[Changes] = []
         self._guesses: list[Frame] = []
@@ -143,7 +143,7 @@ class Picture:
             return
         if self.style.glow:
             trace.draw_glow(painter, strip, self.score.history)
-        marks = self.score.marks(*span)
+        marks = self.score.shown_notes(*span)
         trace.draw_notes(painter, strip, marks, self.style.tolerance_cents)
         self._labels.draw(painter, strip)
         self._unlabelled += marks
@@ -160,7 +160,7 @@ class Picture:
         open_starts = {(note.start, note.hz) for note, *_ in provisional}
         final = {
             key: mark
-            for mark in (*self._unlabelled, *self.score.just_final)
+            for mark in (*self._unlabelled,)
             if (key := (mark.note.start, mark.note.hz)) not in open_starts and key[0] >= kept[0]
         }
         edge_s = view.now_s if self.score.live else inf

@@ -8,12 +8,12 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QImage, QPainter
 
 from rtpitch.app.practice.scales import SCALES
-from rtpitch.music.names import to_hz, to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.preferences import Preferences
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import blank_image
 from rtpitch.ui.pitches.tiles import TILE_PIXELS, Layout
+from rtpitch.units import to_hz, to_midi
 
 BLACK_KEYS = (1, 3, 6, 8, 10)
 LAYERS = {

@@ -11,13 +11,13 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QImage, QPainter, QPen
 
 from rtpitch.app.history import FRAME_RATE, History
-from rtpitch.app.score.score import Mark, Score
-from rtpitch.music.names import to_midi
+from rtpitch.app.viewmodel.model import ShownNote, ViewModel
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import image_over, polygon
 from rtpitch.ui.pitches.tiles import Strip
+from rtpitch.units import to_midi
 
 CHORD_ROW_PIXELS = 22
 CHORD_NAME_PIXELS = 90  # the widest that a chord's name can be
@@ -66,7 +66,7 @@ def draw_glow(painter: QPainter, strip: Strip, history: History) -> None:
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
 
 
-def draw_notes(painter: QPainter, strip: Strip, marks: Sequence[Mark], cents: float) -> None:
+def draw_notes(painter: QPainter, strip: Strip, marks: Sequence[ShownNote], cents: float) -> None:
     """Each pitch curve, over a band that reaches `cents` to either side of its target."""
     layout = strip.layout
     start_s, stop_s = strip.span(3)
@@ -107,7 +107,7 @@ def draw_dashes(painter: QPainter, strip: Strip, notes: Sequence[Note]) -> None:
         painter.fillRect(left, top, width, 2, colour)
 
 
-def draw_chords(painter: QPainter, strip: Strip, score: Score) -> None:
+def draw_chords(painter: QPainter, strip: Strip, score: ViewModel) -> None:
     """A bar for as long as each lasts, with its name if there is room."""
     painter.fillRect(strip.left, 0, strip.right - strip.left, CHORD_ROW_PIXELS, theme.BACKGROUND)
     if strip.layout.pixels_per_s < MIN_DETAILED_PIXELS_PER_S:

@@ -5,11 +5,10 @@ from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
 from rtpitch.app.open_recording import OpenRecording
 from rtpitch.app.practice.practice import KEEP_S, Practice
-from rtpitch.app.score.follower import Follower
-from rtpitch.app.score.recorded import RecordedScore
-from rtpitch.app.score.score import Mark, Score
 from rtpitch.app.session import Session
-from rtpitch.music.names import to_midi
+from rtpitch.app.viewmodel.follower import RangeFollower
+from rtpitch.app.viewmodel.model import ShownNote, ViewModel
+from rtpitch.app.viewmodel.recorded import RecordingViewModel
 from rtpitch.storage.preferences import Preferences
 from rtpitch.tracking.frames import Frame
 from rtpitch.ui import theme
@@ -17,10 +16,11 @@ from rtpitch.ui.pitches.axes import Caption, NoteNames, Ruler
 from rtpitch.ui.pitches.cards import NoteCards
 from rtpitch.ui.pitches.intonation import IntonationPanel
 from rtpitch.ui.pitches.keyboard import Keyboard, Marginal
-from rtpitch.ui.pitches.roll import Roll
 from rtpitch.ui.pitches.ruling import LAYERS, Style
 from rtpitch.ui.pitches.spectrum import Spectrum
 from rtpitch.ui.pitches.trace import CHORD_ROW_PIXELS
+from rtpitch.ui.plots.history.roll import Roll
+from rtpitch.units import to_midi
 
 # Revising runs the decoder and redraws the newest strip, and is most of the window's cost.
 _REVISE_S = 0.22  # while the same notes sound: about as often as their cents can be read
@@ -41,7 +41,7 @@ class LiveView(QWidget):
         self._session = session
         self._source: Practice | OpenRecording | None = None
         self._preferences: Preferences | None = None
-        self.score: Score = session.practice.score
+        self.score: ViewModel = session.practice.score
         self._style = Style.of(session.preferences)
         self.roll = Roll(self.score, self._style)
         self.cards = NoteCards()
@@ -59,7 +59,7 @@ class LiveView(QWidget):
         self._presented_s = 0.0
         self._paused = False
         self._guessed: list[int] = []
-        self._sounding: list[Mark] = []
+        self._sounding: list[ShownNote] = []
         self._sounded_s = -float(_PROMPT_AFTER_S)
         self._shown_s: float | None = None
         self._lay_out()
@@ -118,12 +118,14 @@ class LiveView(QWidget):
         self._paused = False
         view = self.roll.view
         if isinstance(source, OpenRecording):
-            self.score = RecordedScore(source.notes, lambda: source.analysis.history, source.system)
+            self.score = RecordingViewModel(
+                source.notes, lambda: source.analysis.history, source.system
+            )
             view.show_recording(source.spool.duration_s)
         else:
             self.score = source.score
             view.show_live(source.end_s, KEEP_S)
-        self._follower = Follower(self.score, view)
+        self._follower = RangeFollower(self.score, view)
         self._sounded_s = view.now_s - _PROMPT_AFTER_S
         self._redraw()
 
@@ -228,7 +230,7 @@ class LiveView(QWidget):
         if view.following and not self.roll.held:
             self._follower.aim(self._clock_s, self._sounding, notes_changed=span is not None)
 
-    def _show_notes(self, time_s: float, sounding: list[Mark]) -> None:
+    def _show_notes(self, time_s: float, sounding: list[ShownNote]) -> None:
         score = self.score
         system = score.system
         chord = score.chord_at(time_s) if self.roll.view.top else ""
@@ -253,7 +255,7 @@ class LiveView(QWidget):
             side.update()
 
 
-def _colour_of(hz: float, sounding: list[Mark]) -> QColor:
+def _colour_of(hz: float, sounding: list[ShownNote]) -> QColor:
     midi = to_midi(hz)
     for note, colour, _ in sounding:
         if abs(to_midi(note.hz) - midi) < _SAME_NOTE_SEMITONES:

@@ -15,9 +15,9 @@ from rtpitch.music.names import to_midi
 from rtpitch.storage.study import CorrectedNote
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui.pitches.overlay import Overlay, Pointer
-from rtpitch.ui.pitches.roll import Roll
 from rtpitch.ui.player import gestures, marks
 from rtpitch.ui.player.commands import Commands
+from rtpitch.ui.plots.history.roll import Roll
 
 _REACH_PIXELS = 5  # by which the pointer may miss
 _END_SHARE = 0.25  # of a short note, at each end, that drags the end and not the pitch
@@ -49,6 +49,14 @@ class EditOverlay(Overlay):
         self._selected_boxes = marks.boxes_of(())
         self._corrected_at: object = ()
         self._corrected_boxes = marks.boxes_of(())
+
+    def refresh(self) -> None:
+        """Show the recording's loop, markers, corrections and selection as they now are."""
+        self._roll.update()
+
+    def close(self) -> None:
+        """Take everything off the history."""
+        self._roll.overlays.remove(self)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         self._update_boxes()

@@ -7,11 +7,11 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QComboBox, QSlider, QSpinBox, QWidget
 
 from rtpitch.app.session import Session
-from rtpitch.music.names import to_hz, to_midi
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.tracking.settings import MAX_PITCHES, PRESETS, READOUTS
 from rtpitch.ui.widgets import FormButton, described
+from rtpitch.units import to_hz, to_midi
 
 _SENSITIVITY_STEPS = 20
 _DEMO = "Demo"

@@ -3,9 +3,9 @@ import pytest
 
 from rtpitch import TuningSystem
 from rtpitch.app.history import RecentHistory
-from rtpitch.app.score.cards import PLACES, CardRow
-from rtpitch.app.score.describe import describe_note
-from rtpitch.app.score.recorded import RecordedScore
+from rtpitch.app.viewmodel.cards import PLACES, CardRow
+from rtpitch.app.viewmodel.model import describe_note
+from rtpitch.app.viewmodel.recorded import RecordingViewModel
 from tests.notes import note, together
 
 SYSTEM = TuningSystem()
@@ -34,7 +34,7 @@ class Notes(list):
 
 def score_of(notes):
     history = RecentHistory(1)
-    return RecordedScore(notes, lambda: history, SYSTEM)
+    return RecordingViewModel(notes, lambda: history, SYSTEM)
 
 
 def chorale(seconds=0.6):
@@ -51,24 +51,26 @@ def watch(notes, until_s):
 
 
 def test_each_part_keeps_one_colour():
-    colours = np.reshape([mark.colour for mark in score_of(chorale()).marks(0, 9)], (-1, 4))
+    colours = np.reshape([mark.colour for mark in score_of(chorale()).shown_notes(0, 9)], (-1, 4))
     assert len(set(colours[0])) == 4 and (colours == colours[0]).all()
 
 
 def test_a_melody_keeps_one_colour_through_leaps_rests_and_overlaps():
     keys = 60, 72, 71, 64, 55, 67, 69
     melody = Notes(note(i + (i > 3) * 2, i + (i > 3) * 2 + 1.1, key) for i, key in enumerate(keys))
-    assert {mark.colour for mark in score_of(melody).marks(0, 20)} == {0}
+    assert {mark.colour for mark in score_of(melody).shown_notes(0, 20)} == {0}
 
 
 def test_an_edit_changes_the_chord_and_no_other_notes_colour():
     score = score_of(notes := chorale())
-    before = {mark.note: mark.colour for mark in score.marks(0, 9)}
+    before = {mark.note: mark.colour for mark in score.shown_notes(0, 9)}
     assert score.chord_at(0.3) == "C"
     notes.swap(note(0, 0.6, 64), note(0, 0.6, 63))
     assert score.take_changes().notes == (0, 0.6)
     assert score.chord_at(0.3) == "Cm"
-    assert all(before.get(mark.note, mark.colour) == mark.colour for mark in score.marks(0, 9))
+    assert all(
+        before.get(mark.note, mark.colour) == mark.colour for mark in score.shown_notes(0, 9)
+    )
     assert "D#4" in [habit.target.name for habit in score.intonation().habits()]
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from rtpitch.app.score.score import Mark, Score
+from rtpitch.app.viewmodel.model import ShownNote, ViewModel
 from rtpitch.app.viewport import Viewport
-from rtpitch.music.names import to_midi
 from rtpitch.tracking.notes.note import Note
+from rtpitch.units import to_midi
 
 _AIM_EVERY_S = 0.5
 _MIN_NOTE_S = 0.12  # a shorter note does not move the range, unless the tracker is sure of it
@@ -17,17 +17,17 @@ def _counts(note: Note) -> bool:
     return note.end - note.start >= _MIN_NOTE_S or note.confidence >= _SURE
 
 
-class Follower:
+class RangeFollower:
     """The range closes in only while the view moves in time, so that no edit makes it jump."""
 
-    def __init__(self, score: Score, view: Viewport) -> None:
+    def __init__(self, score: ViewModel, view: Viewport) -> None:
         self._score = score
         self._view = view
         self._aimed_at_s = -_AIM_EVERY_S
         self._aimed_for: tuple[float, float] | None = None
         self._notes_changed = False
 
-    def aim(self, clock_s: float, sounding: Sequence[Mark], *, notes_changed: bool) -> None:
+    def aim(self, clock_s: float, sounding: Sequence[ShownNote], *, notes_changed: bool) -> None:
         """Now and then, and at once for a sounding note at the edge."""
         view = self._view
         self._notes_changed |= notes_changed

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtpitch.app.history import FRAME_RATE
-from rtpitch.app.score.score import Mark
+from rtpitch.app.viewmodel.model import ShownNote
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 
@@ -40,6 +40,8 @@ _OFF_CENTRE = 0.1
 
 
 class Card(NamedTuple):
+    """What one card says. It is not `sounding` while it lingers after its note."""
+
     name: str
     cents: int
     hz: float
@@ -49,13 +51,15 @@ class Card(NamedTuple):
 
 
 class _Held(NamedTuple):
+    """A card in its place, with its note and the time at which that was last heard."""
+
     card: Card
-    mark: Mark
+    shown: ShownNote
     heard_s: float
 
 
-class _Turn(NamedTuple):
-    """What an update saw."""
+class _Tally(NamedTuple):
+    """How busy the music was between two updates."""
 
     time_s: float
     new_notes: int
@@ -63,21 +67,23 @@ class _Turn(NamedTuple):
 
 
 def _steadied(note: Note, time_s: float) -> float:
-    """Its pitch in Hz over the moments before a time."""
+    """A note's mean pitch in Hz over the third of a second before a time."""
     times = min(time_s, note.end) - _AGES_S
     count = max(min(int((times[0] - note.start) * FRAME_RATE), _STEADYING_FRAMES), 1)
     weights = _WEIGHTS[:count]
     return float(np.interp(times[:count], note.times, note.curve_hz) @ weights / weights.sum())
 
 
-def _read(mark: Mark, hz: float, system: TuningSystem) -> Card:
-    """A note keeps its name as its pitch moves, until it has plainly left it."""
-    target = mark.target if abs(mark.target.cents(hz)) < _RENAMED_CENTS else system.nearest(hz)
-    return Card(target.name, round(target.cents(hz)), hz, mark.colour, target.hz)
+def _read(shown: ShownNote, hz: float, system: TuningSystem) -> Card:
+    """The card for a note at this pitch. It keeps its name until the pitch has plainly left it."""
+    target = shown.target if abs(shown.target.cents(hz)) < _RENAMED_CENTS else system.nearest(hz)
+    return Card(target.name, round(target.cents(hz)), hz, shown.colour, target.hz)
 
 
 class CardRow:
-    """A note keeps its place for as long as it sounds, and lingers there with its pitch as a whole.
+    """The cards of the notes that sound, each in one of five places.
+
+    A card keeps its place while its note sounds, and then lingers with the whole note's cents.
 
     Attributes:
         places: a card or None for each, left to right.
@@ -92,7 +98,7 @@ class CardRow:
 
     def _clear(self) -> None:
         self._held: list[_Held | None] = [None] * PLACES
-        self._lately: deque[_Turn] = deque()
+        self._lately: deque[_Tally] = deque()
         self._roomy_s = -inf
         self._dense_until_s = -inf
         self._chord_heard_s = -inf
@@ -105,27 +111,27 @@ class CardRow:
     def update(
         self,
         time_s: float,
-        marks: Sequence[Mark],
+        notes: Sequence[ShownNote],
         chord: str,
         system: TuningSystem,
         *,
         paused: bool = False,
     ) -> None:
-        """`marks` are the notes that sound at this time. While `paused`, each is read whole."""
+        """Show the `notes` that sound at a time. While `paused`, each has its overall pitch."""
         if paused or not 0 <= time_s - self._time_s < _JUMP_S:
             self._clear()
             self._time_s = time_s
         elapsed_s = time_s - self._time_s
         self._time_s = time_s
         cards = {}
-        for mark in marks:
-            note = mark.note
+        for shown in notes:
+            note = shown.note
             if note.end - note.start >= _MIN_AGE_S:
-                card = _read(mark, note.hz if paused else _steadied(note, time_s), system)
-                cards[card.name] = _Held(card, mark, time_s)
+                card = _read(shown, note.hz if paused else _steadied(note, time_s), system)
+                cards[card.name] = _Held(card, shown, time_s)
         new_names = cards.keys() - {card.name for card in self.sounding}
         self.sounding = sorted((held.card for held in cards.values()), key=lambda card: card.hz)
-        self._weigh_density(_Turn(time_s, len(new_names), len(cards) * elapsed_s))
+        self._weigh_density(_Tally(time_s, len(new_names), len(cards) * elapsed_s))
         if self.dense:
             self._held = [None] * PLACES
         else:
@@ -137,13 +143,13 @@ class CardRow:
         if chord or time_s - self._chord_heard_s > _CHORD_LINGER_S:
             self.chord = chord
 
-    def _weigh_density(self, turn: _Turn) -> None:
-        now_s = turn.time_s
-        self._lately.append(turn)
+    def _weigh_density(self, tally: _Tally) -> None:
+        now_s = tally.time_s
+        self._lately.append(tally)
         while self._lately[0].time_s < now_s - _BUSY_WINDOW_S:
             self._lately.popleft()
-        notes = sum(turn.new_notes for turn in self._lately)
-        card_seconds = sum(turn.card_seconds for turn in self._lately)
+        notes = sum(tally.new_notes for tally in self._lately)
+        card_seconds = sum(tally.card_seconds for tally in self._lately)
         many = notes >= _BUSY_NOTES and card_seconds >= _BUSY_VOICES * _BUSY_WINDOW_S
         if len(self.sounding) <= PLACES:
             self._roomy_s = now_s
@@ -161,7 +167,7 @@ class CardRow:
             elif now_s - held.heard_s > _LINGER_S:
                 self._held[place] = None
             elif held.card.sounding:
-                whole = _read(held.mark, held.mark.note.hz, system)
+                whole = _read(held.shown, held.shown.note.hz, system)
                 self._held[place] = held._replace(card=whole._replace(sounding=False))
         if not unplaced:
             return

@@ -5,11 +5,10 @@ be as bad.
 """
 
 from collections.abc import Callable, Sequence
-from itertools import combinations
 from math import inf
 
-from rtpitch.music.names import to_midi
 from rtpitch.tracking.notes.note import Note
+from rtpitch.units import to_midi
 
 COLOURS = 6
 _CONTEXT_S = 4.0  # a voice that has been silent for longer is forgotten
@@ -25,24 +24,32 @@ _GHOST_COST = 5.0
 _NEW_VOICE_COST = 26.0
 _CLASH_COST = 200.0  # of sharing a colour with a note that sounds at the same time
 
-_Key = tuple[int, int]
+_MOVED_FRAMES = 15  # a note that is found again may start this much earlier or later
+
+NoteKey = tuple[int, int]
 
 
-def _key(note: Note) -> _Key:
-    """It stays the same as a sounding note grows."""
+def key_of(note: Note) -> NoteKey:
+    """A note's first frame and nearest key, which stay the same as a sounding note grows."""
     return round(100 * note.start), round(to_midi(note.hz))
 
 
-class Voices:
+class VoiceColours:
     """Colours notes as they are asked for, and remembers them, so that an edit moves no other."""
 
     def __init__(self, between: Callable[[float, float], Sequence[Note]]) -> None:
         self._between = between
-        self._colours: dict[_Key, int] = {}
+        self._colours: dict[NoteKey, int] = {}
+        self._former: dict[NoteKey, int] = {}  # of the notes of earlier analyses
 
     def colours(self, notes: Sequence[Note], now_s: float = inf) -> list[int]:
-        """For notes in order of their starts. One that reaches `now_s` may go on sounding."""
-        keys = [_key(note) for note in notes]
+        """The colours of notes, which must be in the order of their starts.
+
+        A note that reaches `now_s` may go on sounding.
+        """
+        keys = [key_of(note) for note in notes]
+        if self._former:
+            self._inherit(keys)
         new = [note for note, key in zip(notes, keys, strict=True) if key not in self._colours]
         while new:
             latest_s = min(new[0].start + _TOGETHER_S, (new[0].start + new[0].end) / 2)
@@ -54,29 +61,43 @@ class Voices:
     def reconsider(self, notes: Sequence[Note]) -> None:
         """Choose these notes' colours again, when next they are asked for."""
         for note in notes:
-            self._colours.pop(_key(note), None)
+            self._colours.pop(key_of(note), None)
+
+    def expect_new_analysis(self) -> None:
+        """Let each note that is found again have the colour that it has now."""
+        self._former |= self._colours
+
+    def _inherit(self, keys: list[NoteKey]) -> None:
+        for frame, key in set(keys) - self._colours.keys():
+            for shift in sorted(range(-_MOVED_FRAMES, _MOVED_FRAMES + 1), key=abs):
+                if (frame + shift, key) in self._former:
+                    self._colours[frame, key] = self._former[frame + shift, key]
+                    break
 
     def keep_only(self, notes: Sequence[Note]) -> None:
-        kept = self._colours.keys() & map(_key, notes)
+        """Forget the colours of all other notes."""
+        kept = self._colours.keys() & map(key_of, notes)
         self._colours = {key: self._colours[key] for key in kept}
 
     def _share_out(self, chord: list[Note], now_s: float) -> None:
+        """Give each of these notes a different voice, at the least cost in all."""
         voices: list[list[Note]] = [[] for _ in range(COLOURS)]
         start_s = chord[0].start
         for other in self._between(start_s - _CONTEXT_S, start_s + _CONTEXT_S):
-            if (colour := self._colours.get(_key(other))) is not None:
+            if (colour := self._colours.get(key_of(other))) is not None:
                 voices[colour].append(other)
         costs = [[_cost(note, voice, now_s) for voice in voices] for note in chord]
         for note, colour in zip(chord, _cheapest_assignment(costs), strict=True):
-            self._colours[_key(note)] = colour
+            self._colours[key_of(note)] = colour
 
 
 def _cost(note: Note, voice: list[Note], now_s: float) -> float:
+    """How badly a note would continue a voice, in semitones."""
     if not voice:
         return _NEW_VOICE_COST
 
     def gap_s(other: Note) -> float:
-        """Negative for an overlap."""
+        """The silence between the two notes, which is negative if they overlap."""
         earlier, later = (other, note) if other.start <= note.start else (note, other)
         gap = later.start - earlier.end
         return -inf if earlier.end >= now_s and gap < -_HANDOVER_S else gap
@@ -99,20 +120,10 @@ def _cost(note: Note, voice: list[Note], now_s: float) -> float:
 
 
 def _cheapest_assignment(costs: list[list[float]]) -> list[int]:
-    """A different column for each row, found by swapping pairs for as long as that pays.
-
-    For so few this is as good as SciPy's exact method, whose import would stall the window.
-    """
-    if len(costs) == 1:
+    """A different column for each row, so that the sum of their costs is least."""
+    if len(costs) == 1:  # so a melody never waits for SciPy to load
         return [costs[0].index(min(costs[0]))]
-    rows = costs + [[0.0] * COLOURS] * (COLOURS - len(costs))
-    chosen = list(range(COLOURS))
-    improved = True
-    while improved:
-        improved = False
-        for a, b in combinations(range(COLOURS), 2):
-            swapped = rows[a][chosen[b]] + rows[b][chosen[a]]
-            if swapped < rows[a][chosen[a]] + rows[b][chosen[b]] - 1e-9:
-                chosen[a], chosen[b] = chosen[b], chosen[a]
-                improved = True
-    return chosen[: len(costs)]
+    from scipy.optimize import linear_sum_assignment
+
+    columns: list[int] = linear_sum_assignment(costs)[1].tolist()
+    return columns

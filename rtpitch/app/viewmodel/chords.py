@@ -13,7 +13,7 @@ _END = attrgetter("end")
 
 
 class ChordTrack:
-    """Spans in order of time, which do not overlap."""
+    """The chords that have been found, as spans in order of time that do not overlap."""
 
     def __init__(self) -> None:
         self.spans: list[ChordSpan] = []

@@ -1,12 +1,12 @@
-"""The score of an open recording, which changes as it is analysed and corrected."""
+"""The view model of an open recording, which changes as it is analysed and corrected."""
 
 from collections.abc import Callable, Sequence
 from math import floor
 
 from rtpitch.app.history import History
 from rtpitch.app.notes import NoteSource
-from rtpitch.app.score.chords import ChordTrack
-from rtpitch.app.score.score import EVERYTHING, Changes, Score, union
+from rtpitch.app.viewmodel.chords import ChordTrack
+from rtpitch.app.viewmodel.model import ALL_TIME, Changes, ViewModel, union
 from rtpitch.music.chord_finder import ChordSpan
 from rtpitch.music.intonation import Intonation
 from rtpitch.music.system import TuningSystem
@@ -16,8 +16,11 @@ _STRETCH_S = 8.0  # chords are found for this much at once, when first they are 
 _CONTEXT_S = 2.0  # a note can change the chords this far from it
 
 
-class RecordedScore(Score):
-    """`history` gives the newest analysis's, as a change of settings begins another."""
+class RecordingViewModel(ViewModel):
+    """The notes of an open recording as they are shown.
+
+    `history` is a function, because a change of settings begins a new analysis with a new history.
+    """
 
     def __init__(
         self, source: NoteSource, history: Callable[[], History], system: TuningSystem
@@ -66,8 +69,8 @@ class RecordedScore(Score):
         until_s = history.end_s
         analysed = None
         if history is not self._seen_history:
-            analysed = EVERYTHING
-            self._voices.keep_only([])
+            analysed = ALL_TIME
+            self._voices.expect_new_analysis()
         elif until_s != self._seen_until_s:
             analysed = (self._seen_until_s, until_s)
         self._seen_history = history

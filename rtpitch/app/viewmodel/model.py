@@ -1,0 +1,136 @@
+"""The notes, colours and chords that the pitch display draws, for live input and recordings."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import inf
+from statistics import median
+from typing import NamedTuple
+
+from rtpitch.app.history import History
+from rtpitch.app.notes import Span
+from rtpitch.app.viewmodel.chords import ChordTrack
+from rtpitch.app.viewmodel.voices import VoiceColours
+from rtpitch.music.chord_finder import ChordSpan
+from rtpitch.music.intonation import Intonation
+from rtpitch.music.system import Target, TuningSystem
+from rtpitch.tracking.notes.note import Note
+from rtpitch.units import to_midi
+
+ALL_TIME = (-inf, inf)
+_CHORD_GAP_S = 0.25  # a chord still counts as sounding this long after its end
+# A keyboard gives the same pitch each time that a key is played. A voice or a violin does not.
+_FIXED_PITCH_CENTS = 2.0  # the median difference from one time to the next, at most
+_MIN_REPEATS = 16  # fewer could agree by chance
+
+
+class ShownNote(NamedTuple):
+    """A note, the number of its voice's colour, and the nearest note of the tuning system."""
+
+    note: Note
+    colour: int
+    target: Target
+
+    @property
+    def cents(self) -> float:
+        return self.target.cents(self.note.hz)
+
+
+class Changes(NamedTuple):
+    """The times at which the notes, and the chords, have to be drawn again."""
+
+    notes: Span | None = None
+    chords: Span | None = None
+
+
+class ViewModel(ABC):
+    """The notes of one source as they are shown. Call `take_changes` to bring it up to date.
+
+    Attributes:
+        live: whether the source is live input. Only then do the next two attributes change.
+        provisional: the notes that later frames may change.
+        open_s: a note that lasts until this time may be sounding still.
+    """
+
+    live = False
+
+    def __init__(self, system: TuningSystem) -> None:
+        self.system = system
+        self.provisional: list[ShownNote] = []
+        self.open_s = inf
+        self._voices = VoiceColours(self.notes)
+        self._chords = ChordTrack()
+
+    @property
+    @abstractmethod
+    def history(self) -> History:
+        """The source's past frames."""
+
+    @abstractmethod
+    def notes(self, start_s: float, stop_s: float) -> Sequence[Note]:
+        """The notes that overlap a span, in the order of their starts."""
+
+    @abstractmethod
+    def intonation(self) -> Intonation:
+        """The summary of how in tune the notes are."""
+
+    @abstractmethod
+    def retune(self, system: TuningSystem) -> None:
+        """Name and measure the notes by another tuning system."""
+
+    @abstractmethod
+    def take_changes(self) -> Changes:
+        """Catch up with the source, and say what has changed since the last call."""
+
+    def shown_notes(self, start_s: float, stop_s: float) -> list[ShownNote]:
+        """The notes that overlap a span, each with its colour and its target."""
+        notes = self.notes(start_s, stop_s)
+        colours = self._voices.colours(notes, self.open_s)
+        return [
+            ShownNote(note, colour, self.system.nearest(note.hz))
+            for note, colour in zip(notes, colours, strict=True)
+        ]
+
+    marks = shown_notes
+
+    def sounding(self, time_s: float) -> list[ShownNote]:
+        """The notes that sound at a time."""
+        return self.shown_notes(time_s, time_s)
+
+    def chord_at(self, time_s: float) -> str:
+        """The name of the chord that sounds at a time, or "" if none does."""
+        spans = self.chords(time_s - _CHORD_GAP_S, time_s)
+        return spans[-1].chord.name(self.system) if spans else ""
+
+    def chords(self, start_s: float, stop_s: float) -> list[ChordSpan]:
+        """The chords that overlap a span."""
+        return self._chords.between(start_s, stop_s)
+
+
+def union(*spans: Span | None) -> Span | None:
+    """The shortest span that holds all of these, or None if there are none."""
+    given = [span for span in spans if span and span[0] <= span[1]]
+    return (min(span[0] for span in given), max(span[1] for span in given)) if given else None
+
+
+def has_fixed_pitch(notes: Sequence[Note]) -> bool:
+    """Whether these notes seem to be a keyboard's, whose player has no say in their cents."""
+    last: dict[int, float] = {}
+    differences = []
+    for note in notes:
+        midi = to_midi(note.hz)
+        key = round(midi)
+        if key in last:
+            differences.append(100 * abs(midi - last[key]))
+        last[key] = midi
+    return len(differences) >= _MIN_REPEATS and median(differences) <= _FIXED_PITCH_CENTS
+
+
+def describe_note(note: Note, system: TuningSystem) -> list[str]:
+    """A note in words: a line for its pitch and length, and one for any vibrato."""
+    name, cents = system.describe(note.hz)
+    off = abs(round(cents))
+    tuning = f"{off}¢ {'sharp' if cents > 0 else 'flat'}" if off else "exactly in tune"
+    lines = [f"{name}, {tuning}, {note.end - note.start:.2f} s"]
+    if vibrato := note.vibrato:
+        lines.append(f"vibrato {vibrato.rate_hz:.1f} Hz, ±{vibrato.width_cents:.0f}¢")
+    return lines
