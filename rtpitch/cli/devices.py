@@ -1,21 +1,58 @@
 """Opening and closing what a live command uses, with a window or without; and rtpitch devices."""
 
 import os
+import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from rtpitch.app.announcer import Topic
 from rtpitch.audio.devices.inputs import Device, choose_input
 from rtpitch.audio.devices.portaudio import all_inputs
+from rtpitch.audio.pipe import NAME, Pipe
 from rtpitch.cli.messages import UsageError
 from rtpitch.live.recorder import Recorder
 from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import Phase, Worker
 from rtpitch.music.system import TuningSystem
 
+if TYPE_CHECKING:
+    from rtpitch.ui.window import Window
+
+_HEADER_S = 1.0  # how long a window's opening is put off, in case the stream is not sound
 _CLOSING_S = 0.7
+
+
+def open_pipe(options: Namespace) -> Pipe | None:
+    """Start reading standard input if the command names it, as "-". Checks the flags for it."""
+    if options.file != "-":
+        if options.rate or options.channels:
+            raise UsageError("--rate and --channels describe standard input, so they need a -.")
+        return None
+    if options.device is not None:
+        raise UsageError("- and --device each name an input. Give only one.")
+    if options.channels and not options.rate:
+        raise UsageError("--channels is for raw samples, so it needs --rate.")
+    if sys.stdin is None or sys.stdin.isatty():
+        raise UsageError("Nothing is piped to standard input, which - stands for.")
+    pipe = Pipe(options.rate, options.channels or 1, options.channel)
+    pipe.check(_HEADER_S)
+    return pipe
+
+
+def follow_in_window(window: "Window", pipe: Pipe) -> None:
+    """Make the window listen to the pipe, and close when the pipe ends."""
+    session = window.session
+
+    def close_at_the_end() -> None:
+        if session.status.source == NAME and session.status.phase is Phase.FINISHED:
+            window.close()
+
+    session.start(pipe, session.channel)
+    session.changes.subscribe(Topic.STATUS, close_at_the_end)
 
 
 def open_sinks(options: Namespace, system: TuningSystem) -> Sinks:

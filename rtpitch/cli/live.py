@@ -7,7 +7,7 @@ from functools import partial
 from rtpitch.audio.devices.microphone import MicrophoneOpener
 from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.source import Source
-from rtpitch.cli.devices import list_inputs, open_sinks
+from rtpitch.cli.devices import follow_in_window, list_inputs, open_pipe, open_sinks
 from rtpitch.cli.display import has_display
 from rtpitch.cli.headless import run_headless
 from rtpitch.cli.messages import say
@@ -25,6 +25,10 @@ _UNREAD_FRAMES = 1000  # how far a reader of the output may fall behind
 
 
 def live(options: Namespace) -> int:
+    if pipe := open_pipe(options):
+        if not options.headless and has_display():
+            return run_window(options, lambda window: follow_in_window(window, pipe))
+        return _without_window(options, pipe)
     if not options.headless and has_display():
         return run_window(options, lambda window: window.session.listen(options.device))
     needs_input = options.headless or options.device or options.channel or options.record

@@ -9,10 +9,12 @@ from typing import Any
 
 from rtpitch import __version__
 from rtpitch.cli.arguments.analyze import add_estimating, add_exporting, add_midi_file
-from rtpitch.cli.arguments.live import add_device, add_running, add_sending
+from rtpitch.cli.arguments.live import add_device, add_pipe, add_raw_format, add_running, add_sending
 from rtpitch.cli.arguments.shared import add_channel, add_system, add_track, add_tracking
 from rtpitch.cli.arguments.tune import add_tuner
 from rtpitch.cli.arguments.values import suggestion
+
+_LIVE_FLAGS = (add_device, add_raw_format, add_running, add_sending, add_tracking, add_system)
 
 
 def _command(
@@ -31,7 +33,7 @@ def _command(
 
 
 def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    """The whole program's, and each command's by name."""
+    """Build the whole program's parser, and each command's by name."""
     parser = argparse.ArgumentParser(
         prog="rtpitch",
         description="Shows every pitch that sounds, chords included, as it happens.",
@@ -51,10 +53,11 @@ def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argumen
         commands,
         "live",
         "live:live",
-        "listen to a microphone",
+        "listen to a microphone or a pipe",
         "--preset guitar",
         "--midi --mpe",
         "--headless --seconds 10 > take.jsonl",
+        "- --rate 48000       # raw samples, piped from parec or arecord",
     )
     tune = _command(
         commands,
@@ -88,8 +91,8 @@ def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argumen
     )
     devices.add_argument("--midi", action="store_true", help="list the MIDI ports instead")
     flag_groups: dict[argparse.ArgumentParser, Sequence[Callable[..., None]]] = {
-        live: (add_device, add_running, add_sending, add_tracking, add_system),
-        tune: (add_tuner, add_device, add_running, add_system),
+        live: (add_pipe, *_LIVE_FLAGS),
+        tune: (add_tuner, add_device, add_raw_format, add_running, add_system),
         play: (add_track, add_channel, add_tracking, add_system),
         analyze: (
             add_exporting,
@@ -109,14 +112,23 @@ def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argumen
 
 
 class Options(argparse.Namespace):
-    """A flag that the command does not have reads as one that was not given."""
+    """The parsed arguments. A flag that the command lacks reads as one that was not given."""
 
     track = channel = device = seconds = midi = mpe = osc = record = preset = None
     sensitivity = lowest = highest = max_pitches = readout = None
+    file = rate = channels = osc_notes = None
 
 
 def _looks_like_a_file(text: str) -> bool:
     return os.path.isfile(text) or bool(re.search(r"[./\\]", text))
+
+
+def _names_a_file(argv: Sequence[str]) -> bool:
+    """Whether a word that belongs to none of `live`'s flags is a file that exists."""
+    flags_only = argparse.ArgumentParser(prog="rtpitch live", add_help=False, allow_abbrev=False)
+    for add_to in _LIVE_FLAGS:
+        add_to(flags_only)
+    return any(map(os.path.isfile, flags_only.parse_known_args(argv)[1]))
 
 
 def _in_lower_case(text: str, flags: list[str]) -> str:
@@ -125,7 +137,7 @@ def _in_lower_case(text: str, flags: list[str]) -> str:
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """With no command, it is play if a file is given, and otherwise live."""
+    """Parse the command line. With no command it is play if a file is given, and otherwise live."""
     parser, commands = _make_parsers()
     first = argv[0] if argv else ""
     if first in ("-h", "--help", "--version"):
@@ -134,10 +146,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         name = first.lower()
         argv = argv[1:]
     elif not argv or first.startswith("-"):
-        name = "live"
-        others = commands[name].parse_known_args(argv)[1]
-        if any(map(os.path.isfile, others)):
-            name = "play"
+        name = "play" if _names_a_file(argv) else "live"
     elif _looks_like_a_file(first):
         name = "play"
     else:

@@ -4,6 +4,7 @@ import argparse
 
 from rtpitch.cli.arguments.shared import add_channel
 from rtpitch.cli.arguments.values import address, number
+from rtpitch.tracking.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 
 
 def add_device(parser: argparse.ArgumentParser) -> None:
@@ -11,6 +12,42 @@ def add_device(parser: argparse.ArgumentParser) -> None:
         "--device", metavar="NAME|N", help="the input; `rtpitch devices` lists them"
     )
     add_channel(parser)
+
+
+def add_pipe(parser: argparse.ArgumentParser) -> None:
+    """The word that makes `live` follow standard input. `tune` takes it in place of its file."""
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=_only_a_dash,
+        metavar="-",
+        help="follow standard input, and not the microphone",
+    )
+
+
+def _only_a_dash(text: str) -> str:
+    if text != "-":
+        raise argparse.ArgumentTypeError(
+            f"live takes only -, for standard input, and not {text!r}. "
+            "`rtpitch play` opens a file, and --device picks an input."
+        )
+    return text
+
+
+def add_raw_format(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("raw samples on standard input").add_argument
+    add(
+        "--rate",
+        type=number(int, LOWEST_RATE, HIGHEST_RATE, "Hz"),
+        metavar="HZ",
+        help="read 16-bit little-endian samples with no header, at this rate",
+    )
+    add(
+        "--channels",
+        type=number(int, 1, MAX_CHANNELS),
+        metavar="N",
+        help="how many channels they have (default: 1)",
+    )
 
 
 def add_running(parser: argparse.ArgumentParser) -> None:
@@ -32,4 +69,5 @@ def add_sending(parser: argparse.ArgumentParser) -> None:
     )
     add("--mpe", action="store_true", help="with --midi: each note bends on its own channel")
     add("--osc", type=address, metavar="HOST:PORT", help="send each frame as an OSC message")
+    add("--osc-notes", action="store_true", help="with --osc: also each note's start and end")
     add("--record", metavar="FILE", help="record the input to a new .wav or .flac file")
