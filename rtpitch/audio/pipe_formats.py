@@ -220,7 +220,11 @@ def _open_with_ffmpeg(reader: PipeReader) -> PipedSound:
                     "Most MP4 files must be read whole, which `rtpitch analyze -` does"
                 )
             yield from ffmpeg.to_blocks(
-                chain([first], frames), track.sample_rate, track.channels, lambda _: None, prompt=True
+                chain([first], frames),
+                track.sample_rate,
+                track.channels,
+                lambda _: None,
+                prompt=True,
             )
 
     return PipedSound(track.sample_rate, track.channels, blocks())

@@ -60,7 +60,7 @@ def _why_no_input() -> str:
 
 def _without_window(options: Namespace, open_source: Callable[[], Source]) -> int:
     system = tuning_system(options, Store(say).load().system)
-    settings = tracker_settings(options, system=system)
+    settings = tracker_settings(options)
     sinks = open_sinks(options, system)
     frames = Mailbox[Frame](_UNREAD_FRAMES)
 

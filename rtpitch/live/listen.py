@@ -1,6 +1,7 @@
 """Live frames for a program: `listen`, and the stream that it returns."""
 
 import operator
+import sys
 import threading
 import weakref
 from collections import deque
@@ -10,6 +11,7 @@ from typing import Self
 from rtpitch.audio.devices.microphone import MicrophoneOpener
 from rtpitch.audio.pipe import Pipe
 from rtpitch.audio.source import Source
+from rtpitch.errors import AudioFileError
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock, Phase, Worker
 from rtpitch.tracking.frames import Frame
@@ -169,6 +171,8 @@ def listen(
         raise ValueError(f"channel must be from 1 to {MAX_CHANNELS}, not {channel}")
     open_source: Callable[[], Source]
     if device == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise AudioFileError("Nothing is piped to standard input, which - stands for.")
         open_source = Pipe(channel=channel)
     else:
         wanted = None if device is None else str(device)

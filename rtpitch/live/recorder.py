@@ -1,16 +1,15 @@
 """Live input into a sound file."""
 
-import os
 import time
 from itertools import count
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.files.take import FlacWriter, WavWriter, move_take, writer_for
 from rtpitch.errors import AudioFileError
+from rtpitch.folders import takes_folder
 from rtpitch.live.sinks import Sink
 from rtpitch.live.worker import AudioBlock
 
@@ -22,9 +21,9 @@ _MAX_GAP_S = 10  # a longer loss is shortened, so that an unplugged input does n
 
 
 class Recorder(Sink):
-    """Writes every block to a new file, which is playable at any moment. A loss becomes silence.
+    """The sink that writes a take to a new file, which is playable at any moment.
 
-    A take that never got a sample is deleted.
+    Sound that was lost becomes silence. A take that never got a sample is deleted.
     """
 
     close_timeout_s = None  # a take is worth any wait
@@ -46,10 +45,7 @@ class Recorder(Sink):
     @classmethod
     def unnamed(cls) -> "Recorder":
         """Record under the date and time, in a folder where the user will find it after a crash."""
-        if own_folder := os.environ.get("RTPITCH_CONFIG_DIR"):
-            folder = Path(own_folder, "takes")
-        else:
-            folder = Path(platformdirs.user_music_dir(), "rtpitch")
+        folder = takes_folder()
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

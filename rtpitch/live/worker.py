@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.source import Source
@@ -88,6 +89,7 @@ class Worker(threading.Thread):
     Attributes that any thread may read:
         status, level.
         time_zero: the `time.perf_counter` at which position 0 reached the input, once known.
+        plan: the last frame for which `plan_wanted` was set, and its transport plan.
         error: what the work failed on, if it did.
 
     Attributes that any thread may replace:
@@ -95,6 +97,7 @@ class Worker(threading.Thread):
         resting: while true, a device's sound is counted but neither tracked nor delivered.
         low_latency: while false, the thread wakes half as often. That costs less, and is soon
             enough for a picture, though not for MIDI.
+        plan_wanted: asks for one new `plan`, and is cleared when that is made.
         prefilter: takes mono samples, their position and their rate, and returns what the tracker
             is to hear. The samples that are delivered stay as they came.
     """
@@ -130,6 +133,8 @@ class Worker(threading.Thread):
         self.status = Status()
         self.level = Level()
         self.time_zero: float | None = None
+        self.plan_wanted = False
+        self.plan: tuple[Frame, NDArray[np.float32]] | None = None
         self.error: Exception | None = None
 
     def stop(self) -> None:
@@ -291,4 +296,7 @@ class Worker(threading.Thread):
         else:
             frames, mono, peak = tracker.track(block)
         self._deliver(AudioBlock(rate, self._position, mono, frames))
+        if self.plan_wanted and frames:
+            self.plan_wanted = False
+            self.plan = frames[-1], tracker.plan()
         self.level.add(peak, len(mono) / rate)

@@ -9,7 +9,13 @@ from typing import Any
 
 from rtpitch import __version__
 from rtpitch.cli.arguments.analyze import add_estimating, add_exporting, add_midi_file
-from rtpitch.cli.arguments.live import add_device, add_pipe, add_raw_format, add_running, add_sending
+from rtpitch.cli.arguments.live import (
+    add_device,
+    add_pipe,
+    add_raw_format,
+    add_running,
+    add_sending,
+)
 from rtpitch.cli.arguments.shared import add_channel, add_system, add_track, add_tracking
 from rtpitch.cli.arguments.tune import add_tuner
 from rtpitch.cli.arguments.values import suggestion
