@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QMainWindow, QMenu
 
 from rtpitch.app.session import Session
 from rtpitch.app.takes import recorded_s
-from rtpitch.export.summary import clock
+from rtpitch.clock import clock
 from rtpitch.ui import help_pages
 from rtpitch.ui.menus import Entry
 from rtpitch.ui.midi_menu import MidiMenu
@@ -32,6 +32,7 @@ _TIPS = {
     "Intonation": f"{LAYERS['intonation'][1]} (3)",
 }
 _LOCKS = "Lock to this note, or unlock", "Lock the next note up", "Lock the next note down"
+_PLAIN = "The sound is not music (plain read-out)"
 _RECORD = "● Record"
 
 
@@ -75,6 +76,7 @@ class Commands:
             None,
             ("Less sensitive", "[", partial(toolbar.tracker.step_sensitivity, -1)),
             ("More sensitive", "]", partial(toolbar.tracker.step_sensitivity, 1)),
+            (_PLAIN, "", toolbar.tracker.toggle_plain_readout),
             ("Reference pitch and note names…", "A", toolbar.system.button.click),
             ("Drone", "O", toolbar.practice.toggle_drone),
             None,
@@ -158,6 +160,7 @@ class Commands:
             "Follow": self.roll.view.following,
             "Freeze": not recording.player.cue.playing if recording else session.frozen,
             "Record": recorded_s(session) is not None,
+            _PLAIN: session.preferences.tracker.readout == "plain",
             "Drone": session.drone.hz is not None,
             **{title: layer not in hidden for layer, (title, _) in LAYERS.items()},
         }

@@ -1,10 +1,12 @@
 """Small pieces that several parts of the window use."""
 
+import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtGui import QAction, QKeyEvent
 from PyQt6.QtWidgets import (
     QAbstractButton,
@@ -17,6 +19,7 @@ from PyQt6.QtWidgets import (
 )
 
 from rtpitch.ui import theme
+from rtpitch.ui.player.question import ask
 
 Signal: Any = pyqtSignal  # its annotations demand an argument that it does not
 ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
@@ -24,13 +27,14 @@ _Widget = TypeVar("_Widget", bound=QWidget)
 
 
 def described(widget: _Widget, name: str, tip: str) -> _Widget:
+    """Give a widget its name for screen readers and its tooltip, and return it."""
     widget.setAccessibleName(name)
     widget.setToolTip(tip)
     return widget
 
 
 class FormButton(QToolButton):
-    """A button that drops down a form. Not as a menu, which would keep Tab for itself."""
+    """A button that drops down a form. It is not a menu, because a menu keeps Tab for itself."""
 
     def __init__(self, text: str, tip: str, rows: dict[str, QWidget]) -> None:
         super().__init__()
@@ -53,6 +57,8 @@ class FormButton(QToolButton):
 
 
 class _Form(QFrame):
+    """The pop-up of a `FormButton`, which Enter closes."""
+
     def __init__(self, button: QWidget) -> None:
         super().__init__(button, Qt.WindowType.Popup)
         self.setStyleSheet(f"_Form {{ border: 1px solid {theme.MUTED.darker(150).name()} }}")
@@ -67,12 +73,21 @@ class _Form(QFrame):
 
 
 def button_for(action: QAction) -> QToolButton:
+    """A button that triggers an action, and shows its text and state."""
     button = QToolButton()
     button.setDefaultAction(action)
     return button
 
 
+def show_value(control: Any, value: float) -> None:
+    """Set a spin box or a slider without its signals, unless it has that value already."""
+    if control.value() != value:
+        with QSignalBlocker(control):
+            control.setValue(value)
+
+
 def press(widget: QWidget | None) -> None:
+    """Click a button, or drop down a list. Any other widget is left alone."""
     if isinstance(widget, QComboBox):
         widget.showPopup()
     elif isinstance(widget, QAbstractButton):
@@ -87,24 +102,49 @@ def ask_for_file(
     save_as: Path | None = None,
     *,
     folder: Path | None = None,
-    on_cancel: Callable[[], object] | None = None,
+    on_cancel: Callable[[], object] = lambda: None,
 ) -> None:
-    """A file dialog that leaves the window running. When saving, the filter supplies the suffix."""
+    """Show a file dialog that leaves the window running, and call `then` with the file chosen.
+
+    With `save_as`, a name that ends in none of the filters' suffixes gets the chosen filter's.
+    """
     dialog = QFileDialog(parent, title, str(folder or ""))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setNameFilters(filters)
+    # macOS mishandles a filter with two suffixes, such as *.notes.csv, so it is shown the last.
+    shown = {re.sub(r"\*(\.\w+)+(\.\w+)", r"*\2", each): each for each in filters}
+    dialog.setNameFilters(list(shown))
     dialog.setStyleSheet(f"QToolButton {{ background: {theme.MUTED.name()} }}")  # for black icons
     if save_as:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(filters[0].rpartition("*")[2].rstrip(")"))
-        dialog.filterSelected.connect(
-            lambda chosen: dialog.setDefaultSuffix(chosen.rpartition("*")[2].rstrip(")"))
-        )
         dialog.selectFile(str(save_as))
     else:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)  # wider than a small screen
-    dialog.fileSelected.connect(lambda name: then(Path(name)))
-    if on_cancel:
-        dialog.rejected.connect(on_cancel)
+
+    def choose(name: str) -> None:
+        known = tuple(_endings(" ".join(shown).lower()))
+        endings = _endings(shown.get(dialog.selectedNameFilter(), filters[0]))
+        if not save_as or not endings or name.lower().endswith(known):
+            then(Path(name))
+            return
+        # Qt's own default suffix would skip a name with a dot, such as "Etude op. 10".
+        path = Path(name + endings[0])
+        if os.path.lexists(path):
+            ask(
+                parent,
+                f"Replace {path.name}?",
+                "It exists already.",
+                {"Replace": lambda: then(path)},
+                on_refusal=on_cancel,
+            )
+        else:
+            then(path)
+
+    dialog.fileSelected.connect(choose)
+    dialog.rejected.connect(on_cancel)
     dialog.open()
+
+
+def _endings(name_filter: str) -> list[str]:
+    """The endings in a filter: [".wav", ".flac"] for "Sound (*.wav *.flac)"."""
+    return re.findall(r"\*(\.[\w.]+)", name_filter)

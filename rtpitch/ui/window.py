@@ -160,7 +160,9 @@ class Window(QMainWindow):
         self.live.refresh()
         self.player.refresh(self.commands)
         self.tuner.refresh()
-        self.toolbar.refresh()
+        if problem := session.drone.problem:
+            session.notify(problem)
+            session.sound_drone(False)
         self._commands.refresh(self.commands)
         self.setWindowTitle(f"{recording.title} – rtpitch" if recording else "rtpitch")
         news = [*session.messages.take(), *session.outlets.news()]

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from rtpitch import Reading, Target, TunerUpdate
-from rtpitch.cli.terminal import needle_view
+from rtpitch.cli.terminal import Terminal, TerminalView, needle_view
 from tests import rig
 from tests.signals import RATE, hz, string, tone
 
@@ -30,6 +30,7 @@ def test_with_no_display_and_no_microphone_the_bare_command_plays_the_demo_once(
     assert "no display" in result.stderr and "No audio input was found. The demo" in result.stderr
     shown = names(result.stdout)
     assert shown.count("C3 G4 E5") == 1 and "A2 C4 E4 C5" in shown and "C2 G3 E4 C5" in shown
+    assert re.search(r"A2 .* C5 \S+ +chord Am$", result.stdout, re.MULTILINE)
     assert len(shown) < 30  # the piece has 15 chords
 
 
@@ -69,7 +70,7 @@ def test_a_terminal_gets_one_line_that_is_redrawn_and_fits():
 def test_the_needle_shows_a_flat_string(tmp_path):
     soundfile.write(tmp_path / "a.wav", string(hz(44.8)), RATE)
     result = rig.run("tune", tmp_path / "a.wav", "--seconds", 1.5, env=NO_DISPLAY)
-    cents = re.findall(r"A2 +\[-{9}#-{5}\|-{15}\] +(\S+) cents  flat", result.stdout)
+    cents = re.findall(r"A2 +\[-{9}#-{5}\|-{15}\] +(\S+) cents  tune up", result.stdout)
     assert result.returncode == 0 and float(cents[-1]) == pytest.approx(-20, abs=0.6)
 
 
@@ -77,8 +78,8 @@ def test_the_needle_shows_a_flat_string(tmp_path):
     ("cents", "fields", "ending"),
     [
         (1, {}, "+1.0 cents  in tune"),
-        (80, {}, "#]  +80.0 cents  sharp"),
-        (1, {"certain": False}, "unsure"),
+        (80, {}, "#]  +80.0 cents  tune down"),
+        (1, {"certain": False}, "listening"),
         (1, {"certain": False, "held": True}, "held"),
         (0, {"beat_hz": 1.5}, "beating"),
         (-1200, {"heard": Target("A1", 55)}, "-] hears A1: tune up"),
@@ -87,3 +88,19 @@ def test_the_needle_shows_a_flat_string(tmp_path):
 def test_the_needle_says_in_tune_only_when_it_is_sure(cents, fields, ending):
     reading = Reading(Target("A2", 110), 110 * 2 ** (cents / 1200), **{"certain": True} | fields)
     assert needle_view(TunerUpdate(0, (reading,)), 1.5).text.endswith(ending)
+
+
+def test_each_string_of_a_strum_has_a_needle_if_there_is_room(monkeypatch):
+    strings = (Reading(Target("A2", 110), 107, True), Reading(Target("D3", 147), 147, True))
+    monkeypatch.setenv("COLUMNS", "44")
+    assert re.findall(r"\[.*?]", needle_view(TunerUpdate(0, strings), 1.5).text) == [
+        "[#--|---]",
+        "[---#---]",
+    ]
+    assert "|" in needle_view(TunerUpdate(0, ()), 1.5).text
+
+
+def test_the_warning_of_silence_goes_when_sound_comes():
+    terminal = Terminal(in_place=True)
+    assert terminal.draw([TerminalView(4, "-", ())], "Is it muted?") == "\r\x1b[KIs it muted?"
+    assert terminal.draw([TerminalView(5, "-", ())], "") == "\r\x1b[K-"

@@ -1,22 +1,22 @@
 """The toolbar's form for practising: the tolerance, the scale and the drone."""
 
-from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QSpinBox, QWidget
 
+from rtpitch.app.announcer import Topic
 from rtpitch.app.practice.scales import SCALES
 from rtpitch.app.session import Session
-from rtpitch.music.names import NAMES
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
-from rtpitch.ui.widgets import FormButton
+from rtpitch.ui.widgets import FormButton, show_value
 
 _KEYS = range(LOWEST_MIDI, HIGHEST_MIDI + 1)
 _SCALES = (None, *SCALES)
 
 
 class PracticeControls:
+    """The Practice button, and the form that it drops down."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._shown: object = None
         self.tolerance = QSpinBox()
         self.tolerance.setRange(1, 50)
         self.tolerance.setPrefix("± ")
@@ -36,38 +36,29 @@ class PracticeControls:
             "&Drone": self.drone,
         }
         self.button = FormButton("Practice", "What counts as in tune, a scale, and a drone", rows)
-        self.refresh()
-        self.tolerance.valueChanged.connect(lambda c: self._change(tolerance_cents=float(c)))
-        self.scale.activated.connect(lambda i: self._change(scale=_SCALES[i]))
-        self.tonic.activated.connect(lambda i: self._change(scale_tonic=i))
-        self.drone_key.activated.connect(lambda i: self._change(drone_key=_KEYS[i]))
+        session.changes.subscribe(Topic.PREFERENCES | Topic.MODE, self._show)
+        self.tolerance.valueChanged.connect(lambda c: session.change(tolerance_cents=float(c)))
+        self.scale.activated.connect(lambda i: session.change(scale=_SCALES[i]))
+        self.tonic.activated.connect(lambda i: session.change(scale_tonic=i))
+        self.drone_key.activated.connect(lambda i: session.change(drone_key=_KEYS[i]))
         self.drone.clicked.connect(self.toggle_drone)
 
     def toggle_drone(self) -> None:
         session = self._session
-        if session.tuner_shown:
+        if session.tuner_shown:  # which has a tone of its own
             session.show_tuner(False)
         session.sound_drone(session.drone.hz is None)
-        self.refresh()
 
-    def refresh(self) -> None:
-        session = self._session
-        if problem := session.drone.problem:
-            session.notify(problem)
-            session.sound_drone(False)
-        preferences = session.preferences
-        droning = session.drone.hz is not None
-        if self._shown == (preferences, droning):
-            return
-        self._shown = preferences, droning
+    def _show(self) -> None:
+        preferences = self._session.preferences
+        droning = self._session.drone.hz is not None
         system = preferences.system
-        with QSignalBlocker(self.tolerance):
-            self.tolerance.setValue(round(preferences.tolerance_cents))
+        show_value(self.tolerance, round(preferences.tolerance_cents))
         self.scale.setCurrentIndex(
             _SCALES.index(preferences.scale) if preferences.scale in SCALES else 0
         )
         self.tonic.clear()
-        self.tonic.addItems(NAMES[system.names][system.accidentals])
+        self.tonic.addItems(map(system.pitch_class_name, range(12)))
         self.tonic.setCurrentIndex(preferences.scale_tonic)
         self.tonic.setEnabled(preferences.scale in SCALES)
         self.drone_key.clear()
@@ -76,7 +67,3 @@ class PracticeControls:
         self.drone.setChecked(droning)
         title = f"Drone {system.key_name(preferences.drone_key)}" if droning else "Practice"
         self.button.setText(f"{title} ▾")
-
-    def _change(self, **changes: object) -> None:
-        self._session.change(**changes)
-        self.refresh()

@@ -1,22 +1,24 @@
-"""The toolbar's form for where the notes are and what they are called."""
+"""The toolbar's form for the tuning system: A4, the temperament and the notes' names."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QWidget
 
+from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
 from rtpitch.errors import TuningFileError
 from rtpitch.music.names import ACCIDENTALS, NAMES
 from rtpitch.music.scala import read_scala
 from rtpitch.music.scales import TEMPERAMENTS
 from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, MAX_CAPO, MAX_TRANSPOSE
-from rtpitch.ui.widgets import FormButton, ask_for_file
+from rtpitch.ui.widgets import FormButton, ask_for_file, show_value
 
 
 class SystemControls:
+    """The A4 button, and the form that it drops down."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
         self.a4 = QDoubleSpinBox()
@@ -35,7 +37,7 @@ class SystemControls:
         self.root = QComboBox()
         self.accidentals = QComboBox()
         self.names = QComboBox()
-        self.accidentals.addItems(["Sharps", "Flats"])
+        self.accidentals.addItems(["Sharps", "Flats", "By the key"])
         self.names.addItems(["English (B)", "German (H)", "Solfège (Si)"])
         rows: dict[str, QWidget] = {
             "&A4": self.a4,
@@ -49,7 +51,7 @@ class SystemControls:
         self.button = FormButton(
             "Tuning", "Reference pitch, temperament, transposition and note names (A)", rows
         )
-        self._show()
+        session.changes.subscribe(Topic.PREFERENCES, self._show)
         for name, box in ("a4", self.a4), ("transpose", self.transpose), ("capo", self.capo):
             box.setKeyboardTracking(False)
             box.valueChanged.connect(lambda value, name=name: self._change(**{name: value}))
@@ -57,10 +59,6 @@ class SystemControls:
         self.accidentals.activated.connect(lambda i: self._change(accidentals=ACCIDENTALS[i]))
         self.names.activated.connect(lambda i: self._change(names=list(NAMES)[i]))
         self.temperament.activated.connect(self._choose_temperament)
-
-    def refresh(self) -> None:
-        if self._session.preferences.system != self._shown:
-            self._show()
 
     def _choose_temperament(self, index: int) -> None:
         if index < len(self._scales):
@@ -83,23 +81,22 @@ class SystemControls:
 
     def _change(self, **changes: Any) -> None:
         self._session.change(system=replace(self._session.preferences.system, **changes))
-        self._show()
 
     def _show(self) -> None:
-        system = self._shown = self._session.preferences.system
+        system = self._session.preferences.system
         self._scales = list(dict.fromkeys([*TEMPERAMENTS.values(), system.temperament]))
         self.temperament.clear()
         self.temperament.addItems([*(scale.name[:40] for scale in self._scales), "Scala file…"])
         self.temperament.setCurrentIndex(self._scales.index(system.temperament))
         self.root.clear()
-        self.root.addItems(NAMES[system.names][system.accidentals])
+        self.root.addItems(map(system.pitch_class_name, range(12)))
         self.root.setCurrentIndex(system.root)
-        self.accidentals.setCurrentIndex(ACCIDENTALS.index(system.accidentals))
+        accidentals = system.accidentals if system.accidentals in ACCIDENTALS else "auto"  # a key
+        self.accidentals.setCurrentIndex(ACCIDENTALS.index(accidentals))
         self.names.setCurrentIndex(list(NAMES).index(system.names))
-        with QSignalBlocker(self.a4), QSignalBlocker(self.transpose), QSignalBlocker(self.capo):
-            self.a4.setValue(system.a4)
-            self.transpose.setValue(system.transpose)
-            self.capo.setValue(system.capo)
+        show_value(self.a4, system.a4)
+        show_value(self.transpose, system.transpose)
+        show_value(self.capo, system.capo)
         # A star warns that something besides A4 moves or renames the notes.
         unusual = system.temperament != TEMPERAMENTS["equal"] or system.transpose or system.capo
         self.button.setText(f"A4 = {system.a4:g}{' *' if unusual else ''} ▾")

@@ -4,6 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolBar, QWidget
 
+from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
 from rtpitch.ui import theme
 from rtpitch.ui.toolbar.listening import InputChooser, TrackerControls
@@ -12,11 +13,13 @@ from rtpitch.ui.toolbar.practice import PracticeControls
 from rtpitch.ui.toolbar.system import SystemControls
 from rtpitch.ui.widgets import button_for
 
-_SLIDER_FROM_PIXELS = 900  # the window's width from which there is room for it
-_CAPTION_FROM_PIXELS = 1000
+_CAPTION_FROM_PIXELS = 1100  # the window's width from which there is room for the slider's name
+_OPEN_FROM_PIXELS = 900  # and for the Open button
 
 
 class Toolbar(QToolBar):
+    """The row of controls at the top. Those that do not apply to the view are hidden."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setMovable(False)
@@ -28,9 +31,11 @@ class Toolbar(QToolBar):
         self.system = SystemControls(session)
         self.practice = PracticeControls(session)
         self._caption = QLabel("Sensitivity")
-        self._shown: object = None
+        self._tools: dict[QWidget, QAction | None] = {}
+        session.changes.subscribe(Topic.SOURCE | Topic.MODE, self._show_tools)
 
     def lay_out(self, commands: dict[str, QAction]) -> None:
+        """Add the controls, once the window's commands exist."""
         tracker = self.tracker
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -45,24 +50,19 @@ class Toolbar(QToolBar):
         widgets = (*left, tracker.more, gap, *right)
         self._tools = {widget: self.addWidget(widget) for widget in widgets}
 
-    def refresh(self) -> None:
-        session = self._session
-        recording = session.recording
-        self.inputs.show_source(recording.path.name if recording else session.status.source)
-        self.tracker.refresh()
-        self.system.refresh()
-        self.practice.refresh()
-        tuner_shown = session.tuner_shown
+    def resizeEvent(self, _: object) -> None:
+        self._show_tools()
+
+    def _show_tools(self) -> None:
+        tuner_shown = self._session.tuner_shown
         hidden = {
-            self.meter: recording is not None,
+            self.meter: self._session.recording is not None,
             self.tracker.preset: tuner_shown,
             self.tracker.more: tuner_shown,
             self.practice.button: tuner_shown,
-            self.tracker.sensitivity: not tuner_shown and self.width() < _SLIDER_FROM_PIXELS,
+            self.open: self.width() < _OPEN_FROM_PIXELS,
             self._caption: not tuner_shown and self.width() < _CAPTION_FROM_PIXELS,
         }
-        if hidden != self._shown:
-            self._shown = hidden
-            for widget, hide in hidden.items():
-                if tool := self._tools[widget]:
-                    tool.setVisible(not hide)
+        for widget, hide in hidden.items():
+            if tool := self._tools.get(widget):
+                tool.setVisible(not hide)
