@@ -167,4 +167,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if unknown:
         hint = suggestion(f"--{unknown[0].lstrip('-').partition('=')[0]}", flags)
         command.error(f"unrecognized arguments: {' '.join(unknown)}. {hint}".strip())
+    if name == "live" and options.file not in (None, "-"):
+        command.error(
+            f"live takes only -, for standard input, and not {options.file!r}. "
+            "`rtpitch play` opens a file, and --device picks an input."
+        )
     return options

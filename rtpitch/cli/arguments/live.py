@@ -17,21 +17,8 @@ def add_device(parser: argparse.ArgumentParser) -> None:
 def add_pipe(parser: argparse.ArgumentParser) -> None:
     """The word that makes `live` follow standard input. `tune` takes it in place of its file."""
     parser.add_argument(
-        "file",
-        nargs="?",
-        type=_only_a_dash,
-        metavar="-",
-        help="follow standard input, and not the microphone",
+        "file", nargs="?", metavar="-", help="follow standard input, and not the microphone"
     )
-
-
-def _only_a_dash(text: str) -> str:
-    if text != "-":
-        raise argparse.ArgumentTypeError(
-            f"live takes only -, for standard input, and not {text!r}. "
-            "`rtpitch play` opens a file, and --device picks an input."
-        )
-    return text
 
 
 def add_raw_format(parser: argparse.ArgumentParser) -> None:
