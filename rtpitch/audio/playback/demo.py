@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpitch.music.names import parse_key
+from rtpitch.music.parts.piece import Part, PartNote, Piece
+from rtpitch.music.parts.written import WrittenBar, timed_piece
 from rtpitch.units import to_hz
 
 _BEAT_S = 0.55
@@ -18,20 +20,37 @@ _SCORE = (
     ".  .  B3 -  C4 -  G3 -  C4 -  D4 -  C4 -  B3 -  G3 - - -",
     "C3 -  G2 -  A2 -  E2 -  F2 -  D2 -  G2 -  G2 -  C2 - - -",
 )
+_NAMES = "Soprano", "Alto", "Tenor", "Bass"
+_WORDS = "Hear the eve- ning bells ring a- cross the qui- et bay"  # the soprano's
+_PRACTICE_TEMPO = 84
+
+
+def _notes_of(line: str) -> list[PartNote]:
+    """A line's notes, with their times in beats."""
+    words = line.split()
+    changes = [beat for beat, word in enumerate(words) if word != "-"]
+    spans = pairwise([*changes, len(words)])
+    return [PartNote(i, stop, parse_key(words[i])) for i, stop in spans if words[i] != "."]
+
+
+def demo_piece() -> Piece:
+    """The piece as parts to practise."""
+    lines = [_notes_of(line) for line in _SCORE]
+    sung = zip(lines[0], _WORDS.split(), strict=True)
+    lines[0] = [note._replace(lyric=word) for note, word in sung]
+    parts = [Part(name, tuple(notes)) for name, notes in zip(_NAMES, lines, strict=True)]
+    count = round(lines[0][-1].end / 4)
+    bars = [WrittenBar(str(i + 1), 4 * i, 4 * i + 4, (4, 4)) for i in range(count)]
+    return timed_piece("Demo", parts, bars, [(0, _PRACTICE_TEMPO)])
 
 
 def score() -> list[tuple[int, float, float, int]]:
     """Every note's part, start and end in seconds, and key."""
-    notes = []
-    for part, line in enumerate(_SCORE):
-        words = line.split()
-        changes = [beat for beat, word in enumerate(words) if word != "-"]
-        for first, stop in pairwise([*changes, len(words)]):
-            if words[first] != ".":
-                start_s = 0.3 + first * _BEAT_S
-                end_s = 0.26 + stop * _BEAT_S
-                notes.append((part, start_s, end_s, parse_key(words[first])))
-    return notes
+    return [
+        (part, 0.3 + note.start * _BEAT_S, 0.26 + note.end * _BEAT_S, note.key)
+        for part, line in enumerate(_SCORE)
+        for note in _notes_of(line)
+    ]
 
 
 def synthesise(rate: int) -> NDArray[np.float32]:

@@ -28,7 +28,7 @@ def tones_at(notes: Iterable[Note], time_s: float) -> Tones:
     """
     return {
         id(note): (
-            float(np.interp(time_s, note.times, note.curve_hz)),
+            float(np.interp(time_s, note.times, note.curve_hz)) * note.named_hz / note.hz,
             0.2 * 10 ** (min(note.level_db, _LOUDEST_DB) / 50),
         )
         for note in notes
