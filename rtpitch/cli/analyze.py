@@ -36,7 +36,7 @@ class _Outcome(NamedTuple):
 
 def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -> Export:
     system = tuning_system(options, Store(say).load().system)
-    settings = tracker_settings(options, system=system)
+    settings = tracker_settings(options)
     midi = MidiOptions(
         bends=not options.no_bends,
         program=options.program,

@@ -14,7 +14,6 @@ from rtpitch.arrays import Floats
 from rtpitch.audio.files.decode import Recording, mono_blocks
 from rtpitch.errors import AudioFileError
 from rtpitch.export.read_ahead import read_ahead
-from rtpitch.kernels.garbage import no_collection
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import Method, TrackerSettings
 from rtpitch.tracking.tracker import Tracker
@@ -107,7 +106,7 @@ def analyze(
     if isinstance(audio, str | os.PathLike):
         if sample_rate is not None:
             raise ValueError("a file has its own sample rate: leave sample_rate out")
-        with Recording(audio, track) as recording, no_collection():
+        with Recording(audio, track) as recording:
             frames = list(chain.from_iterable(track_recording(recording, settings)))
         if recording.warning:
             warnings.warn(recording.warning, stacklevel=2)
@@ -117,5 +116,4 @@ def analyze(
     if track is not None:
         raise ValueError("only a file has tracks: leave track out")
     tracker = Tracker(sample_rate, settings=settings)
-    with no_collection():
-        return tracker.process(audio) + tracker.flush()
+    return tracker.process(audio) + tracker.flush()

@@ -122,7 +122,7 @@ class MidiFile(Writer):
             round((time_s - origin_s) * self._ticks_per_s / self._grid) * self._grid
             for time_s in (note.start, note.end)
         )
-        key = min(max(key_for(note.hz, self._system), 0), 127)
+        key = min(max(key_for(note.named_hz, self._system), 0), 127)
         return _Played(key, velocity_for(note.level_db), start, max(end, start + self._grid))
 
     def _bend(self, note: Note, played: _Played) -> None:

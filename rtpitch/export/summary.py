@@ -33,8 +33,8 @@ class Summary:
 
     def add_notes(self, notes: Iterable[Note]) -> None:
         for note in notes:
-            self._lowest_hz = min(self._lowest_hz, note.hz)
-            self._highest_hz = max(self._highest_hz, note.hz)
+            self._lowest_hz = min(self._lowest_hz, note.named_hz)
+            self._highest_hz = max(self._highest_hz, note.named_hz)
             self.intonation.add([note])
 
     def __str__(self) -> str:

@@ -41,8 +41,9 @@ class NoteTable(Writer):
         file.write(b"start,end,frequency,note,cents,level_db,confidence\n")
 
     def add_note(self, note: Note) -> None:
-        name, cents = self._system.describe(note.hz)
-        row = f"{note.start:.2f},{note.end:.2f},{note.hz:.3f},{name},{cents:z.1f}"
+        target = self._system.nearest(note.named_hz)
+        cents = f"{target.cents(note.hz):z.1f}" if note.is_measured else ""
+        row = f"{note.start:.2f},{note.end:.2f},{note.hz:.3f},{target.name},{cents}"
         self._file.write(f"{row},{note.level_db:z.1f},{note.confidence:.3f}\n".encode())
 
 

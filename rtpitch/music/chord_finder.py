@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from rtpitch.music.chord_fit import chord_table, fit_chords
 from rtpitch.music.chords import Chord
 from rtpitch.music.system import TuningSystem
+from rtpitch.public import public
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.notes.collector import find_notes
 from rtpitch.tracking.notes.note import Note
@@ -46,6 +47,7 @@ _TRUSTED_OFFSET_SEMITONES = (0.15, 0.5)
 _TRUSTED_AGREEMENT = (0.35, 0.6)
 
 
+@public
 class ChordSpan(NamedTuple):
     """A chord, from one time to another in seconds."""
 
@@ -95,7 +97,7 @@ class _KeyFinder:
     def key(self, note: Note) -> int:
         trust = _ramp(abs(self._offset), *_TRUSTED_OFFSET_SEMITONES)
         trust *= _ramp(abs(self._vector) / self._weight, *_TRUSTED_AGREEMENT)
-        return round(to_midi(note.hz * 440 / self._a4) - trust * self._offset)
+        return round(to_midi(note.named_hz * 440 / self._a4) - trust * self._offset)
 
 
 def _ramp(value: float, low: float, high: float) -> float:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from rtpitch.music.keys import spell_near, spelling_centre
 from rtpitch.music.names import FIXED_SPELLINGS, letter_and_sign, note_name
 from rtpitch.music.system import TuningSystem, written_key
+from rtpitch.public import public
 from rtpitch.units import to_midi
 
 _MAX_OFF_SEMITONES = 0.42  # a pitch further than this from the others' grid could be either key
@@ -59,6 +60,7 @@ _DEGREES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "bb7", "b7", "7")
 _FIFTHS_UP = (0, -5, 2, -3, 4, -1, -6, 1, 8, -9, -2, 5)  # from the root to each of those degrees
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Chord:
     """A chord as it sounds.

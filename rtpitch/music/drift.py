@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rtpitch.public import public
+
 Array = NDArray[np.floating[Any]]
 
 _MAX_BINS = 512  # past this their width doubles, so any length takes the same memory
@@ -31,6 +33,7 @@ _MIN_STEADY_SHARE = 0.8  # of a passage, for its two ends to be compared
 _ONSET_SHARE = 0.05  # of a drift: it has begun once this much is done, and likewise ends
 
 
+@public
 class Drift(NamedTuple):
     """The tuning moved by `cents`, which is negative if it sank, between two times in seconds."""
 

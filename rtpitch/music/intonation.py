@@ -9,9 +9,11 @@ import numpy as np
 
 from rtpitch.music.drift import Array, Drift, TuningCurve
 from rtpitch.music.system import Target, TuningSystem
+from rtpitch.public import public
 from rtpitch.tracking.notes.note import Note
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Habit:
     """How one note name, with its octave, was played.
@@ -36,8 +38,9 @@ class _Moments(NamedTuple):
     squared_cents: float = 0.0
 
 
+@public
 class Intonation:
-    """Takes notes in any order and any number at a time, in a memory that does not grow."""
+    """How in tune some notes are. It takes them in any order, in memory that does not grow."""
 
     def __init__(self, system: TuningSystem | None = None) -> None:
         self._system = system or TuningSystem()
@@ -46,11 +49,12 @@ class Intonation:
         self._moments: dict[Target, _Moments] = {}
 
     def add(self, notes: Iterable[Note]) -> None:
+        """Count these notes too."""
         for note in notes:
             seconds = note.end - note.start
-            if seconds <= 0:
+            if seconds <= 0 or not note.is_measured:
                 continue
-            target = self._system.nearest(note.hz)
+            target = self._system.nearest(note.named_hz)
             cents = target.cents(note.hz)
             before = self._moments.get(target, _Moments())
             self._moments[target] = _Moments(
@@ -62,7 +66,7 @@ class Intonation:
             self._curve.add(note.start, note.end, cents)
 
     def habits(self) -> list[Habit]:
-        """One for each note that was played, low to high."""
+        """A habit for each note name that was played, from low to high."""
         habits = []
         for target, moments in self._moments.items():
             mean = moments.cents / moments.seconds

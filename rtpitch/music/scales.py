@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from math import isfinite, log2
 from types import MappingProxyType
 
+from rtpitch.public import public
+
 _MAX_CENTS = 1e5
 
 
+@public
 @dataclass(frozen=True)
 class Scale:
     """Degrees 1 to n in cents above the root, as in a Scala file: the last is the period."""

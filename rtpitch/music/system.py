@@ -10,6 +10,7 @@ from typing import NamedTuple
 from rtpitch.music.keys import KEYS, Key, spell_near, spelling_centre
 from rtpitch.music.names import ACCIDENTALS, FIXED_SPELLINGS, NAMES, note_name, octave_of, parse_key
 from rtpitch.music.scales import TEMPERAMENTS, Scale
+from rtpitch.public import public
 from rtpitch.units import to_hz, to_midi
 
 LOWEST_A4 = 380
@@ -18,6 +19,7 @@ MAX_TRANSPOSE = 36
 MAX_CAPO = 12
 
 
+@public
 class Target(NamedTuple):
     """A note to aim at."""
 
@@ -29,6 +31,7 @@ class Target(NamedTuple):
         return 1200 * log2(hz / self.hz)
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class TuningSystem:
     """A reference pitch, a temperament, and a way of naming notes.
