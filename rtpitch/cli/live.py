@@ -10,7 +10,7 @@ from rtpitch.audio.source import Source
 from rtpitch.cli.devices import follow_in_window, list_inputs, open_pipe, open_sinks
 from rtpitch.cli.display import has_display
 from rtpitch.cli.headless import run_headless
-from rtpitch.cli.messages import say
+from rtpitch.cli.messages import UsageError, say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.terminal import show_notes
 from rtpitch.cli.windowed import run_window
@@ -59,6 +59,8 @@ def _why_no_input() -> str:
 
 
 def _without_window(options: Namespace, open_source: Callable[[], Source]) -> int:
+    if options.along is not None:
+        raise UsageError("--along needs the window. `rtpitch analyze --against` needs none.")
     system = tuning_system(options, Store(say).load().system)
     settings = tracker_settings(options)
     sinks = open_sinks(options, system)

@@ -16,11 +16,20 @@ from rtpitch.cli.arguments.live import (
     add_running,
     add_sending,
 )
+from rtpitch.cli.arguments.parts import add_against, add_along
 from rtpitch.cli.arguments.shared import add_channel, add_system, add_track, add_tracking
 from rtpitch.cli.arguments.tune import add_tuner
 from rtpitch.cli.arguments.values import suggestion
 
-_LIVE_FLAGS = (add_device, add_raw_format, add_running, add_sending, add_tracking, add_system)
+_LIVE_FLAGS = (
+    add_device,
+    add_raw_format,
+    add_running,
+    add_along,
+    add_sending,
+    add_tracking,
+    add_system,
+)
 
 
 def _command(
@@ -61,6 +70,7 @@ def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argumen
         "live:live",
         "listen to a microphone or a pipe",
         "--preset guitar",
+        "--along chorale.mxl --part 2",
         "--midi --mpe",
         "--headless --seconds 10 > take.jsonl",
         "- --rate 48000       # raw samples, piped from parec or arecord",
@@ -99,17 +109,24 @@ def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argumen
     flag_groups: dict[argparse.ArgumentParser, Sequence[Callable[..., None]]] = {
         live: (add_pipe, *_LIVE_FLAGS),
         tune: (add_tuner, add_device, add_raw_format, add_running, add_system),
-        play: (add_track, add_channel, add_tracking, add_system),
+        play: (add_track, add_channel, add_along, add_tracking, add_system),
         analyze: (
             add_exporting,
             add_midi_file,
+            add_against,
             add_track,
             add_channel,
             add_tracking,
             partial(add_system, auto_a4=True),
             add_estimating,
         ),
-        demo: (add_running, add_sending, add_tracking, add_system),
+        demo: (
+            add_running,
+            partial(add_along, own_piece=True),
+            add_sending,
+            add_tracking,
+            add_system,
+        ),
     }
     for command, groups in flag_groups.items():
         for add_to in groups:
@@ -122,7 +139,7 @@ class Options(argparse.Namespace):
 
     track = channel = device = seconds = midi = mpe = osc = record = preset = None
     sensitivity = lowest = highest = max_pitches = readout = None
-    file = rate = channels = osc_notes = None
+    file = rate = channels = osc_notes = along = against = None
 
 
 def _looks_like_a_file(text: str) -> bool:
