@@ -36,6 +36,12 @@ def tones_at(notes: Iterable[Note], time_s: float) -> Tones:
     }
 
 
+def soft_wave(phase: Floats) -> Floats:
+    """The waveform of a note's tone, at each phase in radians."""
+    wave: Floats = np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase)
+    return wave
+
+
 class Synthesiser:
     """Turns tones into sound, one block for each call. A tone fades in and out over one block."""
 
@@ -50,8 +56,7 @@ class Synthesiser:
             hz, size = tones.get(note) or (self._last[note][0], 0.0)
             last_size = self._last.get(note, (hz, 0.0))[1]
             phase = 2 * np.pi * (self._turns.get(note, 0.0) + hz * BLOCK / RATE * _RAMP)
-            wave = np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase)
-            sound += (last_size + (size - last_size) * _RAMP) * wave
+            sound += (last_size + (size - last_size) * _RAMP) * soft_wave(phase)
             turns[note] = (self._turns.get(note, 0.0) + hz * BLOCK / RATE) % 1
         self._last = tones
         self._turns = turns

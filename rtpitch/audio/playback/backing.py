@@ -1,0 +1,162 @@
+"""What a player practises to: the metronome's clicks, the other parts as tones, or a recording."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, count, repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from rtpitch.arrays import Floats
+from rtpitch.audio.devices.speaker import BLOCK, CHANNELS, RATE
+from rtpitch.audio.files.spool import Spool
+from rtpitch.audio.playback.recording import stretched
+from rtpitch.audio.playback.tones import soft_wave
+
+# A click is a burst of noise, new each time. It has no pitch for the tracker to find, and it is
+# what `LeakDetector` recognises best. Each tone begins with a faint one for the same reason.
+_CLICK_S = 0.04
+_CLICK_DECAY_S = 0.008
+_CLICK_BAND_HZ = 1500, 9000
+_ACCENT_BAND_HZ = 600, 9000
+_CLICK_PEAK, _ACCENT_PEAK = 0.3, 0.6
+_TONE_SIZE = 0.09
+_TONE_NOISE = 0.35  # the peak of a tone's burst, as a share of its size
+_TONE_FADE_S = 0.02  # at each end, so that a repeated note is heard as two
+_LONGEST_TONE_S = 20
+_MAX_TONES = 24  # that begin within one step; a thicker score is thinned
+_RECORDING_GAIN = 0.7
+_STEP = 10 * BLOCK  # samples that are mixed at once
+
+
+class Click(NamedTuple):
+    start: float
+    is_accented: bool
+
+
+class BackingTone(NamedTuple):
+    start: float
+    end: float
+    hz: float
+
+
+class Excerpt(NamedTuple):
+    """A recording between two of its times, which begins `start` seconds into a backing."""
+
+    start: float
+    spool: Spool
+    from_s: float
+    to_s: float
+    speed: float
+    semitones: float
+
+
+@dataclass(frozen=True)
+class Backing:
+    """Sounds at their times, in seconds from its beginning. A `looped` one repeats for ever."""
+
+    length_s: float
+    clicks: Sequence[Click] = ()
+    tones: Sequence[BackingTone] = ()
+    excerpt: Excerpt | None = None
+    looped: bool = False
+
+    @property
+    def is_pitched(self) -> bool:
+        """Whether the tracker could take any of it for a player."""
+        return bool(self.tones or self.excerpt)
+
+    def samples(self) -> Iterator[Floats]:
+        """Its sound in stereo, about a tenth of a second at a time."""
+        noise = np.random.default_rng()
+        ringing = np.zeros(0, np.float32)  # from the sounds that have begun
+        for turn in count() if self.looped else [0]:
+            # Each turn is rounded by itself, so that no error adds up.
+            length = round((turn + 1) * self.length_s * RATE) - round(turn * self.length_s * RATE)
+            waiting = deque(sorted([*self.clicks, *self.tones], key=lambda each: each.start))
+            recorded = _recorded(self.excerpt)
+            for at in range(0, length, _STEP):
+                size = min(_STEP, length - at)
+                begun = []
+                while waiting and waiting[0].start * RATE < at + size:
+                    begun.append(waiting.popleft())
+                for each in begun[:_MAX_TONES]:
+                    sound = _click(each, noise) if isinstance(each, Click) else _tone(each, noise)
+                    ringing = _added(ringing, sound, max(round(each.start * RATE) - at, 0))
+                step = next(recorded)[:size]
+                step[: len(ringing)] += ringing[:size, None]
+                ringing = ringing[size:]
+                yield np.clip(step, -1, 1)
+
+
+def metronome(tempo: float, metre: int) -> Backing:
+    """Clicks at `tempo` beats a minute for ever, with an accent on the first of each `metre`."""
+    beat_s = 60 / tempo
+    clicks = [Click(beat * beat_s, beat == 0 and metre > 1) for beat in range(metre)]
+    return Backing(metre * beat_s, clicks, looped=True)
+
+
+def in_blocks(pieces: Iterator[Floats], size: int = BLOCK) -> Iterator[Floats]:
+    """The same stereo samples, `size` at a time. Silence fills the last block."""
+    left = np.zeros((0, CHANNELS), np.float32)
+    for piece in pieces:
+        left = np.concatenate((left, piece))
+        whole = len(left) - len(left) % size
+        yield from left[:whole].reshape(-1, size, CHANNELS)
+        left = left[whole:]
+    if len(left):
+        yield np.pad(left, ((0, size - len(left)), (0, 0)))
+
+
+def _added(ringing: Floats, sound: Floats, at: int) -> Floats:
+    ringing = np.pad(ringing, (0, max(at + len(sound) - len(ringing), 0)))
+    ringing[at : at + len(sound)] += sound
+    return ringing
+
+
+def _burst(noise: np.random.Generator, band_hz: tuple[int, int], peak: float) -> Floats:
+    size = round(_CLICK_S * RATE)
+    hz = np.fft.rfftfreq(size, 1 / RATE)
+    # The band's edges are gentle, as a sharp one would ring with a pitch.
+    shape = 1 / np.sqrt((1 + (band_hz[0] / (hz + 1)) ** 4) * (1 + (hz / band_hz[1]) ** 4))
+    burst = np.fft.irfft(shape * np.exp(2j * np.pi * noise.random(len(hz))), size)
+    burst *= np.exp(-np.arange(size) / (_CLICK_DECAY_S * RATE))
+    return np.asarray(burst * peak / np.abs(burst).max(), np.float32)
+
+
+def _click(click: Click, noise: np.random.Generator) -> Floats:
+    if click.is_accented:
+        return _burst(noise, _ACCENT_BAND_HZ, _ACCENT_PEAK)
+    return _burst(noise, _CLICK_BAND_HZ, _CLICK_PEAK)
+
+
+def _tone(tone: BackingTone, noise: np.random.Generator) -> Floats:
+    length_s = min(max(tone.end - tone.start, _CLICK_S), _LONGEST_TONE_S)
+    times = np.arange(round(length_s * RATE)) / RATE
+    sound = soft_wave((2 * np.pi * (tone.hz * times % 1)).astype(np.float32))
+    fade = np.sin(np.linspace(0, np.pi / 2, round(_TONE_FADE_S * RATE), dtype=np.float32)) ** 2
+    sound[: len(fade)] *= fade
+    sound[-len(fade) :] *= fade[::-1]
+    return _TONE_SIZE * _added(sound, _burst(noise, _ACCENT_BAND_HZ, _TONE_NOISE), 0)
+
+
+def _recorded(excerpt: Excerpt | None) -> Iterator[Floats]:
+    """The excerpt in its place, with silence before and for ever after, `_STEP` at a time."""
+    silence = repeat(np.zeros((_STEP, CHANNELS), np.float32))
+    if excerpt is None:
+        return in_blocks(silence, _STEP)
+    before = np.zeros((round(excerpt.start * RATE), CHANNELS), np.float32)
+    first, stop = round(excerpt.from_s * RATE), round(excerpt.to_s * RATE)
+    pieces = (
+        _RECORDING_GAIN * _read(excerpt.spool, at, min(_STEP, stop - at))
+        for at in range(first, stop, _STEP)
+    )
+    sound = stretched(pieces, excerpt.speed, excerpt.semitones)
+    return in_blocks(chain([before], sound, silence), _STEP)
+
+
+def _read(spool: Spool, at: int, size: int) -> Floats:
+    """What is not decoded yet is silent, so that the beat is kept."""
+    samples = spool.read(at, size)
+    return np.pad(samples, ((0, size - len(samples)), (0, 0)))
