@@ -2,28 +2,33 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QMainWindow, QMenu
+from PyQt6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
 from rtpitch.app.session import Session
 from rtpitch.app.takes import recorded_s
 from rtpitch.clock import clock
+from rtpitch.errors import RtpitchError
 from rtpitch.ui import help_pages
 from rtpitch.ui.menus import Entry
 from rtpitch.ui.midi_menu import MidiMenu
-from rtpitch.ui.pitches.ruling import LAYERS
+from rtpitch.ui.pitches.view import LAYERS
 from rtpitch.ui.player.panel import PlayerPanel
 from rtpitch.ui.plots.history.roll import Roll
+from rtpitch.ui.plots.picture_file import PICTURE_FILTERS, save_picture
 from rtpitch.ui.takes import Takes
 from rtpitch.ui.toolbar.toolbar import Toolbar
 from rtpitch.ui.tuner.view import TunerView
+from rtpitch.ui.widgets import ask_for_file
 
 _ZOOM = 1.25
 _TIPS = {
     "Pitches": "Every note that sounds (1)",
     "Tuner": "Exact readings of a note, a strum or a chord (2)",
+    "Transport": "The transport plan: how the spectrum is shared out among the pitches (4)",
     "Follow": "Keep the notes in view (F)",
     "Freeze": "Hold the picture (Space)",
     "Record": "Record from now on, and name the take afterwards (Ctrl+R)",
@@ -33,11 +38,14 @@ _TIPS = {
 }
 _LOCKS = "Lock to this note, or unlock", "Lock the next note up", "Lock the next note down"
 _PLAIN = "The sound is not music (plain read-out)"
+_IN_HZ = "Pitch in Hz"
 _RECORD = "● Record"
 
 
 @dataclass
-class Commands:
+class WindowCommands:
+    """The parts of the window that the commands act on, and the tables of those commands."""
+
     window: QMainWindow
     session: Session
     toolbar: Toolbar
@@ -45,6 +53,7 @@ class Commands:
     tuner: TunerView
     player: PlayerPanel
     takes: Takes
+    views: QStackedWidget
 
     def menus(self) -> dict[str, list[Entry] | QMenu]:
         players = self.player.menus()
@@ -53,6 +62,7 @@ class Commands:
                 *players.pop("&File"),
                 None,
                 ("Record", "Ctrl+R", self.takes.toggle_recording),
+                ("Save picture…", "Ctrl+P", self._ask_to_save_picture),
                 None,
                 ("Quit", "Ctrl+Q Ctrl+W", self.window.close),
             ],
@@ -88,7 +98,7 @@ class Commands:
         ]
 
     def _viewing(self) -> list[Entry]:
-        roll = self.roll
+        view = self.roll.view
         layers = [
             (title, "3" if layer == "intonation" else "", partial(self._toggle_layer, layer))
             for layer, (title, _) in LAYERS.items()
@@ -96,20 +106,22 @@ class Commands:
         return [
             ("Pitches", "1", partial(self.session.show_tuner, False)),
             ("Tuner", "2", partial(self.session.show_tuner, True)),
+            ("Transport", "4", partial(self.session.show_transport, True)),
             None,
             *layers,
+            (_IN_HZ, "Z", self._toggle_hz),
             None,
             ("Freeze", "Space", self.toggle_pause),
-            ("Follow", "F", lambda: roll.follow(not roll.view.following)),
-            ("Zoom in on pitch", "+ =", partial(roll.zoom, pitch=1 / _ZOOM)),
-            ("Zoom out on pitch", "-", partial(roll.zoom, pitch=_ZOOM)),
-            ("Zoom in on time", "Ctrl++ Ctrl+=", partial(roll.zoom, time=1 / _ZOOM)),
-            ("Zoom out on time", "Ctrl+-", partial(roll.zoom, time=_ZOOM)),
-            ("Show it all", "Ctrl+0", roll.fit),
-            ("Pan up", "Shift+Up", partial(roll.pan, pitch=0.1)),
-            ("Pan down", "Shift+Down", partial(roll.pan, pitch=-0.1)),
-            ("Pan back", "Shift+Left", partial(roll.pan, time=-0.2)),
-            ("Pan on", "Shift+Right", partial(roll.pan, time=0.2)),
+            ("Follow", "F", lambda: view.follow(not view.following)),
+            ("Zoom in on pitch", "+ =", partial(view.zoom_pitch, 1 / _ZOOM)),
+            ("Zoom out on pitch", "-", partial(view.zoom_pitch, _ZOOM)),
+            ("Zoom in on time", "Ctrl++ Ctrl+=", partial(view.zoom_time, 1 / _ZOOM)),
+            ("Zoom out on time", "Ctrl+-", partial(view.zoom_time, _ZOOM)),
+            ("Show it all", "Ctrl+0", view.fit),
+            ("Pan up", "Shift+Up", partial(self._pan, 0, 0.1)),
+            ("Pan down", "Shift+Down", partial(self._pan, 0, -0.1)),
+            ("Pan back", "Shift+Left", partial(self._pan, -0.2, 0)),
+            ("Pan on", "Shift+Right", partial(self._pan, 0.2, 0)),
             None,
             ("Full screen", "F11", self.toggle_full_screen),
         ]
@@ -123,6 +135,31 @@ class Commands:
     def toggle_full_screen(self) -> None:
         self.window.setWindowState(self.window.windowState() ^ Qt.WindowState.WindowFullScreen)
 
+    def _pan(self, time: float, pitch: float) -> None:
+        """Move the view by these shares of what it shows."""
+        view = self.roll.view
+        view.pan(seconds=time * view.span_s, semitones=pitch * (view.high - view.low))
+
+    def _toggle_hz(self) -> None:
+        in_hz = self.session.preferences.pitch_axis == "hz"
+        self.session.change(pitch_axis="names" if in_hz else "hz")
+
+    def _ask_to_save_picture(self) -> None:
+        recording = self.session.recording
+        folder = Path(self.session.preferences.last_folder or Path.home())
+        name = recording.path.stem if recording else "rtpitch"
+        ask_for_file(
+            self.window, "Save picture", PICTURE_FILTERS, self._save_picture, folder / name
+        )
+
+    def _save_picture(self, path: Path) -> None:
+        try:
+            save_picture(self.views.currentWidget() or self.views, path)
+        except RtpitchError as error:
+            self.session.notify(str(error))
+        else:
+            self.player.report(f"saved {path.name}")
+
     def _toggle_layer(self, layer: str) -> None:
         hidden = {*self.session.preferences.hidden_layers} ^ {layer}
         self.session.change(hidden_layers=tuple(sorted(hidden)))
@@ -130,7 +167,7 @@ class Commands:
             self.session.show_tuner(False)
 
     def describe(self, actions: dict[str, QAction]) -> None:
-        """Once, when the actions have been made."""
+        """Give the actions their tooltips and check marks. Call it once, when they are made."""
         for name in self._checks():
             actions[name].setCheckable(True)
         for name, tip in _TIPS.items():
@@ -139,6 +176,7 @@ class Commands:
         actions["Open…"].setIconText("Open")
 
     def refresh(self, actions: dict[str, QAction]) -> None:
+        """Make the actions' texts and check marks agree with the session."""
         for name, on in self._checks().items():
             actions[name].setChecked(on)
         for name in _LOCKS:  # the player has the same keys
@@ -155,7 +193,9 @@ class Commands:
         recording = session.recording
         hidden = session.preferences.hidden_layers
         return {
-            "Pitches": not session.tuner_shown,
+            "Pitches": not (session.tuner_shown or session.transport_shown),
+            "Transport": session.transport_shown,
+            _IN_HZ: session.preferences.pitch_axis == "hz",
             "Tuner": session.tuner_shown,
             "Follow": self.roll.view.following,
             "Freeze": not recording.player.cue.playing if recording else session.frozen,

@@ -8,10 +8,12 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QDialog, QMainWindow, QMenu, QTextBrowser, QVBoxLayout
 
 from rtpitch.ui import theme
-from rtpitch.ui.pitches.ruling import LAYERS
+from rtpitch.ui.pitches.view import LAYERS
+from rtpitch.ui.plots.transport import EXPLANATION
 
 _MOUSE = {
     "point at a note": "Its cents, its length and its vibrato",
+    "point anywhere": "The pitch and the marginal there, in the status line",
     "wheel": "Zoom in pitch",
     "Ctrl+wheel": "Zoom in time",
     "Shift+wheel, Alt+drag": "Pan",
@@ -22,9 +24,9 @@ _ANYWHERE = {
     "Esc": "Close what it opened, or leave full screen",
 }
 _PARTS = {
-    "Cards": "The notes that sound now. Cents are green within your tolerance, and amber beyond.",
-    "Lines": "Each note's pitch, in the colour of its voice, over a green band that is in tune",
+    "Notes": "Each is a bar in its voice's colour, with its pitch as a curve. Green is in tune.",
     **dict(LAYERS.values()),
+    "Transport": EXPLANATION,
 }
 
 
@@ -56,6 +58,7 @@ def _show(window: QMainWindow, title: str, rows: list[str]) -> None:
 
 
 def show_keys(window: QMainWindow) -> None:
+    """Open a page that lists every key, and what the mouse does."""
     bar = window.menuBar()
     menus = [action.menu() for action in bar.actions()] if bar else []
     tables = [_rows(menu.title().replace("&", ""), _keys_in(menu)) for menu in menus if menu]
@@ -63,6 +66,7 @@ def show_keys(window: QMainWindow) -> None:
 
 
 def show_parts(window: QMainWindow) -> None:
+    """Open a page that says what each part of the display is."""
     try:
         name = f"rtpitch {version('rtpitch')}"
     except PackageNotFoundError:

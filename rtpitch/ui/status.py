@@ -20,21 +20,26 @@ _BUTTONS = ("Hear it again", "Intonation", "Follow", "Freeze")
 
 
 def describe(status: Status) -> str:
+    """What a player needs to know about the input."""
+    if status.phase is Phase.FINISHED:
+        return f"{status.source} has ended"
     if status.phase is not Phase.LISTENING:
-        return f"{status.source} has ended" * (status.phase is Phase.FINISHED)
-    parts = [
-        status.source,
-        f"{status.sample_rate / 1000:g} kHz",
-        f"delay {1000 * status.delay_s:.0f} ms",
-        f"load {status.load:.0%} of one core",
-    ]
+        return ""
+    parts = [status.source, f"delay {1000 * status.delay_s:.0f} ms"]
     if status.dropped_s:
         parts.insert(1, f"{status.dropped_s:.1f} s of audio dropped")
     return SEPARATOR.join(parts)
 
 
+def describe_load(status: Status) -> str:
+    """The input's sample rate and the tracker's load, for the status line's tooltip."""
+    if status.phase is not Phase.LISTENING:
+        return ""
+    return f"{status.sample_rate / 1000:g} kHz. The tracker takes {status.load:.0%} of one core."
+
+
 class _Words(Canvas):
-    """Unlike a label, it changes its text without laying the window out again."""
+    """Text at the left and at the right. Unlike a label's, its changes lay nothing out again."""
 
     def __init__(self) -> None:
         super().__init__("Status")
@@ -57,7 +62,7 @@ class _Words(Canvas):
 
 
 class StatusLine(QStatusBar):
-    """With the buttons that act on the history."""
+    """The status line, with the buttons that act on the history."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -80,6 +85,7 @@ class StatusLine(QStatusBar):
             self.addPermanentWidget(button)
 
     def show_parts(self, parts: list[str], hover: str) -> None:
+        """Show the parts that are not empty at the left, and `hover` at the right."""
         words = self._words
         words.left = SEPARATOR.join(filter(None, parts))
         words.right = hover
@@ -87,7 +93,7 @@ class StatusLine(QStatusBar):
 
 
 class Banner(QLabel):
-    """It floats over the foot of another widget, so that nothing moves. A click dismisses it."""
+    """A message that floats over the foot of another widget. A click dismisses it."""
 
     def __init__(self, over: QWidget) -> None:
         super().__init__(over.parentWidget())
@@ -109,7 +115,7 @@ class Banner(QLabel):
         self.hide()
 
     def show_news(self, news: list[str], standing: str) -> None:
-        """News is shown for a while; `standing` for as long as it holds."""
+        """Show any `news` for ten seconds, and otherwise any `standing` problem."""
         if news:
             self._news = " ".join(dict.fromkeys(news))
             self._until = time.monotonic() + _NEWS_S

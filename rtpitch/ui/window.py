@@ -3,20 +3,22 @@
 import signal
 import time
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QSize, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
+from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
 from rtpitch.live.worker import Phase
-from rtpitch.ui.commands import Commands
+from rtpitch.ui.commands import WindowCommands
 from rtpitch.ui.menus import add_menus
 from rtpitch.ui.notice import Notice
 from rtpitch.ui.pitches.view import LiveView
 from rtpitch.ui.player.panel import PlayerPanel
-from rtpitch.ui.status import Banner, StatusLine, describe
+from rtpitch.ui.status import Banner, StatusLine, describe, describe_load
 from rtpitch.ui.takes import Takes
 from rtpitch.ui.toolbar.toolbar import Toolbar
 from rtpitch.ui.tuner.view import TunerView
@@ -25,17 +27,21 @@ from rtpitch.ui.widgets import ENTER, press
 _MOVING_MS = 16
 _STILL_MS = 50  # while nothing moves: the first note after a silence can be this late
 _UNSEEN_MS = 250
-_POLL_S = 0.025  # so every other picture takes in what was heard, and is that much later with it
 _METER_S = 0.09
 _REFRESH_LIVE_S = 0.45  # for text and buttons
 _REFRESH_PLAYER_S = 0.09
+_USUAL_SIZE = (1200, 780)
+_SMALLEST_SIZE = (780, 420)
+_FRAME_PIXELS = (16, 48)  # left on the screen for the title bar and the borders
 
 
 class Window(QMainWindow):
+    """The main window: the toolbar, one of the views, the player's bar and the status line."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.resize(1200, 780)
-        self.setMinimumSize(780, 480)
+        self._fit_screen(QSize(*(session.preferences.window_size or _USUAL_SIZE)))
+        self._first_size = self.size()
         self.setAcceptDrops(True)
         self.session = session
         self.live = LiveView(session)
@@ -45,8 +51,16 @@ class Window(QMainWindow):
         self.status_line = StatusLine()
         self.toolbar = Toolbar(session)
         self.takes = Takes(session, self, self.player.files.open)
-        self._commands = Commands(
-            self, session, self.toolbar, self.live.roll, self.tuner, self.player, self.takes
+        self._pages = QStackedWidget()
+        self._commands = WindowCommands(
+            self,
+            session,
+            self.toolbar,
+            self.live.roll,
+            self.tuner,
+            self.player,
+            self.takes,
+            self._pages,
         )
         self.commands = add_menus(self, self._commands.menus(), self.refresh)
         self._commands.describe(self.commands)
@@ -55,21 +69,33 @@ class Window(QMainWindow):
         self.notice.demo.clicked.connect(lambda: session.play_demo())
         self.notice.retry.clicked.connect(lambda: session.listen(session.device))
         self.live.roll.clicked.connect(self.seek)
-        self.live.roll.pointed.connect(self._show_status)
-        self._shown: object = None
+        self.live.pointed.connect(self._show_status)
+        self._page: QWidget = self.notice
         self._seen = False
         self._refreshed_at = 0.0
-        self._polled_at = 0.0
         self._ticked_at = time.perf_counter()
         self._metered_at = self._ticked_at
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start(_MOVING_MS)
+        session.changes.subscribe(Topic.SOURCE | Topic.STATUS | Topic.MODE, self._show_page)
+        session.changes.subscribe(~Topic(0), self._refresh_soon)
         self.refresh()
+        # SciPy's optimisers take a moment to load, which would stall the picture of a first chord.
+        QTimer.singleShot(0, self._load_optimisers)
+
+    def _load_optimisers(self) -> None:
+        self.session.in_background(partial(import_module, "scipy.optimize"))
+
+    def _fit_screen(self, wanted: QSize) -> None:
+        """Take the size that is wanted, or as much of it as the screen has room for."""
+        screen = self.screen()
+        room = screen.availableSize() - QSize(*_FRAME_PIXELS) if screen else wanted
+        self.setMinimumSize(QSize(*_SMALLEST_SIZE).boundedTo(room))
+        self.resize(wanted.boundedTo(room))
 
     def _lay_out(self) -> None:
-        self._pages = QStackedWidget()
         for page in self.notice, self.live, self.tuner:
             self._pages.addWidget(page)
         centre = QWidget()
@@ -92,18 +118,6 @@ class Window(QMainWindow):
         if recording := self.session.recording:
             recording.player.change(start_s=time_s)
 
-    def _state(self) -> tuple[object, ...]:
-        """What may not wait for the next regular `refresh`."""
-        session = self.session
-        source = session.recording or session.worker
-        return (
-            source,
-            session.status.phase,
-            session.preferences,
-            session.tuner_shown,
-            self._is_exposed(),
-        )
-
     def _is_exposed(self) -> bool:
         return bool((handle := self.windowHandle()) and handle.isExposed())
 
@@ -112,13 +126,9 @@ class Window(QMainWindow):
         now = time.perf_counter()
         elapsed_s = now - self._ticked_at
         self._ticked_at = now
-        if now - self._polled_at < _POLL_S:
-            self._draw_between(elapsed_s)
-            return
-        self._polled_at = now
         session.changes.deliver()
         refresh_s = _REFRESH_PLAYER_S if session.recording else _REFRESH_LIVE_S
-        if now - self._refreshed_at > refresh_s or self._state() != self._shown:
+        if now - self._refreshed_at > refresh_s or not self._seen:
             self.refresh()
         shown = self._page if self._seen else None
         interval = _STILL_MS if self._seen else _UNSEEN_MS
@@ -134,27 +144,30 @@ class Window(QMainWindow):
         if interval != self._timer.interval():
             self._timer.start(interval)
 
-    def _draw_between(self, elapsed_s: float) -> None:
-        """A picture between two looks at the session, which only moves what is there."""
-        if self._page is self.live:
-            self.live.advance(elapsed_s, [])
-        elif self._page is self.tuner and not self.session.frozen:
-            self.tuner.advance(elapsed_s)
+    def _refresh_soon(self) -> None:
+        self._refreshed_at = 0.0
+
+    def _show_page(self) -> None:
+        session = self.session
+        self._page = self.tuner if session.tuner_shown else self.live
+        if not session.recording and session.status.phase not in (Phase.LISTENING, Phase.FINISHED):
+            self._page = self.notice
+        self._pages.setCurrentWidget(self._page)
+        buttons = self.status_line.buttons
+        buttons["Intonation"].setVisible(not session.tuner_shown)
+        buttons["Follow"].setVisible(not session.tuner_shown)
+        buttons["Freeze"].setVisible(session.recording is None)  # the player has its own button
 
     def refresh(self) -> None:
-        """Make all but the moving pictures agree with the session."""
+        """Bring the words and buttons up to date: after any change, and as time passes."""
         session = self.session
         session.changes.deliver()
         status = session.status
         recording = session.recording
         self._refreshed_at = time.perf_counter()
-        self._shown = self._state()
         self._seen = self._is_exposed()
-        self._page: QWidget = self.tuner if session.tuner_shown else self.live
-        if not recording and status.phase not in (Phase.LISTENING, Phase.FINISHED):
+        if self._page is self.notice:
             self.notice.show_status(status)
-            self._page = self.notice
-        self._pages.setCurrentWidget(self._page)
         if self._page is not self.live or not self._seen:  # which would take it as it came
             session.hear()
         self.live.refresh()
@@ -166,7 +179,8 @@ class Window(QMainWindow):
         self._commands.refresh(self.commands)
         self.setWindowTitle(f"{recording.title} – rtpitch" if recording else "rtpitch")
         news = [*session.messages.take(), *session.outlets.news()]
-        self.banner.show_news(news, recording.problem if recording else status.hint)
+        self.banner.show_news(news, session.problem)
+        self.status_line.setToolTip(describe_load(status))
         self._show_status()
         session.direct_worker()
         if session.worker:  # nobody is looking, and nothing else is listening
@@ -179,12 +193,9 @@ class Window(QMainWindow):
         session = self.session
         recording = session.recording
         source = recording.describe() if recording else [describe(session.status)]
-        parts = [self.player.status, "frozen" * session.frozen, *session.outlets.open, *source]
-        self.status_line.show_parts(parts, self.live.roll.hovered())
-        buttons = self.status_line.buttons
-        buttons["Intonation"].setVisible(not session.tuner_shown)
-        buttons["Follow"].setVisible(not session.tuner_shown)
-        buttons["Freeze"].setVisible(recording is None)  # the player has a button of its own
+        frozen = "frozen" if session.frozen else ""
+        parts = [self.player.status, frozen, *session.outlets.open, *source]
+        self.status_line.show_parts(parts, self.live.hovered())
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         """Space is taken for freezing, so Enter presses whatever has the focus."""
@@ -216,6 +227,8 @@ class Window(QMainWindow):
 
     def _quit(self) -> None:
         self._timer.stop()
+        if not (self.isMaximized() or self.isFullScreen()) and self.size() != self._first_size:
+            self.session.change(window_size=(self.width(), self.height()))
         self.session.close()
         QTimer.singleShot(0, self.close)  # in case the user was asked first
 

@@ -143,13 +143,17 @@ def test_the_ruler_counts_back_from_now_or_on_from_a_files_start(
 ):
     feed.send(chord([48], 0.2))
     qtbot.waitUntil(window.live.isVisible)
-    assert window.live.ruler.ticks()[-1][1] == "−1 s"
+    ruler = window.live.ruler
+    qtbot.waitUntil(lambda: ruler.axis.labels.get(-1) == "−1 s")
     soundfile.write(tmp_path / "a.wav", np.zeros(130 * 8000), 8000)
     session.open(tmp_path / "a.wav")
     window.refresh()
     qtbot.keyClick(window, Qt.Key.Key_0, Qt.KeyboardModifier.ControlModifier)
-    ticks = {text: x for x, text in window.live.ruler.ticks()}
-    assert ticks["2:00"] == pytest.approx(window.live.roll.view.x_of(120)) and "0:00" in ticks
+    qtbot.waitUntil(lambda: ruler.axis.labels.get(120) == "2:00")
+    assert ruler.axis.labels[0] == "0:00"
+    view = window.live.roll.view
+    assert ruler.axis.range == pytest.approx([view.start_s, view.stop_s])
+    assert (ruler.x(), ruler.width()) == (window.live.roll.x(), view.width)
 
 
 @pytest.mark.parametrize("named", [True, False], ids=["named", "cancelled"])
@@ -184,7 +188,7 @@ def test_one_key_plays_it_again_and_the_same_key_goes_back(qtbot, window, sessio
     qtbot.waitUntil(lambda: names(window) == ["C3", "E4"] and feed.closed)
     qtbot.keyClick(window, Qt.Key.Key_R)
     assert session.recording is None
-    assert [mark.target.name for mark in window.live.score.shown_notes(1, 2)] in (
+    assert [mark.target.name for mark in window.live.model.shown_notes(1, 2)] in (
         ["C3", "E4"],
         ["E4", "C3"],
     )
@@ -192,7 +196,7 @@ def test_one_key_plays_it_again_and_the_same_key_goes_back(qtbot, window, sessio
 
 def test_a_banner_moves_nothing_and_a_click_dismisses_it(qtbot, window, session, feed):
     feed.send(chord([48], 0.2))
-    qtbot.waitUntil(lambda: window.live.isVisible() and window.live.roll.y() > 0)  # laid out
+    qtbot.waitUntil(lambda: names(window) == ["C3"])
     before = window.live.geometry(), window.live.roll.geometry()
     session.notify("Something long has happened. " * 8)
     qtbot.waitUntil(window.banner.isVisible)

@@ -66,12 +66,14 @@ class LiveViewModel(ViewModel):
 
     def forget_intonation(self) -> None:
         """Begin the summary of intonation afresh."""
+        self.intonation_from_s = self._history.end_s
         self._intonation = Intonation(self.system)
 
     def retune(self, system: TuningSystem) -> None:
         """Change the tuning system, and sum up again the notes that the history still holds."""
         self.system = system
         self.forget_intonation()
+        self.intonation_from_s = max(self._history.end_s - self._keep_s, 0)
         self._intonation.add(self._notes.final)
         self._seen_s -= _OPEN_S  # so that the newest notes are named again, even while frozen
 

@@ -46,9 +46,10 @@ class ViewModel(ABC):
     """The notes of one source as they are shown. Call `take_changes` to bring it up to date.
 
     Attributes:
-        live: whether the source is live input. Only then do the next two attributes change.
+        live: whether the source is live input. Only then do the other attributes change.
         provisional: the notes that later frames may change.
         open_s: a note that lasts until this time may be sounding still.
+        intonation_from_s: the time since which `intonation` has been summing up.
     """
 
     live = False
@@ -57,6 +58,7 @@ class ViewModel(ABC):
         self.system = system
         self.provisional: list[ShownNote] = []
         self.open_s = inf
+        self.intonation_from_s = 0.0
         self._voices = VoiceColours(self.notes)
         self._chords = ChordTrack()
 

@@ -1,164 +1,70 @@
-"""The notes that sound now, large, with their cents, and the name of their chord."""
+"""The notes that sound now, each on a card with its cents, and the name of their chord."""
 
-from functools import lru_cache
-
-from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
-from PyQt6.QtGui import QImage, QPainter, QPaintEvent
+from PyQt6.QtCore import QPointF, QRect, QRectF
+from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from rtpitch.app.viewmodel.cards import PLACES, Card, CardRow
-from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.ui import theme
-from rtpitch.ui.canvas import blank_image
-from rtpitch.ui.pitches.keyboard import EBONY, IVORY, covered_by
-from rtpitch.ui.pitches.ruling import BLACK_KEYS
+from rtpitch.ui.canvas import Canvas, Caption
+from rtpitch.ui.plots.history.ruling import HistoryStyle
+from rtpitch.ui.plots.keyboard import Keyboard
 
-_MARGIN = 8
-_ASPECT = 1.45  # of a card, at its widest
+COMPACT_PIXELS = 36  # at this height a card is one line of text
+_ASPECT = 1.45  # of a tall card, at its widest
+_COMPACT_WIDTH = 116
 _CHORD_WIDTH = 1.35  # in cards
 _LINGERING = 0.4  # of a sounding card's brightness
 _FULL_SCALE_CENTS = 50
+_HZ_FROM_PIXELS = 116  # a narrower card has no room for the frequency
 _BAND = theme.blend(theme.PANEL, theme.IN_TUNE, 0.3)
-_WHITE_KEYS = [key for key in range(LOWEST_MIDI, HIGHEST_MIDI + 1) if key % 12 not in BLACK_KEYS]
-_WHITE_PLACES = {key: place for place, key in enumerate(_WHITE_KEYS)}
 
 
-def _track(width: int, height: int) -> QRectF:
-    """Where a card's bar of cents lies."""
-    return QRectF(round(0.08 * width), round(0.88 * height) - 3, round(0.84 * width), 6)
-
-
-@lru_cache(64)
-def _face(
-    name: str, colour: int, sounding: bool, tolerance: float, width: int, height: int, ratio: float
-) -> QImage:
-    """All of a card that stays the same while its note sounds."""
-    image = blank_image(width, height, ratio)
-    image.fill(theme.PANEL)
-    track = _track(width, height)
-    band = max(min(tolerance / _FULL_SCALE_CENTS, 1) * track.width(), 2)
-    ink = theme.blend(theme.PANEL, theme.VOICES[colour], 1 if sounding else _LINGERING)
-    with QPainter(image) as painter:
-        theme.write(
-            painter, QRectF(5, 0, width - 10, 0.6 * height), name, 0.48 * height, ink, bold=True
-        )
-        painter.fillRect(track.adjusted(0, 2, 0, -2), theme.LINE)
-        painter.fillRect(QRectF(track.center().x() - band / 2, track.y(), band, 6), _BAND)
-    image.convertTo(QImage.Format.Format_RGB32)
-    return image
-
-
-class NoteCards(QWidget):
-    """Each part is repainted only when it has changed."""
+class _CardWidget(Canvas):
+    """One place in the row: a note's name, its cents and a small needle, or nothing."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.setAccessibleName("Notes sounding")
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.row = CardRow()
+        super().__init__("Note")
+        self._card: Card | None = None
         self._tolerance_cents = 0.0
-        self._hint = ""
-        self._lit: dict[int, int] = {}
-        self._chord = ("", False)
-        self._places: list[Card | None] = [None] * PLACES
-        self._dense = False
-        self._areas: list[QRect] = []
-        self._chord_area = QRect()
-        self._lay_out()
+        self._with_cents = True
 
-    @property
-    def cards(self) -> list[Card]:
-        """Those that sound, low to high."""
-        return self.row.sounding
+    def show_card(self, card: Card | None, style: HistoryStyle) -> None:
+        self._card = card
+        self._tolerance_cents = style.tolerance_cents
+        self._with_cents = style.cents
+        self.update_for((card, style))
 
-    def refresh(self, lit: dict[int, int], tolerance_cents: float, hint: str) -> None:
-        """Show `row`, or in dense music the `lit` keys. `hint` stands in for them in silence."""
-        row = self.row
-        if (row.dense, tolerance_cents, hint) != (self._dense, self._tolerance_cents, self._hint):
-            self.update()
-        if (row.chord, row.chord_sounds) != self._chord:
-            self.update(self._chord_area)
-        if lit != self._lit:
-            self.setAccessibleDescription(" ".join(card.name for card in row.sounding))
-            if row.dense:
-                self.update(self._areas[0].united(self._areas[-1]))
-        for area, old, new in zip(self._areas, self._places, row.places, strict=True):
-            if old and new and (old.name, *old[3:]) == (new.name, *new[3:]):
-                if old.cents != new.cents:
-                    self.update(area.adjusted(0, round(0.58 * area.height()), 0, 0))
-            elif old != new:
-                self.update(area)
-        self._dense = row.dense
-        self._tolerance_cents = tolerance_cents
-        self._hint = hint
-        self._chord = row.chord, row.chord_sounds
-        self._lit = lit
-        self._places = row.places
-
-    def resizeEvent(self, _: object) -> None:
-        self._lay_out()
-
-    def _lay_out(self) -> None:
-        """The places are centred if there is room, and the chord's name is to their left."""
-        height = max(self.height() - 2 * _MARGIN, 1)
-        step = int(
-            min(_ASPECT * height + _MARGIN, (self.width() - _MARGIN) / (PLACES + _CHORD_WIDTH))
-        )
-        chord_width = int(_CHORD_WIDTH * step)
-        left = max((self.width() - PLACES * step + _MARGIN) // 2, chord_width + _MARGIN)
-        self._areas = [
-            QRect(left + place * step, _MARGIN, max(step - _MARGIN, 1), height)
-            for place in range(PLACES)
-        ]
-        chord_width = min(left, 2 * chord_width)
-        self._chord_area = QRect(left - chord_width, _MARGIN, chord_width, height)
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        if event is None:
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        card = self._card
+        painter.fillRect(self.rect(), theme.PANEL if card else theme.BACKGROUND)
+        if card is None:
             return
-        exposed = event.region()
-        with QPainter(self) as painter:
-            painter.fillRect(event.rect(), theme.BACKGROUND)
-            if self._hint:
-                theme.write(painter, QRectF(self.rect()), self._hint, 17, theme.MUTED)
-                return
-            name, sounds = self._chord
-            if name and exposed.intersects(self._chord_area):
-                area = QRectF(self._chord_area).adjusted(12, 0, -16, 0)
-                caption = area.adjusted(0, 0.7 * area.height(), 0, 0)
-                power = name.endswith("5") and not name.endswith("7b5")  # it looks like a note
-                kind = "power chord" if power else "chord"
-                theme.write(painter, caption, kind, max(0.12 * area.height(), 10), theme.MUTED)
-                area.setHeight(0.76 * area.height())
-                ink = theme.blend(theme.BACKGROUND, theme.TEXT, 1 if sounds else _LINGERING)
-                theme.write(painter, area, name, 0.68 * area.height(), ink, bold=True)
-            if self._dense:
-                self._draw_keyboard(painter, self._areas[0].united(self._areas[-1]))
-            for place, card in zip(self._areas, self._places, strict=True):
-                if card and exposed.intersects(place):
-                    self._draw_card(painter, card, place)
-
-    def _draw_card(self, painter: QPainter, card: Card, area: QRect) -> None:
-        x, y = area.x(), area.y()
-        width, height = area.width(), area.height()
-        tolerance = self._tolerance_cents
-        ratio = self.devicePixelRatioF()
-        face = _face(card.name, card.colour, card.sounding, tolerance, width, height, ratio)
-        painter.drawImage(x, y, face)
-        ink = theme.IN_TUNE if abs(card.cents) <= tolerance else theme.OFF
+        voice = theme.VOICES[card.colour]
+        ink = theme.IN_TUNE if abs(card.cents) <= self._tolerance_cents else theme.OFF
         if not card.sounding:
+            voice = theme.blend(theme.PANEL, voice, _LINGERING)
             ink = theme.blend(theme.PANEL, ink, _LINGERING)
-        track = _track(width, height).translated(x, y)
-        share = max(min(card.cents / _FULL_SCALE_CENTS, 1), -1)
-        needle_x = round(track.center().x() + share * track.width() / 2)
-        painter.fillRect(QRectF(needle_x - 2, track.y() - 2, 4, 10), ink)
         cents = f"{theme.signed(card.cents)}¢"
+        if height <= COMPACT_PIXELS and not self._with_cents:
+            theme.write(painter, QRectF(self.rect()), card.name, 17, voice, bold=True)
+            return
+        if height <= COMPACT_PIXELS:
+            theme.write(
+                painter, QRectF(3, 0, 0.55 * width, height), card.name, 17, voice, bold=True
+            )
+            theme.write(painter, QRectF(0.58 * width, 0, 0.4 * width, height), cents, 12, ink)
+            return
+        name_area = QRectF(5, 0, width - 10, 0.6 * height)
+        theme.write(painter, name_area, card.name, 0.48 * height, voice, bold=True)
+        track = QRectF(round(0.08 * width), round(0.88 * height) - 3, round(0.84 * width), 6)
+        self._draw_needle(painter, track, card.cents, ink)
         pixels = max(int(0.2 * height), 12)
-        baseline = y + round(0.76 * height)
+        baseline = round(0.76 * height)
         painter.setPen(ink)
         painter.setFont(theme.font(pixels, bold=True))
-        if width < 116:
-            left = x + (width - theme.text_width(cents, pixels, bold=True)) / 2
+        if width < _HZ_FROM_PIXELS:
+            left = (width - theme.text_width(cents, pixels, bold=True)) / 2
             painter.drawText(QPointF(left, baseline), cents)
             return
         painter.drawText(QPointF(track.x(), baseline), cents)
@@ -168,42 +74,89 @@ class NoteCards(QWidget):
         painter.setFont(theme.font(pixels))
         painter.drawText(QPointF(track.right() - theme.text_width(hz, pixels), baseline), hz)
 
-    def _draw_keyboard(self, painter: QPainter, area: QRect) -> None:
-        height = min(area.height(), round(area.width() / 9))
-        top = area.y() + (area.height() - height) // 2
-        painter.drawImage(
-            area.x(), top, _unlit_keys(area.width(), height, self.devicePixelRatioF())
-        )
-        painter.translate(area.x(), top)
-        keys = [key for key in covered_by(self._lit) if LOWEST_MIDI <= key <= HIGHEST_MIDI]
-        _draw_keys(painter, keys, self._lit, area.width(), height)
-        painter.resetTransform()
+    def _draw_needle(self, painter: QPainter, track: QRectF, cents: float, ink: QColor) -> None:
+        band = max(min(self._tolerance_cents / _FULL_SCALE_CENTS, 1) * track.width(), 2)
+        share = max(min(cents / _FULL_SCALE_CENTS, 1), -1)
+        needle_x = round(track.center().x() + share * track.width() / 2)
+        painter.fillRect(track.adjusted(0, 2, 0, -2), theme.LINE)
+        painter.fillRect(QRectF(track.center().x() - band / 2, track.y(), band, 6), _BAND)
+        painter.fillRect(QRectF(needle_x - 2, track.y() - 2, 4, 10), ink)
 
 
-@lru_cache(1)
-def _unlit_keys(width: int, height: int, ratio: float) -> QImage:
-    image = blank_image(width, height, ratio)
-    image.fill(theme.BACKGROUND)
-    with QPainter(image) as painter:
-        _draw_keys(painter, list(range(LOWEST_MIDI, HIGHEST_MIDI + 1)), {}, width, height)
-    image.convertTo(QImage.Format.Format_RGB32)
-    return image
+class _ChordName(Canvas):
+    """The latest chord's name, which is dimmed once the chord has ended."""
+
+    def __init__(self) -> None:
+        super().__init__("Chord")
+        self._name = ""
+        self._sounds = False
+
+    def show_chord(self, name: str, sounds: bool) -> None:
+        self._name = name
+        self._sounds = sounds
+        self.update_for((name, sounds))
+
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        painter.fillRect(self.rect(), theme.BACKGROUND)
+        if not self._name:
+            return
+        area = QRectF(12, 0, width - 28, height)
+        ink = theme.blend(theme.BACKGROUND, theme.TEXT, 1 if self._sounds else _LINGERING)
+        if height <= COMPACT_PIXELS:
+            theme.write(painter, area, f"{self._name} chord", 17, ink, bold=True)
+            return
+        caption = area.adjusted(0, 0.7 * height, 0, 0)
+        theme.write(painter, caption, "chord", max(0.12 * height, 10), theme.MUTED)
+        area.setHeight(0.76 * height)
+        theme.write(painter, area, self._name, 0.68 * area.height(), ink, bold=True)
 
 
-def _draw_keys(
-    painter: QPainter, keys: list[int], lit: dict[int, int], width: int, height: int
-) -> None:
-    step = width / len(_WHITE_KEYS)
-    for key in sorted(keys, key=lambda key: key not in _WHITE_PLACES):
-        if key in _WHITE_PLACES:
-            left = round(_WHITE_PLACES[key] * step)
-            right = round((_WHITE_PLACES[key] + 1) * step) - 1
-            colour = theme.VOICES[lit[key]] if key in lit else IVORY
-            painter.fillRect(left, 0, right - left, height, colour)
-        else:
-            left = round((_WHITE_PLACES[key + 1] - 0.36) * step)
-            key_width = round(0.64 * step)
-            key_height = round(0.6 * height)
-            painter.fillRect(left, 0, key_width, key_height, EBONY)
-            if key in lit:
-                painter.fillRect(left + 1, 0, key_width - 2, key_height - 1, theme.VOICES[lit[key]])
+class NoteCards(QWidget):
+    """The row of cards. In dense music a keyboard takes their place."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Notes sounding")
+        self.row = CardRow()
+        self.keyboard = Keyboard()
+        self._chord = _ChordName()
+        self._places = [_CardWidget() for _ in range(PLACES)]
+        self._hint = Caption(17)
+        for widget in self._chord, *self._places, self.keyboard, self._hint:
+            widget.setParent(self)
+
+    @property
+    def cards(self) -> list[Card]:
+        """The cards of the notes that sound, low to high."""
+        return self.row.sounding
+
+    def refresh(self, lit: dict[int, QColor], style: HistoryStyle, hint: str) -> None:
+        """Show `row`, or in dense music the `lit` keys. `hint` stands in for them in silence."""
+        row = self.row
+        self.setAccessibleDescription(" ".join(card.name for card in row.sounding))
+        self._hint.show_text(hint)
+        self._hint.setVisible(bool(hint))
+        self._chord.show_chord(row.chord, row.chord_sounds)
+        self.keyboard.setVisible(row.dense)
+        if row.dense:
+            self.keyboard.keys.light(lit)
+        for place, card in zip(self._places, row.places, strict=True):
+            place.show_card(card, style)
+
+    def resizeEvent(self, _: object) -> None:
+        """The places are centred if there is room, and the chord's name is to their left."""
+        compact = self.height() <= COMPACT_PIXELS
+        margin = 4 if compact else 8
+        height = max(self.height() - 2 * margin, 1)
+        widest = _COMPACT_WIDTH if compact else _ASPECT * height + margin
+        step = int(min(widest, (self.width() - margin) / (PLACES + _CHORD_WIDTH)))
+        chord_width = int(_CHORD_WIDTH * step)
+        left = max((self.width() - PLACES * step + margin) // 2, chord_width + margin)
+        for index, place in enumerate(self._places):
+            place.setGeometry(left + index * step, margin, max(step - margin, 1), height)
+        chord_width = min(left, 2 * chord_width)
+        self._chord.setGeometry(left - chord_width, margin, chord_width, height)
+        keys = QRect(left, 0, PLACES * step - margin, min(height, PLACES * step // 9))
+        keys.moveTop((self.height() - keys.height()) // 2)
+        self.keyboard.setGeometry(keys)
+        self._hint.setGeometry(self.rect())

@@ -2,20 +2,20 @@
 
 from abc import ABC, abstractmethod
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QPainter
+import numpy as np
+from PyQt6.QtCore import Qt
 
 from rtpitch.app.open_recording import OpenRecording
 from rtpitch.app.player.corrections import on_frame
-from rtpitch.app.viewport import Viewport
 from rtpitch.audio.playback.player import SHORTEST_LOOP_S
-from rtpitch.music.names import to_midi
 from rtpitch.storage.study import Marker
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
-from rtpitch.ui.pitches.overlay import Pointer
-from rtpitch.ui.player import marks
 from rtpitch.ui.player.commands import Commands
+from rtpitch.ui.player.marks import EditMarks, boxes_of
+from rtpitch.ui.plots.history.roll import Pointer
+from rtpitch.ui.plots.plot import Text
+from rtpitch.units import to_hz, to_midi
 
 _DRAG_PIXELS = 5  # a hand that moves less than this has clicked
 _NOTE_HALF_HEIGHT = 0.4  # in semitones: a box that comes this near to a note takes it
@@ -23,7 +23,10 @@ _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifie
 
 
 class Gesture(ABC):
-    """Nothing is changed until the button is released, so that a drag is one step to undo."""
+    """One press of the mouse, which becomes a `click` or a drag that ends in a `drop`.
+
+    Nothing is changed until the button is released, so that a drag is one step to undo.
+    """
 
     cursor: Qt.CursorShape | None = None
 
@@ -37,7 +40,7 @@ class Gesture(ABC):
         self.adding = bool(pressed.modifiers & _ADDING)
 
     def move(self, at: Pointer) -> "Gesture":
-        """Returns the gesture that this one has turned out to be."""
+        """Follow the pointer, and return the gesture that this one has turned out to be."""
         across = abs(at.x - self.pressed.x)
         upright = abs(at.y - self.pressed.y)
         gesture = self
@@ -65,7 +68,7 @@ class Gesture(ABC):
     def drop(self) -> None: ...
 
     @abstractmethod
-    def paint(self, painter: QPainter, view: Viewport) -> None:
+    def preview(self, marks: EditMarks) -> None:
         """Show what dropping here would do."""
 
 
@@ -91,12 +94,13 @@ class Region(Gesture):
             self.editor.selected.union(self._notes()) if self.adding else self._notes()
         )
 
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        corners = (QPointF(view.x_of(p.time_s), view.y_of(p.midi)) for p in (self.pressed, self.at))
-        marks.paint_region(painter, QRectF(*corners).normalized())
+    def preview(self, marks: EditMarks) -> None:
+        marks.show_region(self.pressed, self.at)
 
 
 class OnNote(Gesture):
+    """A press on a note. A click selects it."""
+
     def __init__(
         self, recording: OpenRecording, commands: Commands, pressed: Pointer, note: Note
     ) -> None:
@@ -113,17 +117,17 @@ class OnNote(Gesture):
     def as_drag(self, *, sideways: bool) -> Gesture:
         """Dense music leaves no empty space to begin a box in, so one may begin on a note."""
         context = self.recording, self.commands, self.pressed
-        if self.adding or (sideways and isinstance(self, Pitch)):
+        if self.adding or (sideways and isinstance(self, NoteBody)):
             return Region(*context)
-        return self if sideways else Pitch(*context, self.note)
+        return self if sideways else NoteBody(*context, self.note)
 
     def begin_drag(self) -> None:
         if self.note not in self.editor.selected:
             self.editor.select([self.note])
-        self.boxes = marks.boxes_of(self.editor.selected)
+        self.boxes = boxes_of(self.editor.selected, self.recording.system)
 
 
-class Pitch(OnNote):
+class NoteBody(OnNote):
     """Dragging a note up or down transposes the selection by whole semitones."""
 
     cursor = Qt.CursorShape.PointingHandCursor
@@ -136,13 +140,11 @@ class Pitch(OnNote):
         if self._semitones:
             self.commands.transpose(self._semitones)
 
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        marks.paint_selected(painter, view, self.boxes + (0, 0, self._semitones))  # noqa: RUF005
-        name = self.recording.system.nearest(self.note.hz * 2 ** (self._semitones / 12)).name
-        y = view.y_of(to_midi(self.note.hz) + self._semitones) - view.semitone_pixels / 2
-        painter.setFont(theme.font(13, bold=True))
-        painter.setPen(theme.TEXT)
-        painter.drawText(QPointF(self.at.x + 12, y - 5), name)
+    def preview(self, marks: EditMarks) -> None:
+        marks.selected.show_boxes(np.add(self.boxes, (0, 0, self._semitones)))
+        midi = to_midi(self.note.hz) + self._semitones
+        name = self.recording.system.nearest(to_hz(midi)).name
+        marks.caption.show_texts([Text(self.at.time_s, midi + 0.6, name, theme.TEXT, (-0.5, 1))])
 
 
 class NoteEnd(OnNote):
@@ -157,18 +159,22 @@ class NoteEnd(OnNote):
     def drop(self) -> None:
         self.editor.move_ends(*self._shifts())
 
-    def paint(self, painter: QPainter, view: Viewport) -> None:
+    def preview(self, marks: EditMarks) -> None:
         boxes = self.boxes.copy()
         boxes[:, 0] = (boxes[:, 0] + self._shifts()[0]).clip(0, boxes[:, 1])
         boxes[:, 1] = (boxes[:, 1] + self._shifts()[1]).clip(min=boxes[:, 0])
-        marks.paint_selected(painter, view, boxes)
+        marks.selected.show_boxes(boxes)
 
 
 class NoteStart(NoteEnd):
+    """Dragging a note's start."""
+
     is_start = True
 
 
 class MarkerFlag(Gesture):
+    """A click on a marker's flag goes there, and a drag moves the marker."""
+
     cursor = Qt.CursorShape.PointingHandCursor
 
     def __init__(
@@ -187,8 +193,9 @@ class MarkerFlag(Gesture):
     def drop(self) -> None:
         self.editor.change_marker(self.marker, self._moved())
 
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        marks.paint_markers(painter, view, [self._moved()])
+    def preview(self, marks: EditMarks) -> None:
+        others = [marker for marker in self.editor.notes.markers if marker != self.marker]
+        marks.show_markers([*others, self._moved()])
 
 
 class LoopEnd(Gesture):
@@ -210,5 +217,5 @@ class LoopEnd(Gesture):
         if end_s - start_s >= SHORTEST_LOOP_S:
             self.recording.player.change(loop=(start_s, end_s))
 
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        marks.paint_loop(painter, view, self._loop())
+    def preview(self, marks: EditMarks) -> None:
+        marks.show_loop(self._loop())

@@ -1,97 +1,158 @@
-"""Paints what the user has put on the history: the loop, markers, corrections and the selection."""
+"""The items that show the user's work on the history: the loop, markers, corrections, selection."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pyqtgraph as pg
 from numpy.typing import NDArray
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QFontMetricsF, QPainter, QPen
+from PyQt6.QtGui import QPen
+from PyQt6.QtWidgets import QGraphicsRectItem
 
-from rtpitch.app.viewport import Viewport
-from rtpitch.music.names import to_midi
+from rtpitch.app.notes import Span
+from rtpitch.music.system import TuningSystem
 from rtpitch.storage.study import Marker
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
+from rtpitch.ui.plots.history.roll import Pointer, Roll
+from rtpitch.ui.plots.plot import Texts
+from rtpitch.units import to_midi
 
 STRIP_PIXELS = 16  # along the bottom edge, where the loop's ends and the markers can be grabbed
-_MIN_BOX_PIXELS = 9
-_MAX_BOX_PIXELS = 13  # a taller one would strike through its note's label
+_MIN_BOX_PIXELS = 8
 _MAX_BOXES = 300  # more are too small to tell apart, and slow to draw
-_MAX_FLAG_PIXELS = 140
-_FLAG_FONT = 11
+_MAX_FLAGS = 60
+_MAX_FLAG_LETTERS = 20
 
 Boxes = NDArray[np.float64]
-"""A row for each note: its start, its end and its MIDI pitch."""
+"""A row for each note: its start, its end and the MIDI pitch of its body."""
 
 
-def boxes_of(notes: Iterable[Note]) -> Boxes:
-    return np.array([(note.start, note.end, to_midi(note.hz)) for note in notes]).reshape(-1, 3)
+def boxes_of(notes: Iterable[Note], system: TuningSystem) -> Boxes:
+    rows = [(note.start, note.end, to_midi(system.nearest(note.hz).hz)) for note in notes]
+    return np.array(rows).reshape(-1, 3)
 
 
-def box_area(view: Viewport, start_s: float, end_s: float, midi: float) -> QRectF:
-    height = min(max(view.semitone_pixels - 3, _MIN_BOX_PIXELS), _MAX_BOX_PIXELS)
-    left = max(view.x_of(start_s), -_MIN_BOX_PIXELS)
-    right = min(view.x_of(end_s), view.width + _MIN_BOX_PIXELS)
-    return QRectF(left, view.y_of(midi) - height / 2, right - left, height)
+class NoteBoxes(pg.BarGraphItem):
+    """An outline round the body of each of some notes."""
+
+    def __init__(self, roll: Roll, pen: QPen, fill: float) -> None:
+        super().__init__(
+            x0=[], y=0, width=0, height=0, pen=pen, brush=theme.faded(theme.TEXT, fill)
+        )
+        self._view = roll.view
+        self.boxes = np.zeros((0, 3))
+
+    def show_boxes(self, boxes: Boxes) -> None:
+        self.boxes = boxes
+        self.fit_view()
+
+    def fit_view(self) -> None:
+        """Keep the boxes that are in view. If they are very many, one box holds them all."""
+        view = self._view
+        boxes = self.boxes
+        starts, ends, midi = boxes[(boxes[:, 1] > view.start_s) & (boxes[:, 0] < view.stop_s)].T
+        height = max(1, _MIN_BOX_PIXELS / view.semitone_pixels)
+        self.setVisible(len(starts) > 0)
+        if len(starts) > _MAX_BOXES:
+            height += np.ptp(midi)
+            starts, ends, midi = [starts.min()], [ends.max()], [(midi.min() + midi.max()) / 2]
+        if len(starts):
+            self.setOpts(x0=starts, width=np.subtract(ends, starts), y=midi, height=height)
 
 
-def _in_view(view: Viewport, boxes: Boxes) -> Boxes:
-    return boxes[(boxes[:, 1] > view.start_s) & (boxes[:, 0] < view.stop_s)]
+class _Flag(pg.ItemGroup):
+    """A line at a marker's time, and its name."""
+
+    def __init__(self, marker: Marker) -> None:
+        super().__init__()
+        name = marker.name[:_MAX_FLAG_LETTERS]
+        self.text = pg.TextItem(name, theme.BACKGROUND, anchor=(0, 1), fill=theme.ACCENT)
+        self.text.textItem.document().setDocumentMargin(2)
+        self.text.setFont(theme.font(11, bold=True))
+        self.text.updateTextPos()
+        self.addItem(pg.InfiniteLine(marker.time, pen=theme.faded(theme.ACCENT, 0.55)))
+        self.addItem(self.text)
 
 
-def paint_corrected(painter: QPainter, view: Viewport, boxes: Boxes) -> None:
-    if len(shown := _in_view(view, boxes)) <= _MAX_BOXES:
-        painter.setPen(QPen(theme.faded(theme.TEXT, 0.55), 1, Qt.PenStyle.DotLine))
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        for box in shown.tolist():
-            painter.drawRect(box_area(view, *box).toRect())
+class EditMarks:
+    """All those items, from when it is made until `close`.
 
+    Attributes:
+        region: the box that is being dragged out to select notes.
+        caption: words beside the pointer during a drag.
+    """
 
-def paint_selected(painter: QPainter, view: Viewport, boxes: Boxes) -> None:
-    shown = _in_view(view, boxes)
-    painter.setPen(QPen(theme.TEXT, 1))
-    painter.setBrush(theme.faded(theme.TEXT, 0.16))
-    if len(shown) > _MAX_BOXES:
-        ends = shown[:, 0].min(), shown[:, 1].max()
-        lowest = box_area(view, *ends, shown[:, 2].min())
-        painter.drawRect(lowest.united(box_area(view, *ends, shown[:, 2].max())))
-        return
-    for box in shown.tolist():
-        area = box_area(view, *box).toRect()
-        painter.drawRect(area)
-        if area.width() > _MIN_BOX_PIXELS:  # handles, for dragging its ends
-            for x in area.left() - 1, area.right():
-                painter.fillRect(x, area.top() - 2, 3, area.height() + 5, theme.TEXT)
+    def __init__(self, roll: Roll) -> None:
+        self._roll = roll
+        self._group = roll.add(pg.ItemGroup())
+        self.corrected = NoteBoxes(roll, pg.mkPen(theme.MUTED, style=Qt.PenStyle.DotLine), 0)
+        self.selected = NoteBoxes(roll, pg.mkPen(theme.TEXT, width=2), 0.16)
+        self._loop_lines = pg.LinearRegionItem(
+            brush=pg.mkBrush(None), pen=theme.faded(theme.OFF, 0.7), movable=False
+        )
+        self._loop_strip = pg.LinearRegionItem(
+            brush=theme.faded(theme.OFF, 0.3), pen=pg.mkPen(theme.OFF, width=3), movable=False
+        )
+        self.region = QGraphicsRectItem()
+        self.region.setPen(pg.mkPen(theme.ACCENT, style=Qt.PenStyle.DashLine))
+        self.region.setBrush(theme.faded(theme.ACCENT, 0.1))
+        self.caption = Texts(13, bold=True)
+        self._markers: Sequence[Marker] = ()
+        self._flags: dict[Marker, _Flag] = {}
+        loop = self._loop_lines, self._loop_strip
+        for item in *loop, self.corrected, self.selected, self.region, self.caption:
+            self._group.addItem(item)
+        roll.area.sigRangeChanged.connect(self._fit_view)
+        roll.area.sigResized.connect(self._fit_view)
+        self._fit_view()
 
+    def close(self) -> None:
+        self._roll.area.sigRangeChanged.disconnect(self._fit_view)
+        self._roll.area.sigResized.disconnect(self._fit_view)
+        self._roll.remove(self._group)
 
-def paint_region(painter: QPainter, area: QRectF) -> None:
-    painter.setPen(QPen(theme.ACCENT, 1, Qt.PenStyle.DashLine))
-    painter.setBrush(theme.faded(theme.ACCENT, 0.1))
-    painter.drawRect(area.toRect())
+    def show_loop(self, loop: Span | None) -> None:
+        for item in self._loop_lines, self._loop_strip:
+            item.setVisible(loop is not None)
+            item.setRegion(loop or (0, 0))
 
+    def show_region(self, corner: Pointer, opposite: Pointer) -> None:
+        size = opposite.time_s - corner.time_s, opposite.midi - corner.midi
+        self.region.setRect(QRectF(corner.time_s, corner.midi, *size).normalized())
+        self.region.show()
 
-def paint_loop(painter: QPainter, view: Viewport, loop: tuple[float, float]) -> None:
-    left, right = (round(min(max(view.x_of(time_s), -2), view.width + 2)) for time_s in loop)
-    top = view.height - STRIP_PIXELS
-    painter.fillRect(left, top, right - left, STRIP_PIXELS, theme.faded(theme.OFF, 0.3))
-    for x in left, right:
-        painter.fillRect(x, view.top, 1, view.height, theme.faded(theme.OFF, 0.7))
-        painter.fillRect(x - 1, top, 3, STRIP_PIXELS, theme.OFF)
+    def show_markers(self, markers: Sequence[Marker]) -> None:
+        self._markers = markers
+        self._fit_markers()
 
+    def marker_at(self, at: Pointer) -> Marker | None:
+        """The marker whose flag is under the pointer."""
+        for marker, flag in reversed(self._flags.items()):
+            if (
+                0
+                <= at.x - self._roll.view.x_of(marker.time) + 1
+                <= flag.text.boundingRect().width()
+            ):
+                return marker
+        return None
 
-def flag_area(view: Viewport, marker: Marker) -> QRectF:
-    text_pixels = QFontMetricsF(theme.font(_FLAG_FONT, bold=True)).horizontalAdvance(marker.name)
-    width = min(text_pixels, _MAX_FLAG_PIXELS) + 9
-    return QRectF(round(view.x_of(marker.time)), view.height - STRIP_PIXELS, width, STRIP_PIXELS)
+    def _fit_view(self) -> None:
+        self._loop_strip.setSpan(0, STRIP_PIXELS / self._roll.view.height)
+        self.corrected.fit_view()
+        self.selected.fit_view()
+        self._fit_markers()
 
-
-def paint_markers(painter: QPainter, view: Viewport, markers: Sequence[Marker]) -> None:
-    painter.setFont(theme.font(_FLAG_FONT, bold=True))
-    painter.setPen(theme.BACKGROUND)
-    for marker in markers:
-        if -_MAX_FLAG_PIXELS < view.x_of(marker.time) < view.width:
-            flag = flag_area(view, marker)
-            line = QRectF(flag.left(), view.top, 1, view.height)
-            painter.fillRect(line, theme.faded(theme.ACCENT, 0.55))
-            painter.fillRect(flag, theme.ACCENT)
-            painter.drawText(flag.adjusted(4, 0, -3, 0), Qt.AlignmentFlag.AlignVCenter, marker.name)
+    def _fit_markers(self) -> None:
+        """Only the markers in view, or just before it, have a line and a flag."""
+        view = self._roll.view
+        first_s = view.start_s - 0.2 * view.span_s
+        shown = [marker for marker in self._markers if first_s < marker.time < view.stop_s]
+        shown = shown[:: len(shown) // _MAX_FLAGS + 1]
+        for marker in self._flags.keys() - shown:
+            self._roll.remove(self._flags.pop(marker))
+        for marker in shown:
+            if marker not in self._flags:
+                self._flags[marker] = _Flag(marker)
+                self._group.addItem(self._flags[marker])
+            self._flags[marker].text.setPos(marker.time, view.low)

@@ -1,25 +1,19 @@
-"""The editor on the history: finds what the mouse is on, and paints the marks."""
+"""The editor on the history: finds what the mouse is on, and shows the user's work."""
 
 from collections.abc import Callable
 from functools import partial
-from math import inf
 
-import numpy as np
 from PyQt6.QtCore import QPoint, Qt
-from PyQt6.QtGui import QAction, QPainter
+from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu
 
 from rtpitch.app.open_recording import OpenRecording
-from rtpitch.app.viewport import Viewport
-from rtpitch.music.names import to_midi
 from rtpitch.storage.study import CorrectedNote
-from rtpitch.tracking.notes.note import Note
-from rtpitch.ui.pitches.overlay import Overlay, Pointer
-from rtpitch.ui.player import gestures, marks
+from rtpitch.ui.player import gestures
 from rtpitch.ui.player.commands import Commands
-from rtpitch.ui.plots.history.roll import Roll
+from rtpitch.ui.player.marks import STRIP_PIXELS, EditMarks, boxes_of
+from rtpitch.ui.plots.history.roll import REACH_PIXELS, Overlay, Pointer, Roll
 
-_REACH_PIXELS = 5  # by which the pointer may miss
 _END_SHARE = 0.25  # of a short note, at each end, that drags the end and not the pitch
 
 Run = Callable[[Callable[[], object]], None]
@@ -27,7 +21,7 @@ Run = Callable[[Callable[[], object]], None]
 
 
 class EditOverlay(Overlay):
-    """`note_actions` are offered by a right click on a note."""
+    """Turns the mouse on the history into edits. `note_actions` are a note's own menu."""
 
     def __init__(
         self,
@@ -45,76 +39,48 @@ class EditOverlay(Overlay):
         self._note_actions = note_actions
         self._gesture: gestures.Gesture | None = None
         self._last_click: gestures.Gesture | None = None
-        self._selected: frozenset[Note] = frozenset()
-        self._selected_boxes = marks.boxes_of(())
-        self._corrected_at: object = ()
-        self._corrected_boxes = marks.boxes_of(())
+        self._marks = EditMarks(roll)
+        self.refresh()
 
     def refresh(self) -> None:
         """Show the recording's loop, markers, corrections and selection as they now are."""
-        self._roll.update()
+        marks = self._marks
+        notes = self._editor.notes
+        system = self._recording.system
+        marks.show_loop(self._recording.player.cue.loop)
+        marks.show_markers(notes.markers)
+        marks.corrected.show_boxes(boxes_of((n for n in notes if type(n) is CorrectedNote), system))
+        marks.selected.show_boxes(boxes_of(self._editor.selected, system))
+        marks.region.hide()
+        marks.caption.show_texts(())
+        if self._gesture and self._gesture.dragged:
+            self._gesture.preview(marks)
 
     def close(self) -> None:
         """Take everything off the history."""
+        self._marks.close()
         self._roll.overlays.remove(self)
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        self._update_boxes()
-        if loop := self._recording.player.cue.loop:
-            marks.paint_loop(painter, view, loop)
-        marks.paint_markers(painter, view, self._editor.notes.markers)
-        marks.paint_corrected(painter, view, self._corrected_boxes)
-        marks.paint_selected(painter, view, self._selected_boxes)
-        if self._gesture and self._gesture.dragged:
-            self._gesture.paint(painter, view)
-
-    def _update_boxes(self) -> None:
-        notes = self._editor.notes
-        if self._selected is not self._editor.selected:
-            self._selected = self._editor.selected
-            self._selected_boxes = marks.boxes_of(self._selected)
-        if self._corrected_at != notes.last_edit:
-            self._corrected_at = notes.last_edit
-            self._corrected_boxes = marks.boxes_of(n for n in notes if type(n) is CorrectedNote)
 
     def _gesture_at(self, at: Pointer) -> gestures.Gesture:
         view = self._roll.view
         context = self._recording, self._commands, at
-        if at.y >= view.height - marks.STRIP_PIXELS:
+        if at.y >= self._roll.height() - STRIP_PIXELS:
             loop = self._recording.player.cue.loop or ()
             for end_s, other_s in zip(loop, reversed(loop), strict=True):
-                if abs(view.x_of(end_s) - at.x) <= _REACH_PIXELS:
+                if abs(view.x_of(end_s) - at.x) <= REACH_PIXELS:
                     return gestures.LoopEnd(*context, other_s)
-            for marker in reversed(self._editor.notes.markers):
-                if marks.flag_area(view, marker).contains(at.x, at.y):
-                    return gestures.MarkerFlag(*context, marker)
-        if note := self._note_at(at):
-            grip_s = min(_REACH_PIXELS / view.pixels_per_s, _END_SHARE * (note.end - note.start))
+            if marker := self._marks.marker_at(at):
+                return gestures.MarkerFlag(*context, marker)
+        if note := self._roll.note_at(at, self._editor.selected):
+            grip_s = min(REACH_PIXELS / view.pixels_per_s, _END_SHARE * (note.end - note.start))
             if at.time_s < note.start + grip_s:
                 return gestures.NoteStart(*context, note)
             if at.time_s > note.end - grip_s:
                 return gestures.NoteEnd(*context, note)
-            return gestures.Pitch(*context, note)
-        if at.y >= view.height - marks.STRIP_PIXELS:
+            return gestures.NoteBody(*context, note)
+        if at.y >= self._roll.height() - STRIP_PIXELS:
             return gestures.LoopEnd(*context, at.time_s)
         return gestures.Region(*context)
-
-    def _note_at(self, at: Pointer) -> Note | None:
-        """The nearest, by its box or by its line. Where two meet, the selected one."""
-        view = self._roll.view
-        reach_s = _REACH_PIXELS / view.pixels_per_s
-        reach_pixels = min(max(view.semitone_pixels / 2, _REACH_PIXELS), 2 * _REACH_PIXELS)
-        nearest = None
-        least = inf
-        for note in self._editor.notes.between(at.time_s - reach_s, at.time_s + reach_s):
-            line_hz = float(np.interp(at.time_s, note.times, note.curve_hz))
-            dy = min(abs(view.y_of(to_midi(hz)) - at.y) for hz in (note.hz, line_hz))
-            dx = max(note.start - at.time_s, at.time_s - note.end, 0) * view.pixels_per_s
-            distance = dy + (0 if note in self._editor.selected else dx + 1)
-            if dy <= reach_pixels and distance < least:
-                nearest = note
-                least = distance
-        return nearest
 
     def hover(self, at: Pointer) -> Qt.CursorShape | None:
         return self._gesture_at(at).cursor
@@ -123,7 +89,7 @@ class EditOverlay(Overlay):
         if at.button == Qt.MouseButton.RightButton:
             self._show_menu(at)
             return True
-        if at.button != Qt.MouseButton.LeftButton or at.modifiers & Qt.KeyboardModifier.AltModifier:
+        if at.button != Qt.MouseButton.LeftButton:
             return False
         self._gesture = self._gesture_at(at)
         return True
@@ -131,7 +97,8 @@ class EditOverlay(Overlay):
     def drag(self, at: Pointer) -> None:
         if self._gesture:
             self._gesture = self._gesture.move(at)
-            self._roll.update()
+            if self._gesture.dragged:
+                self._gesture.preview(self._marks)
 
     def release(self, at: Pointer) -> None:
         if gesture := self._gesture:
@@ -139,11 +106,13 @@ class EditOverlay(Overlay):
             gesture = gesture.move(at)
             self._last_click = gesture
             self._run(gesture.drop if gesture.dragged else gesture.click)
+            self.refresh()
 
     def cancel_drag(self) -> bool:
-        """Returns whether there was one."""
+        """Give up any drag that is under way, and return whether there was one."""
         dragging = self._gesture is not None
         self._gesture = None
+        self.refresh()
         return dragging
 
     def double_click(self, at: Pointer) -> bool:
@@ -153,7 +122,7 @@ class EditOverlay(Overlay):
         first = self._last_click
         if (
             not first
-            or abs(first.pressed.x - at.x) + abs(first.pressed.y - at.y) > 2 * _REACH_PIXELS
+            or abs(first.pressed.x - at.x) + abs(first.pressed.y - at.y) > 2 * REACH_PIXELS
         ):
             first = self._gesture_at(at)
         if isinstance(first, gestures.MarkerFlag):

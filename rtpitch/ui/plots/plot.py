@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
-from PyQt6.QtGui import QColor, QKeyEvent, QPainter
+from numpy.typing import NDArray
+from PyQt6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt
+from PyQt6.QtGui import QBrush, QColor, QFontMetricsF, QKeyEvent, QMouseEvent, QPainter, QTransform
 from PyQt6.QtWidgets import QGraphicsItem
 
 from rtpitch.ui import theme
+from rtpitch.ui.widgets import Signal
 
 _Item = TypeVar("_Item", bound=QGraphicsItem)
 AXIS_FONT_PIXELS = 10
+AXIS_PIXELS = 20  # the height of an axis below a plot
 
 
 class PlotArea(pg.ViewBox):
@@ -45,6 +49,24 @@ class Axis(pg.AxisItem):
         return [self._label(value) for value in values]
 
 
+class LabelledAxis(Axis):
+    """An axis whose subclass chooses each tick and its text."""
+
+    def __init__(self, side: str, size: int) -> None:
+        super().__init__(side, size, lambda value: self.labels[value])
+        self.labels: dict[float, str] = {}  # as they were last painted
+
+    def choose_ticks(self, low: float, high: float, pixels: float) -> dict[float, str]:
+        """The text at each tick, for a range that is drawn `pixels` long."""
+        raise NotImplementedError
+
+    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[int, list[float]]]:
+        self.labels = self.choose_ticks(
+            low, high, pixels / self.getViewWidget().devicePixelRatioF()
+        )
+        return [(1, list(self.labels))]
+
+
 class PlotView(pg.GraphicsView):
     """A widget that is filled by one pyqtgraph item, and leaves the keys to the window."""
 
@@ -57,6 +79,10 @@ class PlotView(pg.GraphicsView):
         self.setMinimumSize(1, 1)
         self.setCentralItem(item)
 
+    def sizeHint(self) -> QSize:
+        """It asks for no room of its own, and takes what the layout gives."""
+        return QSize(1, 1)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         event.ignore()
 
@@ -67,7 +93,10 @@ class Plot(PlotView):
     Attributes:
         area: holds the items. Set its range, or link it to another plot's.
         grid: the layout, in which `area` has row 1 and column 1.
+        pointer: the pixel under the mouse, or None if that is elsewhere.
     """
+
+    pointed = Signal()  # `pointer` has changed
 
     def __init__(
         self,
@@ -83,6 +112,8 @@ class Plot(PlotView):
         super().__init__(name, tip, self.grid, ground)
         self.grid.setContentsMargins(0, 0, 0, 0)
         self.grid.setSpacing(0)
+        self.grid.setFlag(QGraphicsItem.GraphicsItemFlag.ItemHasNoContents)
+        self.pointer: QPointF | None = None
         self.area = area or PlotArea()
         self.grid.addItem(self.area, 1, 1)
         for axis, row, column in (left, 1, 0), (bottom, 2, 1):
@@ -95,10 +126,46 @@ class Plot(PlotView):
         self.area.addItem(item, ignoreBounds=True)
         return item
 
+    def describe(self, at: QPointF) -> str:
+        """What lies at a point of the plot, for the status line. Most plots say nothing."""
+        return ""
+
+    def hovered(self) -> str:
+        """What lies under the pointer, if that is over this plot."""
+        return "" if self.pointer is None else self.describe(self.value_at(self.pointer))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self.point_at(event.position())
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.point_at(None)
+
+    def point_at(self, pixel: QPointF | None) -> None:
+        self.pointer = pixel
+        self.pointed.emit()
+
     def value_at(self, pixel: QPointF) -> QPointF:
         """The plot's x and y at a place in the widget."""
+        self.area.updateMatrix()  # pyqtgraph leaves this until the next picture
         value: QPointF = self.area.mapSceneToView(pixel)
         return value
+
+
+class AxisView(PlotView):
+    """An axis in a widget of its own, so that it is not painted with each picture of `area`."""
+
+    def __init__(self, name: str, axis: Axis, area: PlotArea) -> None:
+        super().__init__(name, "", axis, theme.BACKGROUND)
+        self.setInteractive(False)
+        self.axis = axis
+        axis.linkToView(area)
+        axis.linkedViewChanged(area)
+        if axis.fixedWidth:
+            self.setFixedWidth(axis.fixedWidth)
+        else:
+            self.setFixedHeight(axis.fixedHeight)
 
 
 class Text(NamedTuple):
@@ -121,6 +188,7 @@ class Texts(pg.GraphicsObject):
     def __init__(self, pixels: int = AXIS_FONT_PIXELS, *, bold: bool = False) -> None:
         super().__init__()
         self._font = theme.font(pixels, bold=bold)
+        self.line_pixels = QFontMetricsF(self._font).height()
         self.texts: list[Text] = []
 
     def show_texts(self, texts: Iterable[Text]) -> None:
@@ -128,7 +196,8 @@ class Texts(pg.GraphicsObject):
         self.update()
 
     def boundingRect(self) -> QRectF:
-        return QRectF(-1e5, -1e5, 2e5, 2e5)  # the plot clips it
+        area = self.getViewBox()
+        return area.mapRectToItem(self, area.rect()) if area else QRectF()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_pixels = painter.worldTransform()
@@ -138,7 +207,46 @@ class Texts(pg.GraphicsObject):
         for x, y, words, colour, (across, down) in self.texts:
             point = to_pixels.map(QPointF(x, y))
             left = point.x() - across * metrics.horizontalAdvance(words)
-            baseline = point.y() - down * metrics.height() + metrics.ascent()
+            baseline = point.y() - down * self.line_pixels + metrics.ascent()
             painter.setPen(colour)
             painter.drawText(QPointF(left, baseline), words)
         painter.setWorldMatrixEnabled(True)
+
+
+class Peaks(pg.ItemGroup):
+    """A filled curve above `floor`, with some stretches of it in other colours.
+
+    If it is `upright` the places run along y, and the heights along x.
+    """
+
+    def __init__(self, colour: QColor, *, upright: bool = False) -> None:
+        super().__init__()
+        self._colour = colour
+        self._curves: list[pg.PlotCurveItem] = []
+        if upright:
+            self.setTransform(QTransform(0, 1, 1, 0, 0, 0))
+
+    def show_peaks(
+        self,
+        places: NDArray[Any],
+        heights: NDArray[Any],
+        floor: float,
+        stretches: Sequence[tuple[NDArray[np.bool_], QColor]] = (),
+    ) -> None:
+        """Show a curve. Each of `stretches` is a mask of the places that get its colour."""
+        layers = [(places, heights, self._colour)]
+        for mask, colour in stretches:
+            near = np.convolve(mask, (1, 1, 1), "same") > 0  # it falls to the floor on each side
+            layers.append((places[near], np.where(mask, heights, floor)[near], colour))
+        while len(self._curves) < len(layers):
+            self._curves.append(pg.PlotCurveItem(pen=None, skipFiniteCheck=True))
+            self.addItem(self._curves[-1])
+        for curve, (x, y, colour) in zip(self._curves, layers, strict=False):
+            curve.setData(x, y, fillLevel=floor, brush=QBrush(colour))
+            curve.show()
+        for curve in self._curves[len(layers) :]:
+            curve.hide()
+
+    def clear(self) -> None:
+        for curve in self._curves:
+            curve.hide()

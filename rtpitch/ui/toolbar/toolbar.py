@@ -14,7 +14,7 @@ from rtpitch.ui.toolbar.system import SystemControls
 from rtpitch.ui.widgets import button_for
 
 _CAPTION_FROM_PIXELS = 1100  # the window's width from which there is room for the slider's name
-_OPEN_FROM_PIXELS = 900  # and for the Open button
+_BUTTONS_FROM_PIXELS = 930  # and for the Transport and Open buttons
 
 
 class Toolbar(QToolBar):
@@ -45,9 +45,10 @@ class Toolbar(QToolBar):
         self.record.setFixedWidth(self.record.sizeHint().width())  # its clock does not move others
         self.open = button_for(commands["Open…"])
         self.addActions([commands["Pitches"], commands["Tuner"]])
+        self._transport = button_for(commands["Transport"])
         left = self.inputs, self.meter, tracker.preset, self._caption, tracker.sensitivity
         right = self.system.button, self.practice.button, self.record, self.open
-        widgets = (*left, tracker.more, gap, *right)
+        widgets = (self._transport, *left, tracker.more, gap, *right)
         self._tools = {widget: self.addWidget(widget) for widget in widgets}
 
     def resizeEvent(self, _: object) -> None:
@@ -60,7 +61,8 @@ class Toolbar(QToolBar):
             self.tracker.preset: tuner_shown,
             self.tracker.more: tuner_shown,
             self.practice.button: tuner_shown,
-            self.open: self.width() < _OPEN_FROM_PIXELS,
+            self._transport: self.width() < _BUTTONS_FROM_PIXELS,
+            self.open: self.width() < _BUTTONS_FROM_PIXELS,
             self._caption: not tuner_shown and self.width() < _CAPTION_FROM_PIXELS,
         }
         for widget, hide in hidden.items():

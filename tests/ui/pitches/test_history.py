@@ -5,10 +5,12 @@ import re
 import numpy as np
 import pytest
 from PyQt6.QtCore import QEvent, QObject, QPoint, Qt
+from PyQt6.QtWidgets import QWidget
 
 from rtpitch import TEMPERAMENTS, TuningSystem
 from rtpitch.storage.preferences import Store
 from rtpitch.ui import theme
+from rtpitch.ui.plots.history.ruling import HistoryStyle
 from tests.screen import as_array, pixels
 from tests.signals import RATE, chord, hz, noise, silence, tone
 
@@ -22,9 +24,9 @@ def settle(qtbot, window, feed, sound):
     view = window.live.roll.view
 
     def at_rest():
-        assert window.live.score.open_s > until_s and not window.live.score.provisional
+        assert window.live.model.open_s > until_s and not window.live.model.provisional
         assert view.now_s > until_s and view.target == (view.low, view.high)
-        assert not window.live.roll.picture.unfinished
+        assert not window.live.roll.notes.tiles.unfinished
 
     qtbot.waitUntil(at_rest, timeout=PATIENCE_MS)
     qtbot.wait(600)  # in which the range may be aimed once more
@@ -49,7 +51,7 @@ def test_scrolling_and_patching_leave_what_drawing_afresh_would(qtbot, window, f
     settle(qtbot, window, feed, silence(0.1))
     patched = pixels(roll)
     assert np.abs(channels(patched) - channels(as_array(roll.grab()))).max() <= 2  # by rounding
-    roll.show_score(roll.picture.score, roll.picture.style)
+    roll.show_model(roll.model, HistoryStyle.of(window.session.preferences, roll.model.system))
     differing = np.abs(channels(patched) - channels(as_array(roll.grab()))).max(axis=-1) > 60
     assert differing.sum() < 0.1 * count_near(patched, theme.VOICES[0])
 
@@ -69,27 +71,26 @@ def test_a_note_lies_against_its_band_under_a_label_with_its_cents(qtbot, window
 
 
 def test_no_label_is_cut_at_the_newest_edge(qtbot, window, feed):
-    picture = window.live.roll.picture
+    roll = window.live.roll
     for piece in np.array_split(tone(hz(61.3), 1), 10):
         feed.send(piece)
         qtbot.wait(120)
-        for label in (picture := window.live.roll.picture)._floating:
-            assert label.stop_s <= window.live.roll.view.stop_s
-    qtbot.waitUntil(lambda: bool(picture._floating) and picture._floating[0].image.width() > 45)
+        assert all(label.stop_s <= roll.view.now_s for label in roll.notes.labels.placed)
+    qtbot.waitUntil(lambda: any(label.wording.cents for label in roll.notes.labels.placed))
 
 
 def test_pointing_at_a_note_gives_its_length_cents_and_vibrato(qtbot, window, feed):
     times = np.arange(2 * RATE) / RATE
     settle(qtbot, window, feed, tone(hz(56.8 + 0.4 * np.sin(2 * np.pi * 6 * times)), 2))
     roll = window.live.roll
-    qtbot.mouseMove(roll, QPoint(round(roll.view.x_of(1)), round(roll.view.y_of(56.8))))
-    qtbot.waitUntil(lambda: len(roll.tip) == 2)
-    cents, seconds, rate_hz, width = map(float, re.findall(r"\b[\d.]+", " ".join(roll.tip)))
-    assert roll.tip[0].startswith("A3") and "flat" in roll.tip[0]
+    qtbot.mouseMove(roll.viewport(), QPoint(round(roll.view.x_of(1)), round(roll.view.y_of(56.8))))
+    qtbot.waitUntil(lambda: roll.tip.isVisible() and "vibrato" in roll.tip.text())
+    cents, seconds, rate_hz, width = map(float, re.findall(r"\b[\d.]+", roll.tip.text()))
+    assert roll.tip.text().startswith("A3") and "flat" in roll.tip.text()
     assert cents == pytest.approx(20, abs=3) and seconds == pytest.approx(2, abs=0.1)
     assert rate_hz == pytest.approx(6, abs=0.2) and width == pytest.approx(40, rel=0.1)
-    qtbot.mouseMove(roll, QPoint(5, roll.height() - 5))
-    qtbot.waitUntil(lambda: not roll.tip)
+    qtbot.mouseMove(roll.viewport(), QPoint(5, roll.height() - 5))
+    qtbot.waitUntil(lambda: not roll.tip.isVisible())
 
 
 def test_lines_are_ruled_on_the_temperaments_pitches_and_a_scale_is_picked_out(
@@ -119,7 +120,7 @@ def test_nothing_is_painted_without_a_note(qtbot, window, feed, level):
 
     settle(qtbot, window, feed, silence(0.1))
     counter, live = Counter(), window.live
-    for widget in live.roll, live.cards, live.keyboard, live.marginal, live.ruler, live.names:
+    for widget in live.findChildren(QWidget):
         widget.installEventFilter(counter)
     for piece in np.array_split(noise(1, slope=1, level=level), 10):
         feed.send(piece)
@@ -133,9 +134,10 @@ def test_each_layer_can_be_hidden_and_stays_so(qtbot, window, session, feed):
     settle(qtbot, window, feed, chord([45, 60, 64]))
     live = window.live
     before = pixels(live.roll)
-    window.commands["Glow"].trigger()
-    qtbot.waitUntil(lambda: channels(pixels(live.roll)).sum() < channels(before).sum())
-    window.commands["Evidence now"].trigger()
+    window.commands["Marginal over time"].trigger()
+    qtbot.waitUntil(lambda: len(np.unique(pixels(live.roll))) < len(np.unique(before)))
+    assert not live.colour_bar.isVisible()
+    window.commands["Marginal now"].trigger()
     window.commands["Spectrum"].trigger()
     assert live.spectrum.isVisible() and not live.marginal.isVisible()
     assert set(Store(print).load().hidden_layers) == {"glow", "marginal", "intonation"}

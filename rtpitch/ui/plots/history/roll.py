@@ -1,260 +1,284 @@
-"""The pitch history: it scrolls, zooms and pans, and describes what is pointed at."""
+"""The pitch history as a widget: it scrolls, takes the mouse, and describes what is pointed at."""
 
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
-from PyQt6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from collections.abc import Container
+from math import inf
+from typing import Any, NamedTuple, TypeVar
 
-from rtpitch.app.viewmodel.model import ViewModel, describe_note
-from rtpitch.app.viewport import Viewport, ViewState
-from rtpitch.export.summary import clock
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QMouseEvent, QPaintEvent
+from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QLabel
+
+from rtpitch.app.notes import Span
+from rtpitch.app.viewmodel.model import Changes, ViewModel, describe_note
+from rtpitch.clock import clock
+from rtpitch.music.system import Target
+from rtpitch.storage.study import View
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
-from rtpitch.ui.canvas import Canvas
-from rtpitch.ui.pitches.overlay import Overlay, Pointer
-from rtpitch.ui.pitches.picture import Picture
-from rtpitch.ui.pitches.ruling import Style
+from rtpitch.ui.plots.history.painting import CHORD_ROW_PIXELS
+from rtpitch.ui.plots.history.picture import ChordsItem, NotesItem
+from rtpitch.ui.plots.history.ruling import HistoryStyle
+from rtpitch.ui.plots.history.viewport import Viewport
+from rtpitch.ui.plots.marginal import describe_mass
+from rtpitch.ui.plots.plot import Plot
 from rtpitch.ui.widgets import Signal
 from rtpitch.units import to_hz, to_midi
 
-_DRAG_PIXELS = 4  # a press that moves less is a click
-_AIM_PIXELS = 7  # how near a note the pointer must be
-_ZOOM_PER_NOTCH = 0.8
-_PAN_PER_NOTCH = 0.1  # of the span
-_NOTCH = 120  # of a wheel, in Qt's eighths of a degree
-_PLAYHEAD = theme.faded(theme.TEXT, 0.7)
-_TIP_FONT_PIXELS = 12
-_TIP_LINE_PIXELS = 17
-_KEYS = Qt.KeyboardModifier
+REACH_PIXELS = 5  # by which the pointer may miss
+_TIP_OFFSET = (14, 22)  # from the pointer, in pixels
+_Item = TypeVar("_Item", bound=QGraphicsItem)
 
 
-class Roll(Canvas):
-    moved = Signal()  # by hand
-    pointed = Signal()  # somewhere else
-    clicked = Signal(float)  # at a time
+class Pointer(NamedTuple):
+    """Where the mouse is: in the history's time and pitch, and in pixels."""
 
-    def __init__(self, score: ViewModel, style: Style) -> None:
-        super().__init__("Pitch history")
-        self.setMouseTracking(True)
+    time_s: float
+    midi: float
+    x: float
+    y: float
+    button: Qt.MouseButton
+    modifiers: Qt.KeyboardModifier
+
+
+class Overlay:
+    """Something that has a first look at the mouse on the history. Add it to `Roll.overlays`."""
+
+    def press(self, at: Pointer) -> bool:
+        """Return True to take the drag that begins here. If no overlay does, the drag pans."""
+        return False
+
+    def drag(self, at: Pointer) -> None:
+        """The mouse has moved, after a `press` that this overlay took."""
+
+    def release(self, at: Pointer) -> None:
+        """The button has been let go, after a `press` that this overlay took."""
+
+    def double_click(self, at: Pointer) -> bool:
+        """Return True to take a double click. If no overlay does, it counts as a press."""
+        return False
+
+    def hover(self, at: Pointer) -> Qt.CursorShape | None:
+        """The cursor to show here, or None for the usual one."""
+        return None
+
+
+class Roll(Plot):
+    """The piano roll of live input or a recording.
+
+    There are two ways to show more on it. `add` takes any pyqtgraph item, which is painted over
+    the notes for every picture. A function in `notes.underlays` draws behind the notes, into the
+    tiles, and costs nothing until `redraw` is called.
+    """
+
+    clicked = Signal(float)  # at a time, where no overlay took the press
+
+    def __init__(self, model: ViewModel, style: HistoryStyle) -> None:
         self.view = Viewport()
-        self.picture = Picture(score, style, self.view)
+        super().__init__("Pitch history", area=self.view.area)
+        self.model = model
         self.overlays: list[Overlay] = []
-        self.tip: list[str] = []  # about the note under the pointer
-        self._tip_note: Note | None = None
-        self._pointer: QPointF | None = None
+        self.held = False  # whether a mouse button is down
+        self.notes = NotesItem(self.view, model, style)
+        self._chords = ChordsItem(self.view, model)
+        self.grid.layout.addItem(self._chords, 0, 1)
+        self._timeline = super().add(QGraphicsRectItem())
+        self._timeline.setFlag(QGraphicsItem.GraphicsItemFlag.ItemHasNoContents)
+        self._playhead = super().add(
+            pg.InfiniteLine(pen=pg.mkPen(theme.MUTED.lighter(135), width=2))
+        )
+        self.drone = super().add(_drone_line())
+        self.tip = QLabel(self)  # about the note under the pointer
+        self.tip.setStyleSheet(f"background: {theme.LINE.name()}; padding: 4px 6px")
+        self.tip.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.tip.hide()
         self._holder: Overlay | None = None
-        self._pressed_at: QPointF | None = None
-        self._panning = False
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # so that the keys leave the toolbar
+        self.setBackground(None)  # the tiles cover it all
+        self.viewport().setAutoFillBackground(False)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.area.setFlag(QGraphicsItem.GraphicsItemFlag.ItemHasNoContents)
+        self.area.sigRangeChanged.connect(lambda: self.viewport().update())
+        self.scene().sigMouseClicked.connect(self._click)
+        self.show_model(model, style)
 
-    @property
-    def held(self) -> bool:
-        """Whether a drag is under way."""
-        return self._pressed_at is not None
+    def add(self, item: _Item) -> _Item:
+        """Show an item whose x is the history's time in seconds, and whose y is MIDI pitch."""
+        item.setParentItem(self._timeline)
+        return item
 
-    def show_score(self, score: ViewModel, style: Style) -> None:
-        self.picture = Picture(score, style, self.view)
-        self._tip_note = None
-        self.tip = []
-        self.update()
+    def remove(self, item: QGraphicsItem) -> None:
+        """Take off an item that was added."""
+        self.scene().removeItem(item)
 
-    def note_at(self, time_s: float, midi: float) -> Note | None:
-        slack_s = 2 / self.view.pixels_per_s
+    def redraw(self, span: Span) -> None:
+        """Draw a span of time again, because an underlay has changed there."""
+        self.notes.tiles.invalidate(span)
+        self.viewport().update()
 
-        def distance(note: Note) -> float:
-            at = min(int(note.times.searchsorted(time_s)), len(note.times) - 1)
-            return min(abs(to_midi(hz) - midi) for hz in (note.hz, note.curve_hz[at]))
+    def show_model(self, model: ViewModel, style: HistoryStyle) -> None:
+        """Draw everything afresh, for another source or other preferences."""
+        self.model = model
+        self.notes.show_model(model, style)
+        self._chords.show_model(model)
+        self._chords.setVisible(style.chords)
+        self._chords.setMinimumHeight(CHORD_ROW_PIXELS if style.chords else 0)
+        self._chords.setMaximumHeight(CHORD_ROW_PIXELS if style.chords else 0)
+        self.tip.hide()
+        self.advance()
 
-        notes = self.picture.score.notes(time_s - slack_s, time_s + slack_s)
-        nearest = min(notes, key=distance, default=None)
-        reach = max(_AIM_PIXELS / self.view.semitone_pixels, 0.5)
-        return nearest if nearest and distance(nearest) <= reach else None
+    def show_drone(self, drone: Target | None) -> None:
+        """Rule a line at the drone's pitch, or take it away."""
+        self.drone.setVisible(drone is not None)
+        if drone:
+            self.drone.setValue(to_midi(drone.hz))
+            self.drone.label.setFormat(f"drone {drone.name}")
 
-    def hovered(self) -> str:
-        """The time and pitch under the pointer. It also brings `tip` up to date."""
-        if self._pointer is None or self.held:
-            self._point_at(None)
-            return ""
-        time_s = self.view.time_at(self._pointer.x())
-        midi = self.view.midi_at(self._pointer.y())
-        note = self.note_at(time_s, midi)
-        self._point_at(note)
-        system = self.picture.style.system
-        when = "" if self.picture.score.live or time_s < 0 else f"{clock(time_s, 2)}   "
-        if note is None:
-            return when + system.nearest(to_hz(midi)).name
-        name, cents = system.describe(note.hz)
-        pitch = f"{name} {theme.signed(cents)}¢   {note.hz:.1f} Hz"
-        return f"{when}{pitch}   confidence {note.confidence:.0%}"
-
-    def zoom(self, time: float = 1, pitch: float = 1) -> None:
-        if time != 1:
-            self.view.zoom_time(time)
-        if pitch != 1:
-            self.view.zoom_pitch(pitch)
-        self._show_move()
-
-    def pan(self, time: float = 0, pitch: float = 0) -> None:
-        """By shares of what is shown."""
+    def revise(self, changes: Changes) -> None:
+        """Take in what the view model says has changed."""
+        if changes.notes:
+            self.notes.revise(changes.notes)
+        if changes.chords:
+            self._chords.revise(changes.chords)
         view = self.view
-        view.pan(seconds=time * view.span_s, semitones=pitch * (view.high - view.low))
-        self._show_move()
-
-    def fit(self) -> None:
-        self.view.fit()
-        self._show_move()
-
-    def follow(self, on: bool) -> None:
-        self.view.follow(on)
-        self._show_move()
-
-    def reveal(self, start_s: float, stop_s: float, midi: float | None = None) -> None:
-        self.view.reveal(start_s, stop_s, midi)
-        self._show_move()
-
-    def restore(self, state: ViewState) -> None:
-        self.view.restore(state)
-        self._show_move()
+        for span in filter(None, changes):
+            if not view.live and span[0] < view.stop_s and span[1] > view.start_s:
+                self.viewport().update()
 
     def advance(self) -> None:
-        """For each picture of live input: shift what is on the screen, and paint what is new."""
-        picture = self.picture
+        """Paint the next picture, now that the view's present has moved."""
         view = self.view
-        ratio = self.devicePixelRatioF()
-        before = picture.left
-        changed = picture.prepare(ratio)
-        # Nothing may stand still over it, and its pixels must map onto the screen's.
-        if changed is None or self.tip or ratio % 1 or view.target != (view.low, view.high):
-            self.update()
-            return
-        if picture.left != before:
-            self.scroll(before - picture.left, 0)
-        for area in changed:
-            self.update(area)
+        self._timeline.setX(-view.origin_s)
+        self._playhead.setVisible(not view.live or view.future > 0)
+        self._playhead.setValue(0 if view.live else view.now_s)
+        self.viewport().update()
 
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        if event is None:
-            return
-        area = event.rect()
-        if area == self.rect():  # a smaller area is asked for only by `advance`, or is unchanged
-            self.picture.prepare(self.devicePixelRatioF())
-            if self.picture.unfinished:
-                self.update()
-        with QPainter(self) as painter:
-            self.picture.show(painter, area)
-            self.draw(painter, self.width(), self.height())
-
-    def draw(self, painter: QPainter, width: int, height: int) -> None:
-        """What lies over the picture."""
+    def update(self) -> None:
         for overlay in self.overlays:
-            painter.save()
-            overlay.paint(painter, self.view)
-            painter.restore()
-        if not self.picture.score.live:
-            x = self.view.x_of(self.view.now_s)
-            painter.fillRect(QRectF(round(x) - 1, 0, 2, height), _PLAYHEAD)
-        if self.tip and self._pointer:
-            self._draw_tip(painter, self._pointer)
+            overlay.refresh()  # type: ignore[attr-defined]
 
-    def _draw_tip(self, painter: QPainter, pointer: QPointF) -> None:
-        width = max(theme.text_width(line, _TIP_FONT_PIXELS) for line in self.tip) + 16
-        height = _TIP_LINE_PIXELS * len(self.tip) + 8
-        left = max(min(pointer.x() + 14, self.width() - width - 2), 0)
-        top = pointer.y() + 22
-        if top + height > self.height():
-            top = pointer.y() - 22 - height
-        box = QRectF(round(left), round(top), width, height)
-        painter.fillRect(box, theme.LINE)
-        painter.setFont(theme.font(_TIP_FONT_PIXELS))
-        painter.setPen(theme.TEXT)
-        for row, line in enumerate(self.tip, 1):
-            painter.drawText(box.topLeft() + QPointF(8, row * _TIP_LINE_PIXELS), line)
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.notes.ratio = self._chords.ratio = self.devicePixelRatioF()
+        super().paintEvent(event)
 
-    def _point_at(self, note: Note | None) -> None:
-        if note != self._tip_note:
-            self._tip_note = note
-            self.tip = describe_note(note, self.picture.style.system) if note else []
-            self.update()
-
-    def _show_move(self) -> None:
-        self.update()
-        self.moved.emit()
-
-    def _at(self, event: QMouseEvent) -> Pointer:
-        x = event.position().x()
-        y = event.position().y()
+    def note_at(self, at: Pointer, preferred: Container[Note] = ()) -> Note | None:
+        """The note whose body or curve is under the pointer. Where two meet, a `preferred` one."""
         view = self.view
-        return Pointer(view.time_at(x), view.midi_at(y), x, y, event.button(), event.modifiers())
+        reach_s = REACH_PIXELS / view.pixels_per_s
+        reach_pixels = max(view.semitone_pixels / 2, REACH_PIXELS)
+        nearest = None
+        least = inf
+        for note in self.model.notes(at.time_s - reach_s, at.time_s + reach_s):
+            curve_hz = float(np.interp(at.time_s, note.times, note.curve_hz))
+            body_hz = self.model.system.nearest(note.hz).hz
+            dy = min(abs(view.y_of(to_midi(hz)) - at.y) for hz in (body_hz, curve_hz))
+            dx = max(note.start - at.time_s, at.time_s - note.end, 0) * view.pixels_per_s
+            distance = dy if note in preferred else dy + dx + 1
+            if dy <= reach_pixels and distance < least:
+                nearest = note
+                least = distance
+        return nearest
 
-    def resizeEvent(self, _: QResizeEvent | None) -> None:
-        self.view.resize(max(self.width(), 1), max(self.height(), 1))
-        self.moved.emit()
+    def hovered(self) -> str:
+        """The time, the pitch and the marginal under the pointer. It also shows or hides `tip`."""
+        if self.pointer is None or self.held:
+            self.tip.hide()
+            return ""
+        at = self._at(self.pointer)
+        note = self.note_at(at)
+        self._show_tip(note, at)
+        system = self.model.system
+        parts = [] if self.model.live or at.time_s < 0 else [clock(at.time_s, 2)]
+        hz = note.hz if note else to_hz(at.midi)
+        name, cents = system.describe(hz)
+        parts += [f"{name} {theme.signed(cents)}¢", f"{hz:.1f} Hz"]
+        if note:
+            parts.append(f"confidence {note.confidence:.0%}")
+        marginal = self.model.history.marginal(at.time_s, at.time_s)[0]
+        return "   ".join([*parts, describe_mass(marginal, at.midi)])
 
-    def leaveEvent(self, _: QEvent | None) -> None:
-        self._pointer = None
-        self.pointed.emit()
+    def _show_tip(self, note: Note | None, at: Pointer) -> None:
+        self.tip.setVisible(note is not None)
+        if note:
+            self.tip.setText("\n".join(describe_note(note, self.model.system)))
+            self.tip.adjustSize()
+            across, down = _TIP_OFFSET
+            top = at.y + down
+            if top + self.tip.height() > self.height():
+                top = at.y - down - self.tip.height()
+            self.tip.move(round(min(at.x + across, self.width() - self.tip.width())), round(top))
 
-    def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        if event is None or self.held:
+    def reveal(self, start_s: float, stop_s: float, midi: float | None = None) -> None:
+        """Bring a span of time and a pitch into view, if they are not."""
+        self.view.reveal(start_s, stop_s, midi)
+
+    def restore(self, state: View) -> None:
+        """Show what a study was saved with."""
+        self.view.restore(state)
+
+    def fit(self) -> None:
+        """Show all that there is."""
+        self.view.fit()
+
+    def follow(self, on: bool) -> None:
+        """Go back to the present and keep the notes in view, or stop doing so."""
+        self.view.follow(on)
+
+    def _at(self, pixel: QPointF, event: QMouseEvent | None = None) -> Pointer:
+        value = self.value_at(pixel)
+        button = event.button() if event else Qt.MouseButton.NoButton
+        modifiers = event.modifiers() if event else Qt.KeyboardModifier.NoModifier
+        time_s = value.x() + self.view.origin_s
+        return Pointer(time_s, value.y(), pixel.x(), pixel.y(), button, modifiers)
+
+    def _click(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.clicked.emit(self._at(event.scenePos()).time_s)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.held:
             return
-        at = self._at(event)
-        self._point_at(None)
-        self._pointer = event.position()
-        self._panning = False
-        pans = at.button == Qt.MouseButton.MiddleButton or at.modifiers & _KEYS.AltModifier
-        self._holder = None if pans else next((o for o in self.overlays if o.press(at)), None)
-        if at.button != Qt.MouseButton.RightButton:  # whose release a menu would take
-            self._pressed_at = event.position()
+        at = self._at(event.position(), event)
+        self.tip.hide()
+        self.held = at.button != Qt.MouseButton.RightButton  # whose release a menu would take
+        self._holder = None
+        alt = at.modifiers & Qt.KeyboardModifier.AltModifier
+        if at.button != Qt.MouseButton.MiddleButton and not alt:
+            self._holder = next((overlay for overlay in self.overlays if overlay.press(at)), None)
+        if self.held and self._holder is None:
+            super().mousePressEvent(event)
 
-    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
-        if event is None:
-            return
-        position = event.position()
-        if self._pressed_at is None:
-            at = self._at(event)
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        at = self._at(event.position(), event)
+        if not self.held:
             cursors = (overlay.hover(at) for overlay in self.overlays)
-            self.setCursor(next(filter(None, cursors), Qt.CursorShape.ArrowCursor))
-            self._pointer = position
-            self.pointed.emit()
-            if self.tip:
-                self.update()
+            self.viewport().setCursor(next(filter(None, cursors), Qt.CursorShape.ArrowCursor))
+            self.point_at(event.position())
         elif self._holder:
-            self._holder.drag(self._at(event))
-        elif self._panning or (position - self._pressed_at).manhattanLength() > _DRAG_PIXELS:
-            self._drag_to(position, self._pressed_at)
+            self._holder.drag(at)
+        else:
+            super().mouseMoveEvent(event)
 
-    def _drag_to(self, position: QPointF, pressed_at: QPointF) -> None:
-        """A drag along time that strays a little does not end the following of pitch."""
-        self._panning = True
-        step = position - (self._pointer or position)
-        self._pointer = position
-        view = self.view
-        upright = not view.following or abs(position.y() - pressed_at.y()) > 6 * _DRAG_PIXELS
-        semitones = step.y() / view.semitone_pixels if upright else 0
-        view.pan(seconds=-step.x() / view.pixels_per_s, semitones=semitones)
-        self._show_move()
-
-    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
-        if event is None or not self.held:
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not self.held or event.buttons():
             return
-        self._pressed_at = None
-        at = self._at(event)
+        self.held = False
         if self._holder:
-            self._holder.release(at)
-        elif not self._panning and at.button == Qt.MouseButton.LeftButton:
-            self.clicked.emit(at.time_s)
+            self._holder.release(self._at(event.position(), event))
+        else:
+            super().mouseReleaseEvent(event)
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
-        if event and not any(overlay.double_click(self._at(event)) for overlay in self.overlays):
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        at = self._at(event.position(), event)
+        if not any(overlay.double_click(at) for overlay in self.overlays):
             self.mousePressEvent(event)
 
-    def wheelEvent(self, event: QWheelEvent | None) -> None:
-        if event is None:
-            return
-        view = self.view
-        sideways = event.angleDelta().x() / _NOTCH
-        notches = event.angleDelta().y() / _NOTCH
-        if event.modifiers() & _KEYS.ControlModifier:
-            view.zoom_time(_ZOOM_PER_NOTCH**notches, view.time_at(event.position().x()))
-        elif event.modifiers() & _KEYS.ShiftModifier or abs(sideways) > abs(notches):
-            view.pan(seconds=-(sideways or notches) * _PAN_PER_NOTCH * view.span_s)
-        elif notches:
-            view.zoom_pitch(_ZOOM_PER_NOTCH**notches, view.midi_at(event.position().y()))
-        self._show_move()
+
+def _drone_line() -> Any:
+    pen = pg.mkPen(theme.ACCENT, style=Qt.PenStyle.DashLine)
+    label = {"position": 0.01, "color": theme.ACCENT, "anchors": [(0, 1), (0, 1)]}
+    line = pg.InfiniteLine(angle=0, pen=pen, label="drone", labelOpts=label)
+    line.hide()
+    return line

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
-from rtpitch.app.viewport import Viewport
+from rtpitch.ui.plots.history.viewport import Viewport
+
+pytestmark = pytest.mark.usefixtures("qapp")
 
 
 def recording(duration_s):
     view = Viewport()
-    view.resize(1100, 500)
+    view.area.resize(1100, 500)
     view.show_recording(duration_s)
     return view
 
@@ -42,11 +44,12 @@ def test_it_follows_what_plays_but_not_round_a_loop_that_it_shows():
 
 def test_live_input_scrolls_evenly_though_it_comes_in_bursts():
     view = Viewport()
+    view.area.resize(1100, 500)
     view.show_live(0, 300)
     times = []
     for clock_s in np.arange(0, 3, 0.016):
         view.chase(clock_s // 0.04 * 0.04, 0.016)
-        times.append(view.stop_s)
+        times.append(view.now_s)
     assert np.diff(times[50:]) == pytest.approx(0.016, abs=0.004)
     assert times[-1] == pytest.approx(3, abs=0.06)
 

@@ -1,0 +1,92 @@
+"""The transport plan's marginal: its colours, its colour bar, and the plot of one frame's.
+
+Mass is drawn by its square root, so that a faint pitch shows beside a loud one.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PyQt6.QtCore import QPointF
+from PyQt6.QtGui import QColor
+
+from rtpitch.app.history import FULL_MASS
+from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.grid import PITCH_MIDI
+from rtpitch.ui import theme
+from rtpitch.ui.plots.plot import AXIS_FONT_PIXELS, AXIS_PIXELS, Axis, Peaks, Plot, PlotView
+from rtpitch.units import to_midi
+
+MARGINAL_TIP = "The marginal: the mass that the transport plan sends to each pitch"
+# From no mass to `FULL_MASS`. The low end stays dark, since any noise sends a little everywhere.
+MASS_COLOURS = pg.ColorMap(
+    (0, 0.06, 0.3, 0.65, 1),
+    (theme.BACKGROUND, theme.BACKGROUND, QColor("#27354d"), QColor("#56729f"), QColor("#b4c8ea")),
+)
+_FULL_WIDTH_MASS = 1.5 * FULL_MASS
+_PEAK_SEMITONES = 0.9  # to either side of a pitch, that take its colour
+
+
+def describe_mass(marginal: NDArray[Any], midi: float) -> str:
+    """The marginal's value at a pitch, in words."""
+    return f"marginal {marginal[np.abs(PITCH_MIDI - midi).argmin()]:.2f}"
+
+
+def _root_ticks(masses: Sequence[float]) -> list[list[tuple[float, str]]]:
+    return [[(mass**0.5, f"{mass:g}") for mass in masses]]
+
+
+class MassBar(PlotView):
+    """The colour bar for an image of mass, from none to `full_mass`."""
+
+    def __init__(self, title: str, tip: str, full_mass: float, ticks: Sequence[float]) -> None:
+        bar = pg.ColorBarItem(
+            (0, full_mass**0.5), 9, MASS_COLOURS, interactive=False, colorMapMenu=False
+        )
+        super().__init__(f"Colour bar: {title}", tip, bar, theme.BACKGROUND)
+        self.setFixedWidth(60)
+        self.setInteractive(False)
+        bar.layout.setContentsMargins(0, 8, 0, 8)
+        for side in "left", "right", "top", "bottom":
+            bar.getAxis(side).setPen(theme.LINE)
+            bar.getAxis(side).setTextPen(theme.MUTED)
+        bar.getAxis("left").setLabel(title, **{"font-size": f"{AXIS_FONT_PIXELS}px"})
+        bar.axis.setWidth(28)
+        bar.axis.setStyle(tickFont=theme.font(AXIS_FONT_PIXELS), tickTextOffset=3)
+        bar.axis.setTicks(_root_ticks(ticks))
+
+
+def mass_axis() -> Axis:
+    """The axis below a `MarginalPlot`."""
+    axis = Axis("bottom", AXIS_PIXELS)
+    axis.setTicks(_root_ticks((0.2, 2, 5)))
+    return axis
+
+
+class MarginalPlot(Plot):
+    """One frame's marginal beside an axis of pitch. The peaks of its notes take their colours."""
+
+    def __init__(self, bottom: Axis | None = None) -> None:
+        super().__init__("Marginal", MARGINAL_TIP, bottom=bottom, ground=theme.LANE)
+        self.area.setXRange(0, _FULL_WIDTH_MASS**0.5)
+        self._peaks = self.add(Peaks(theme.GLOW.darker(170), upright=True))
+        self.frame: Frame | None = None
+
+    def show_frame(self, frame: Frame | None, colours: Sequence[QColor]) -> None:
+        """Show a frame, or none. `colours` has one for each of its pitches."""
+        if frame is self.frame:
+            return
+        self.frame = frame
+        if frame is None:
+            self._peaks.clear()
+            return
+        stretches = [
+            (np.abs(PITCH_MIDI - to_midi(pitch.hz)) < _PEAK_SEMITONES, colour)
+            for pitch, colour in zip(frame.pitches, colours, strict=True)
+        ]
+        self._peaks.show_peaks(PITCH_MIDI, np.sqrt(frame.marginal), 0, stretches)
+
+    def describe(self, at: QPointF) -> str:
+        return describe_mass(self.frame.marginal, at.y()) if self.frame else ""
