@@ -39,4 +39,9 @@ def to_hz(midi: float) -> float: ...
 def to_hz(midi: NDArray[Any]) -> NDArray[Any]: ...
 def to_hz(midi: Any) -> Any:
     """The frequency of a MIDI number, or of each MIDI number in an array."""
-    return A4_HZ * 2 ** ((midi - A4_MIDI) / 12)
+    octaves = (midi - A4_MIDI) / 12
+    if getattr(midi, "ndim", 0):
+        import numpy as np
+
+        return A4_HZ * np.exp2(octaves)
+    return A4_HZ * 2**octaves

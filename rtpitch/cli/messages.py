@@ -1,4 +1,4 @@
-"""The terminal: what goes to standard error, and the signals that come from it."""
+"""Messages to the user on standard error, and the signals that stop the program."""
 
 import signal
 import sys
@@ -19,23 +19,25 @@ class UsageError(RtpitchError):
 
 
 def say(message: str) -> None:
+    """Print a message on standard error."""
     with suppress(OSError):  # with nobody left to tell, there is still tidying up to do
         print(f"rtpitch: {message}", file=sys.stderr, flush=True)
 
 
 def _how_long() -> str:
-    from rtpitch.kernels import cache
+    from rtpitch.kernels import cache, compiler
 
+    duration = "about 20 seconds" if compiler.IS_KNOWN_NUMBA else "about a minute"
     if cache.is_writable():
-        return "about 15 seconds, once."
+        return f"{duration}, once."
     return (
-        f"half a minute at every start, because {cache.FOLDER.parent} cannot be written. "
+        f"{duration} at every start, because {cache.FOLDER.parent} cannot be written. "
         "Set NUMBA_CACHE_DIR to a folder that can."
     )
 
 
 class CompileNotice:
-    """Called with the share compiled; says so at the start, and at each further quarter."""
+    """A progress callback for `prepare`, which prints a line at the start and at each quarter."""
 
     def __init__(self) -> None:
         self._quarters = -1

@@ -11,7 +11,10 @@ from rtpitch.kernels.simd import LANES, aligned, load, padded, splat, store, zer
 
 
 class Banded(NamedTuple):
-    """For each group of `LANES` rows: an even number of columns, each stored as one vector."""
+    """A banded matrix. Each group of `LANES` rows keeps `width` columns from `first` on.
+
+    The width is even, and each column of a group is one vector of `values`.
+    """
 
     first: Ints
     width: Ints

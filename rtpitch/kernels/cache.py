@@ -1,11 +1,13 @@
-"""Compiled code on the disk. Whatever is wrong with it there, the only cost is compiling again."""
+"""The disk cache of compiled kernels. If it is damaged or unwritable, they are compiled again."""
 
+import functools
 import hashlib
 import os
+import pickle
 import re
 import secrets
 import shutil
-import tempfile
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,37 +15,59 @@ from pathlib import Path
 import platformdirs
 
 PACKAGES = ("kernels", "estimator", "tracking")
-"""Those that may hold cached kernels, or anything that such a kernel uses."""
+"""The packages that may hold cached kernels. Those may use nothing else but `units.py`."""
 
 _KEEP_S = 30 * 24 * 3600  # after its last use; other installations may share the cache
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def _folder() -> Path:
-    """It is named after the source, so that no change in a kernel or a constant goes unnoticed."""
-    package = Path(__file__).parent.parent
+def _fingerprint(package: Path) -> str:
+    """A digest of the kernels' code, so that no change in a kernel or a constant goes unnoticed."""
+    files = [path for name in PACKAGES for path in (package / name).rglob("*.py*")]
+    files += package.glob("units.py*")
+    # An installation without sources has compiled modules in their place.
+    modules = [p for p in files if p.suffix in (".py", ".pyc") and p.parent.name != "__pycache__"]
     digest = hashlib.sha256()
-    for source in sorted(path for name in PACKAGES for path in (package / name).rglob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rtpitch", False)
-    return Path(root, f"kernels-{digest.hexdigest()[:12]}")
+    for module in sorted(modules):
+        digest.update(module.read_bytes())
+    if not modules:  # the package is in a zip file, or frozen into the executable
+        archive = next(filter(Path.is_file, package.parents), Path(sys.executable))
+        status = archive.stat()
+        digest.update(repr((archive, status.st_size, status.st_mtime_ns)).encode())
+    return digest.hexdigest()[:12]
 
 
-FOLDER = _folder()
+_ROOT = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rtpitch", False)
+FOLDER = Path(_ROOT, f"kernels-{_fingerprint(Path(__file__).parent.parent)}")
 
 
 def is_writable() -> bool:
+    """Whether the cache takes a file. Where it does not, `tempfile` would hang on Windows."""
+    probe = FOLDER / f"{secrets.token_hex(4)}.part"
     try:
         FOLDER.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=FOLDER, buffering=0) as probe:
-            probe.write(b"full?")
+        probe.write_bytes(b"full?")
     except OSError:
         return False
+    finally:
+        with suppress(OSError):
+            probe.unlink()
     return True
 
 
+@functools.cache
+def folder_for_numba() -> Path:
+    """A folder for Numba's own cache. It is emptied if a file in it was cut short."""
+    folder = FOLDER / "numba"
+    with suppress(OSError):
+        if not all(path.read_bytes().endswith(pickle.STOP) for path in folder.glob("*/*.nb[ic]")):
+            shutil.rmtree(folder)
+    prune()
+    return folder
+
+
 def load(name: str) -> bytes | None:
-    """What was saved under this name, if it is there and whole."""
+    """The data saved under this name, if it is there and whole."""
     try:
         stored = (FOLDER / name).read_bytes()
     except OSError:
@@ -55,7 +79,7 @@ def load(name: str) -> bytes | None:
 
 
 def save(name: str, data: bytes) -> None:
-    """Several processes may save at once. If the disk refuses, nothing is kept."""
+    """Keep data under a name, unless the disk refuses. Several processes may save at once."""
     partial = FOLDER / f"{name}.{secrets.token_hex(4)}.part"
     with suppress(OSError):
         try:
@@ -77,6 +101,6 @@ def prune() -> None:
 
 
 def _last_used(folder: Path) -> float:
-    """Version 0.1.0 does not mark its folder, but reading a file moves that file's access time."""
+    """When a folder was last marked as in use, or else read: Numba's own cache marks nothing."""
     read = [path.stat().st_atime for path in folder.rglob("*") if path.is_file()]
     return max([folder.stat().st_mtime, *read])

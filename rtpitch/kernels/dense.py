@@ -67,7 +67,7 @@ _SCALE = np.float32(1 / _UNIT**2 if _PAIRED else 1)
 
 
 def pack_layer(layer: Floats) -> Floats:
-    """From inputs by outputs, with the bias as one more row, to groups of outputs for `dense`."""
+    """Lay out a layer for `dense`. It comes with a row for each input, and a last for the bias."""
     layer = np.pad(layer, ((0, 0), (0, -layer.shape[1] % GROUP)))
     weights, bias = layer[:-1], layer[-1]
     if _PAIRED:  # input i shares a word with input i + half
@@ -81,7 +81,7 @@ def pack_layer(layer: Floats) -> Floats:
 
 
 def make_dense(width: int, scratch: int) -> Any:
-    """The kernel for rows of `width` values, of which those from `scratch` on are its own.
+    """Make the dense layer's kernel for rows of `width` values. It overwrites them from `scratch`.
 
     The width is a constant so that one register can address all six rows.
     """

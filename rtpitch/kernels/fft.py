@@ -16,7 +16,7 @@ _COLUMNS = 2**_COLUMN_BITS
 
 
 class Fft(NamedTuple):
-    """Complex vectors are a real and an imaginary row. The input goes in buffers[0]."""
+    """An FFT's tables and buffers. The input goes in buffers[0], as a real and an imaginary row."""
 
     buffers: Floats
     roots: Floats

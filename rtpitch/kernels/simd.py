@@ -12,10 +12,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils, config
-from numba.core.codegen import get_host_cpu_features
+from llvmlite import binding, ir
+from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import ArrayLike
 
@@ -24,14 +23,25 @@ from rtpitch.kernels.compiler import subkernel
 
 Vector = Any
 
-TARGET = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+
+def _target_features() -> str:
+    """The processor's features that Numba compiles for, as in "+avx2,-avx512f"."""
+    if config.CPU_FEATURES is not None:
+        return config.CPU_FEATURES
+    try:
+        return binding.get_host_cpu_features().flatten() if config.ENABLE_AVX else ""
+    except RuntimeError:  # LLVM cannot tell on this system
+        return ""
+
+
+TARGET = _target_features()
 LANES = 16 if "+avx512f" in TARGET else 8
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
 
 
 def padded(size: int) -> int:
-    """The next whole number of the widest vectors."""
+    """Round a size up to a whole number of the widest vectors."""
     return -(-size // 16) * 16
 
 

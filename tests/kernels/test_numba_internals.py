@@ -1,19 +1,23 @@
 """Each private part of Numba that the kernels rest on. A failure here names what has changed."""
 
+import gc
 import inspect
-import tomllib
 
 import numba
 import pytest
+
+from rtpitch.kernels.compiler import IS_KNOWN_NUMBA
+
+if not IS_KNOWN_NUMBA:
+    pytest.skip("this Numba is used through its public parts alone", allow_module_level=True)
+
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
-from numba.core.compiler_machinery import _pass_registry
 from numba.core.registry import cpu_target
 from numba.core.types.functions import BaseFunction
-from packaging.requirements import Requirement
+from numba.extending import overload
 
 from rtpitch.kernels import numba_internals as ours
-from tests.rig import ROOT
 
 ADAPT = f"Numba {numba.__version__} has changed this: adapt rtpitch/kernels/numba_internals.py"
 
@@ -34,17 +38,11 @@ def test_the_option_exists(option):
         (Compiler, "compile_extra", 2),
         (CompileResult, "_reduce", 1),
         (CompileResult, "_rebuild", 10),
-        (BaseFunction, "get_call_type", 4),
     ],
 )
 def test_the_hook_exists(owner, name, parameters):
     assert hasattr(owner, name), ADAPT
     assert len(inspect.signature(getattr(owner, name)).parameters) == parameters, ADAPT
-
-
-def test_the_passes_that_are_left_out_exist():
-    names = {step.name() for step in _pass_registry._registry}
-    assert names >= ours.UNUSED_PASSES, ADAPT
 
 
 def test_a_subkernel_becomes_machine_code_only_inside_its_caller():
@@ -58,13 +56,14 @@ def test_a_subkernel_becomes_machine_code_only_inside_its_caller():
     assert "cfunc" not in outer.inspect_llvm(outer.signatures[0]), ADAPT
 
 
-def test_other_peoples_numba_code_is_left_as_it_was():
-    resolve = BaseFunction.get_call_type
-    ours.jit(lambda x: x - 1, inner=False, cached=False)(1)
-    assert BaseFunction.get_call_type is resolve
+def test_numba_and_the_garbage_collector_are_untouched_while_a_kernel_compiles():
+    def state():
+        return BaseFunction.get_call_type, gc.isenabled()
 
+    def probe():
+        pass
 
-def test_no_untried_numba_can_be_installed():
-    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    wanted = [each for each in map(Requirement, dependencies) if each.name == "numba"]
-    assert wanted and all(any(s.operator == "<" for s in each.specifier) for each in wanted)
+    seen = []
+    overload(probe)(lambda: seen.append(state()) or (lambda: 1))
+    assert ours.jit(lambda x: x - probe(), inner=False, cached=False)(3) == 2
+    assert set(seen) == {state()}
