@@ -5,7 +5,6 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable
-from itertools import islice, starmap
 from pathlib import Path
 
 import numpy as np
@@ -20,10 +19,9 @@ from rtpitch.kernels.compiler import uncached_kernel
 from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.frontend.features import FEATURES
 from rtpitch.tracking.frontend.spectra import SHORT_FFT
-from rtpitch.tracking.grid import FFT, RATE
+from rtpitch.tracking.grid import FFT
 
 _BATCH = 100  # frames: a second of a file
-_PITCHES = 4  # in a frame
 
 
 def _seconds(work: Callable[[], object], times: int = 20) -> float:
@@ -46,27 +44,6 @@ def _fft_s(frames: int) -> tuple[float, float]:
     return ours, _seconds(lambda: (scipy.fft.rfft(wide), scipy.fft.rfft(narrow))) / frames
 
 
-def _objects_s() -> tuple[float, float]:
-    tracker = rtpitch.Tracker(RATE)
-    engine = tracker._engine.value
-    engine.counts[:] = _PITCHES
-
-    def ours() -> list[rtpitch.Frame]:
-        tracker._row = 0
-        return tracker._make_frames(_BATCH, _BATCH * _PITCHES)
-
-    def theirs() -> list[rtpitch.Frame]:
-        pitches = starmap(rtpitch.Pitch, engine.pitches[: _BATCH * _PITCHES].tolist())
-        rows = zip(engine.counts[:_BATCH].tolist(), *tracker._arrays.value[:4], strict=False)
-        frames = []
-        for count, *arrays, evidence in rows:
-            frames.append(rtpitch.Frame(0.0, tuple(islice(pitches, count)), *arrays))
-            object.__setattr__(frames[-1], "_evidence", evidence)
-        return frames
-
-    return _seconds(ours) / _BATCH, _seconds(theirs) / _BATCH
-
-
 def _training_step_s() -> tuple[float, float]:
     from training.learning import fit, model
 
@@ -87,14 +64,13 @@ def _training_step_s() -> tuple[float, float]:
 
 
 def stand_ins(recordings: Path) -> None:
-    """Our FFT, building of frames and backward pass, beside what a library would take."""
+    """Our FFT and backward pass, beside what a library would take."""
     quartet = files(recordings, "quartet")[0]
     frame_s = _seconds(lambda: rtpitch.analyze(quartet), 1) / soundfile.info(quartet).duration / 100
     rows = []
     for name, (ours, theirs) in {
         "a frame's FFTs in a file: scipy.fft": _fft_s(_BATCH),
         "a frame's FFTs, one frame at a time: scipy.fft": _fft_s(1),
-        "a frame's objects: their own `__init__`": _objects_s(),
     }.items():
         saved = (theirs - ours) / frame_s
         rows.append([name, f"{1e6 * ours:.1f} µs", f"{theirs / ours:.1f}", f"{saved:.0%}"])

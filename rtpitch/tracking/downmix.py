@@ -1,4 +1,4 @@
-"""Several channels into one, without losing the signal.
+"""Mixes several channels into one, without losing the signal.
 
 A plain mean would halve an instrument that is on one input only, and cancel a stereo pair with one
 side inverted. So the mix is the sum of the channels, with the inverted ones turned over, divided by
@@ -31,6 +31,8 @@ _BEFORE, _AFTER = range(2)
 
 
 class Mixer(NamedTuple):
+    """The downmix's state: the channels' weights, and the running moments that decide them."""
+
     only: int  # the one channel to take, counted from 0; or -1 to mix
     window: int  # samples
     stride_mask: int  # one sample in this plus 1 is looked at, which is enough for the pitches
@@ -43,12 +45,14 @@ class Mixer(NamedTuple):
 
 
 def make_mixer(sample_rate: int, channels: int, channel: int | None = None) -> Mixer:
-    """`channel` counts from 1."""
+    """A mixer of all the channels, or one that takes only `channel`, counted from 1."""
     if channel is not None and not 1 <= channel <= channels:
         raise ValueError(f"there is no channel {channel} among {channels}")
     stride = 1 << max((sample_rate // RATE).bit_length() - 1, 0)
+    if channels == 1:
+        channel = 1
     return Mixer(
-        (channel or 1) - 1 if channel or channels == 1 else -1,
+        -1 if channel is None else channel - 1,
         round(_WINDOW_S * sample_rate),
         stride - 1,
         float(np.exp(-_WINDOW_S / _MEMORY_S)),
@@ -62,6 +66,7 @@ def make_mixer(sample_rate: int, channels: int, channel: int | None = None) -> M
 
 @subkernel
 def _observe(mixer: Mixer, sample: Floats) -> None:
+    """Add one sample of every channel to the running moments."""
     for a in range(sample.size):
         if not abs(sample[a]) <= LOUDEST:  # NaN too
             return
@@ -75,7 +80,7 @@ def _observe(mixer: Mixer, sample: Floats) -> None:
 
 @subkernel
 def _covariance(mixer: Mixer, a: int, b: int) -> float:
-    """Less the channels' offsets, so that a dead input with one is not taken for a signal."""
+    """The covariance of two channels. A dead input's DC offset is thus not taken for a signal."""
     product = mixer.products[a, b] if a > b else mixer.products[b, a]
     return product - mixer.sums[a] * mixer.sums[b] / (mixer.sums[-1] + 1e-30)
 
@@ -157,7 +162,7 @@ def _machine_code() -> Callable[[Pinned[Mixer], Floats, Floats], float]:
 
 
 def to_columns(block: ArrayLike) -> Floats:
-    """Whatever `Tracker.process` takes, as float32 with a column for each channel."""
+    """Convert any block that `Tracker.process` takes to float32, with a column per channel."""
     samples = np.asarray(block)
     if samples.dtype.kind == "i" and samples.itemsize <= 4:
         samples = samples / -float(np.iinfo(samples.dtype).min)
@@ -184,7 +189,7 @@ class Downmix:
         self.peak = 0.0  # of the last block
 
     def mixer_for(self, channels: int) -> Pinned[Mixer]:
-        """It starts afresh if the number of channels changes."""
+        """The stream's mixer, which starts afresh if the number of channels changes."""
         if channels != self._channels:
             self._mixer = Pinned(make_mixer(self._sample_rate, channels, self._channel))
             self._channels = channels

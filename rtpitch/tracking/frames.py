@@ -1,11 +1,15 @@
 """What the tracker returns. Levels are in dB relative to a full-scale sine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rtpitch.public import public
 
+
+@public
 @dataclass(frozen=True, slots=True)
 class Pitch:
     """One pitch in one frame.
@@ -23,13 +27,14 @@ class Pitch:
     note_id: int
 
 
-@dataclass(frozen=True, slots=True)
+@public
+@dataclass(frozen=True)
 class Frame:
     """Everything heard at one instant. Frames are equal when their times and pitches are.
 
     Attributes:
         time: the frame's centre, in seconds from the first sample.
-        pitches: low to high.
+        pitches: those that sound, from low to high.
         marginal: the mass that the transport plan sends to each of `Tracker.pitch_grid`.
         spectrum: the amplitude at each of `Tracker.frequency_grid`.
         destination: for each of those frequencies, the index in `pitches` of the one that the
@@ -41,7 +46,12 @@ class Frame:
     marginal: NDArray[np.float32] = field(repr=False, compare=False)
     spectrum: NDArray[np.float32] = field(repr=False, compare=False)
     destination: NDArray[np.int8] = field(repr=False, compare=False)
-    # For the note decoder. A frame that a caller builds or `replace`s has none.
-    _evidence: NDArray[np.float32] | None = field(
-        default=None, init=False, repr=False, compare=False
-    )
+    # The note decoder's input, which the tracker attaches. It is not a field, so `asdict` leaves it
+    # out, and a frame that a caller builds or `replace`s has none.
+    _evidence: ClassVar[NDArray[np.float32] | None] = None
+
+    def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
+        if isinstance(state, list):  # version 0.1.0 pickled the values without their names
+            names = [*(each.name for each in fields(self)), "_evidence"]
+            state = dict(zip(names, state, strict=False))
+        vars(self).update(state)

@@ -1,4 +1,4 @@
-"""One of the paper's estimators in the tracker's place: each frame is solved on its own."""
+"""Runs one of the paper's estimators in the tracker's place, solving each frame on its own."""
 
 from itertools import count
 
@@ -20,20 +20,20 @@ _NO_SPECTRUM = np.zeros(0, np.float32), np.zeros(0, np.int8)
 
 
 def _pitch_grid(settings: TrackerSettings, sample_rate: int) -> np.ndarray:
-    """The preset's range, but for an end that the settings move."""
+    """The pitches to try: the estimator's usual range, with any end that the user has moved."""
     low = settings.lowest_hz
     high = settings.highest_hz
     default = TrackerSettings()
-    if low in (default.lowest_hz, PRESETS["piano"].lowest_hz):
-        low = LOWEST_HZ if high > LOWEST_HZ else low
-    if high in (default.highest_hz, PRESETS["piano"].highest_hz):
-        high = TOP_PITCH_HZ if low < TOP_PITCH_HZ else high
+    if low in (default.lowest_hz, PRESETS["piano"].lowest_hz) and high > LOWEST_HZ:
+        low = LOWEST_HZ
+    if high in (default.highest_hz, PRESETS["piano"].highest_hz) and low < TOP_PITCH_HZ:
+        high = TOP_PITCH_HZ
     low, high = np.clip([low, high], _LOWEST_PITCH_HZ, min(TOP_FREQUENCY_HZ, sample_rate / 2))
     return every_20_cents(low, high) if high > 1.01 * low else np.array([low])
 
 
 class Framewise:
-    """Has `Tracker`'s clock and methods. Its frames hold a marginal, and no spectrum."""
+    """A stand-in for `Tracker` that runs an estimator. Its frames have an empty `spectrum`."""
 
     def __init__(self, sample_rate: int, settings: TrackerSettings, method: Method) -> None:
         self.sample_rate = sample_rate
@@ -63,7 +63,7 @@ class Framewise:
             if start + self._length > len(sound):
                 return frames
             frames.append(self._frame(time, sound[start : start + self._length]))
-            self._next = self._next + 1
+            self._next += 1
             self._before = frames[-1].pitches
 
     def flush(self) -> list[Frame]:
@@ -93,6 +93,7 @@ class Framewise:
         return Frame(time, tuple(sorted(pitches, key=lambda p: p.hz)), marginal, *_NO_SPECTRUM)
 
     def _note_id(self, hz: float, unclaimed: list[Pitch]) -> int:
+        """Claim the id of a pitch in the last frame that is near this one, or take a new id."""
         for pitch in unclaimed:
             if abs(np.log2(pitch.hz / hz)) < _SAME_NOTE_OCTAVES:
                 unclaimed.remove(pitch)

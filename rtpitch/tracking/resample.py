@@ -24,7 +24,7 @@ _IN, _OUT = range(2)
 
 
 class Polyphase(NamedTuple):
-    """The rate is multiplied by `up` and divided by `down`."""
+    """The state of a resampler that multiplies the rate by `up`, and divides it by `down`."""
 
     taps: Floats
     up: int
@@ -61,15 +61,17 @@ def _convolve(state: Polyphase, at: int, phase: int, out: Floats) -> None:
         value = total(sums) - offset + np.float32(1e-15)  # the offset never decays to a denormal
         offset += np.float32(state.leak) * value
         out[j] = value
-        carry = phase + part >= state.up
-        at += whole + carry
-        phase += part - carry * state.up
+        at += whole
+        phase += part
+        if phase >= state.up:
+            at += 1
+            phase -= state.up
     state.offset[0] = offset
 
 
 @subkernel
 def resample(state: Polyphase, block: Floats, out: Floats) -> int:
-    """Fill the start of `out`, and return with how many samples."""
+    """Resample a block into the start of `out`, and return the number of samples written."""
     samples = state.samples
     counts = state.counts
     kept = 2 * state.reach

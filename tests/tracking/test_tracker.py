@@ -135,10 +135,25 @@ def test_range_and_count_limit_the_pitches():
     assert max(len(f.pitches) for f in analyze(sound, RATE, settings=PRESETS["voice"])) == 1
 
 
-def test_the_collector_of_cycles_is_back_on_even_after_an_error():
-    with pytest.raises(ValueError):
-        analyze(np.zeros((2, 2, 2)), RATE)
-    assert gc.isenabled()
+def test_the_hosts_garbage_collector_is_left_running():
+    class Samples:
+        def __array__(self, *_, **__):
+            collecting.append(gc.isenabled())
+            return tone(220, 0.1)
+
+    collecting = []
+    analyze(Samples(), RATE)
+    assert collecting == [True]
+
+
+def test_the_whole_plan_is_the_newest_frames():
+    tracker = Tracker(RATE)
+    assert not tracker.plan().any()
+    frame = tracker.process(tone(200, partials=[1, 0.7, 0.5]))[-1]
+    plan = tracker.plan()
+    assert plan.sum(axis=0) == pytest.approx(frame.marginal, abs=1e-5)
+    third_partial = plan[np.abs(tracker.frequency_grid - 600).argmin()]
+    assert abs(cents(tracker.pitch_grid[third_partial.argmax()], 200)) < 50
 
 
 def test_more_sensitivity_hears_more():

@@ -19,7 +19,7 @@ TRUSTED = 0.25  # a less confident candidate does not move a pitch that is being
 
 
 class Timeline(NamedTuple):
-    """Frame t is in row t % KEPT."""
+    """A ring of the recent frames' evidence, with frame t in row t % KEPT."""
 
     evidence: Floats
     nearest: NDArray[np.int8]  # for each step of pitch, the best candidate within reach, or -1
@@ -34,11 +34,13 @@ def make_timeline() -> Timeline:
 
 @subkernel
 def step_of(midi: float) -> int:
+    """The nearest third of a semitone, with room for two more on either side."""
     return min(max(int(3 * midi + 0.5), 2), STEPS - 3)
 
 
 @subkernel
 def remember(timeline: Timeline, t: int, evidence: Floats) -> None:
+    """Store frame t's evidence, and index its candidates by pitch."""
     kept = timeline.evidence[t % KEPT]
     nearest = timeline.nearest[t % KEPT]
     for i in range(0, evidence.size, LANES):
@@ -47,8 +49,10 @@ def remember(timeline: Timeline, t: int, evidence: Floats) -> None:
         nearest[step] = -1
     for c in range(CANDIDATES):
         midi = evidence[MIDI, c]
+        if not midi > 0:  # an empty place
+            continue
         centre = step_of(np.float64(midi))
-        for step in range(centre - 2, centre + 3 if midi > 0 else 0):
+        for step in range(centre - 2, centre + 3):
             distance = abs(step / 3 - midi)
             merit = evidence[SOUNDING, c] + evidence[RECENT, c] - _DISTANCE_COST * distance
             if distance < _REACH_SEMITONES and (nearest[step] < 0 or merit > timeline.merit[step]):
@@ -64,6 +68,7 @@ def candidate_at(timeline: Timeline, t: int, midi: float) -> int:
 
 @subkernel
 def value_at(timeline: Timeline, t: int, midi: float, field: int) -> float:
+    """One field of the evidence for a pitch in frame t, or 0 if it has no candidate there."""
     c = candidate_at(timeline, t, midi)
     return timeline.evidence[t & (KEPT - 1), field, c] if c >= 0 else 0.0
 
@@ -72,8 +77,10 @@ def value_at(timeline: Timeline, t: int, midi: float, field: int) -> float:
 def follow(
     timeline: Timeline, t: int, midi: float, direction: int, track: Ints, path: Floats
 ) -> None:
-    """Follow a pitch from frame t, on or back. Entry k gets its candidate k frames away, and the
-    pitch at which it was last heard."""
+    """Follow a pitch from frame t, forwards if `direction` is 1 and backwards if it is -1.
+
+    `track[k]` gets its candidate k frames away, and `path[k]` the pitch at which it was last heard.
+    """
     for k in range(len(track)):
         evidence = timeline.evidence[(t + direction * k) & (KEPT - 1)]
         c = candidate_at(timeline, t + direction * k, midi)
