@@ -15,6 +15,7 @@ _MAX_WEIGHT = 1e9  # the kernels work in single precision
 
 
 def check_frame(y: ArrayLike) -> Reals | Complex:
+    """Check a frame of samples, and return it in double precision."""
     frame = np.asarray(y)
     if frame.dtype.kind not in "iufc":
         raise TypeError(f"y must hold real or complex numbers, not {frame.dtype}")
@@ -41,7 +42,7 @@ def check_count(name: str, value: int | None) -> None:
 def check_weight(
     name: str, value: float | None, default: float | None = None, *, zero: bool = False
 ) -> float:
-    """`value`, or `default` in place of None."""
+    """Check a positive number, and return it; or `default` for None. `zero` allows 0 too."""
     value = default if value is None else value
     least = 0 if zero else _MIN_WEIGHT
     if not isinstance(value, Real):

@@ -24,8 +24,11 @@ def _normalise(frame: Reals | Complex) -> tuple[Complex, float]:
     return np.divide(signal, rms), float(peak * rms)
 
 
-def _carried(start: Estimate, program: Program, pitch_hz: Reals) -> Point | None:
-    """An earlier solution, turned as the correlation turned, and faded where that fell."""
+def _warm_start(start: Estimate, program: Program, pitch_hz: Reals) -> Point | None:
+    """A warm start from an earlier estimate, or None if that one found nothing.
+
+    Each frequency's phase and size follow the change in its correlation, but it never grows.
+    """
     if not isinstance(start, Estimate):
         raise TypeError(f"start must be an earlier Estimate, not {type(start).__name__}")
     before = start._setting.program
@@ -46,7 +49,7 @@ def _carried(start: Estimate, program: Program, pitch_hz: Reals) -> Point | None
     return point._replace(spectrum=point.spectrum * change, plan=plan)
 
 
-def _evidence(program: Program, point: Point, hz: Reals) -> tuple[Reals, Reals]:
+def _sparse_spectrum(program: Program, point: Point, hz: Reals) -> tuple[Reals, Reals]:
     """A sparse spectrum to weigh the marginal's peaks against, and its frequencies.
 
     The deterministic solution is one. The others spread over the grid toward their own pitches,
@@ -142,14 +145,15 @@ def estimate(
     pitch_hz = grids.pitches(pitch_grid, preset, sample_rate)
 
     data, scale = _normalise(frame)
-    if lags := method == "stochastic":
+    lags = method == "stochastic"
+    if lags:
         data = covariance(data, 2 * len(data) // 3)
     turn = 2 * np.pi / sample_rate
     dictionary, costs = grids.tables(
         (turn * hz).tobytes(), (turn * pitch_hz).tobytes(), len(data), lags, harmonics, cost
     )
     program = Program(method, dictionary, data, dictionary.correlate(data), costs, *weights)
-    first = None if start is None else _carried(start, program, pitch_hz)
+    first = None if start is None else _warm_start(start, program, pitch_hz)
     point, objective, gap, steps, bids = converge(program, tolerance, max_steps, first)
 
     plan = np.zeros(costs.shape)
@@ -160,7 +164,7 @@ def estimate(
     ranking = _demanded(program, point)
     ranking += 1e-8 * ranking.max() * (1e-3 + bids / (bids.max() + 1e-30))
     pitches, masses = choose(
-        ranking, pitch_hz, *_evidence(program, point, hz), harmonics, n_pitches
+        ranking, pitch_hz, *_sparse_spectrum(program, point, hz), harmonics, n_pitches
     )
     return Estimate(
         pitches=pitches,

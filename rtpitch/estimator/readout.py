@@ -1,4 +1,4 @@
-"""From a solution to a few pitches and their partials, which the paper leaves to inspection."""
+"""Reads the pitches and their partials from a solution, a step that the paper does by eye."""
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def choose(
     harmonics: int | None,
     count: int | None,
 ) -> tuple[Reals, Reals]:
-    """The pitches, low to high, and their masses.
+    """Choose the pitches among the marginal's peaks, and return them, rising, with their masses.
 
     Mass alone ranks the octave of a strong pitch above a weak pitch. So the peaks are thinned by
     the paper's ideal problem, the cost of sending the spectrum to them alone: the one least

@@ -1,21 +1,22 @@
 """What `estimate` returns, and the debiasing that starts from it."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rtpitch.estimator.checks import check_weight
 from rtpitch.estimator.converging.duality import Point, Program
-from rtpitch.estimator.converging.fourier import Complex, Reals
+from rtpitch.estimator.converging.fourier import Complex, Dictionary, Reals
 from rtpitch.estimator.converging.solver import converge
 from rtpitch.estimator.grids import ground_cost, nearest_orders
 from rtpitch.estimator.readout import sinusoids
 from rtpitch.estimator.settings import Preset
+from rtpitch.public import public
 
 
 class Setting(NamedTuple):
-    """What debiasing, and a warm start, need to know of an estimate."""
+    """The problem and solution behind an estimate, which debiasing and a warm start build on."""
 
     program: Program
     point: Point
@@ -26,16 +27,30 @@ class Setting(NamedTuple):
     tolerance: float
     max_steps: int
 
+    def to_plain(self) -> tuple[Any, ...]:
+        """The same in tuples, numbers and arrays, so that a pickle names no private class."""
+        method, dictionary, *terms = self.program
+        grid = dictionary.radians, dictionary.length, dictionary.lags
+        return (method, grid, terms), tuple(self.point), tuple(self.preset), *self[3:]
 
+    @classmethod
+    def from_plain(cls, plain: tuple[Any, ...]) -> "Setting":
+        (method, (radians, length, lags), terms), point, preset, *rest = plain
+        program = Program(method, Dictionary(radians, length, lags=lags), *terms)
+        return cls(program, Point(*point), Preset(*preset), *rest)
+
+
+@public
 @dataclass(frozen=True, slots=True)
 class Partial:
-    """A harmonic's number, its frequency, and its amplitude in the units of the frame."""
+    """One partial of a pitch: its harmonic number, frequency and amplitude in the frame's units."""
 
     order: int
     hz: float
     amplitude: float
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Debiased:
     """The spectrum fitted again with the found pitches only.
@@ -52,6 +67,7 @@ class Debiased:
     converged: bool
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """One frame's pitches, and the solution that they were read from.
@@ -84,6 +100,14 @@ class Estimate:
     converged: bool
     steps: int
     _setting: Setting = field(repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_setting": self._setting.to_plain()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if not isinstance(self._setting, Setting):  # version 0.1.0 pickled it whole
+            vars(self)["_setting"] = Setting.from_plain(state["_setting"])
 
     def debias(
         self, *, sparsity: float | None = None, transport_weight: float | None = None

@@ -22,6 +22,8 @@ _HALVINGS = 30  # mass this many halvings below a pitch's level counts as none
 
 
 class Program(NamedTuple):
+    """One of the convex programs above, with its data and its weights β, ζ, η and ε."""
+
     method: str
     dictionary: Dictionary
     data: Complex
@@ -46,7 +48,7 @@ class Program(NamedTuple):
     def with_fixed_prices(
         self, prices: Reals, sparsity: float, transport_weight: float
     ) -> "Program":
-        """With one pitch and η = ε = 0, transport is only a price on each frequency's demand."""
+        """The program with one pitch and η = ε = 0, where transport just prices each frequency."""
         return Program(*self[:4], prices[:, None], sparsity, transport_weight, 0.0, 0.0)
 
     def pull(self, correlation: Complex) -> Reals:
@@ -68,7 +70,7 @@ class Point(NamedTuple):
 
 
 class Bound(NamedTuple):
-    """A value that no objective lies below, and what finding it showed."""
+    """A lower bound on the objective, with the dual quantities that were found on the way."""
 
     value: float
     pull: Reals  # on each frequency, from the residual
@@ -76,6 +78,7 @@ class Bound(NamedTuple):
 
 
 def demand(method: str, spectrum: Complex | Reals) -> Reals:
+    """The mass that each frequency of a spectrum must send."""
     return np.abs(spectrum) ** (2 if method == "squared" else 1)
 
 
@@ -134,7 +137,10 @@ class _Prices(NamedTuple):
 
 
 def _scale_prices(program: Program, point: Point, prices: _Prices) -> tuple[float, float, Reals]:
-    """θ, or 0 if none fits; the mass of the plan that the duals imply; and the bids at θ = 1."""
+    """Find the largest scale θ ≤ 1 at which the prices are feasible.
+
+    Returns θ, or 0 if none is; the mass of the plan that the duals imply; and the bids at θ = 1.
+    """
     cost = program.cost
     eta = program.pitch_price
     entropy = program.entropy
@@ -154,14 +160,15 @@ def _scale_prices(program: Program, point: Point, prices: _Prices) -> tuple[floa
         if not (over := paid > eta + 1e-12).any():
             if not entropy:
                 return theta, 0.0, bids
-            drop = (eta - paid) / np.maximum(
-                np.bincount(g, minlength=len(level)), 1
-            )  # what is left
+            edge_counts = np.maximum(np.bincount(g, minlength=len(level)), 1)
+            drop = (eta - paid) / edge_counts  # each edge's share of what is left to pay
             return theta, np.exp((np.minimum(above, -drop[g]) + level[g]) / entropy).sum(), bids
-        rate = np.bincount(g, edges.slope * ((above > 0) & (price > edges.lowest)), len(level))[
-            over
-        ]
-        if rate.min() <= 0 or (theta := theta - ((paid[over] - eta) / rate).max()) <= 0:
+        paying = (above > 0) & (price > edges.lowest)
+        rate = np.bincount(g, edges.slope * paying, len(level))[over]
+        if rate.min() <= 0:
+            break
+        theta -= ((paid[over] - eta) / rate).max()
+        if theta <= 0:
             break
     return 0.0, 0.0, paid if bids is None else bids
 

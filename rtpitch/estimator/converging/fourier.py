@@ -18,13 +18,13 @@ def analytic(samples: Reals) -> Complex:
 
 
 def covariance(signal: Complex, lags: int) -> Complex:
-    """The sample autocovariance from lag 0, over N at every lag: its spectrum is never negative."""
+    """The autocovariance from lag 0. Dividing each lag by N keeps its spectrum non-negative."""
     sums = np.fft.ifft(np.abs(np.fft.fft(signal, 2 * len(signal))) ** 2)
     return np.asarray(sums[:lags] / len(signal), complex)
 
 
 class Dictionary:
-    """A_tf = exp(i ω_f t), for `length` values of t.
+    """The dictionary of sinusoids A_tf = exp(i ω_f t), for `length` values of t.
 
     For samples, t is centred on the frame, which makes AᴴA real. For lags it counts from 0, and
     the coefficients are real. Writing t = iK + j splits A into two tables of √length rows.
@@ -43,17 +43,17 @@ class Dictionary:
         return Dictionary(self.radians[::every], self.length, lags=self.lags)
 
     def from_first_sample(self, spectrum: Complex) -> Complex | Reals:
-        """The coefficients for the paper's A, whose t counts from 0."""
+        """Convert a spectrum to the paper's convention, in which t counts from the first sample."""
         return spectrum.real if self.lags else spectrum * self._coarse[0]
 
     def synthesise(self, spectrum: Complex) -> Complex:
-        """Aμ."""
+        """The signal Aμ that a spectrum stands for."""
         used = np.flatnonzero(spectrum)
         square = (self._coarse[:, used] * spectrum[used]) @ self._fine[:, used].T
         return square.ravel()[: self.length]
 
     def correlate(self, data: Complex) -> Complex:
-        """Aᴴy / N."""
+        """The data's correlation Aᴴy / N with each frequency."""
         square = np.zeros((len(self._fine),) * 2, complex)
         square.flat[: self.length] = data.conj()
         sums = (square @ self._fine * self._coarse).sum(axis=0).conj() / self.length

@@ -33,7 +33,9 @@ _LONGEST_RUN = 400
 _IDLE_ROWS_AFTER = 200  # steps. Rows that demand nothing are many, and move the gap only by O(ε).
 
 
-class Outcome(NamedTuple):
+class SolverResult(NamedTuple):
+    """The point that the solver reached, its objective and gap, and each pitch's bid there."""
+
     point: Point
     objective: float
     gap: float
@@ -56,7 +58,8 @@ def _guess(program: Program, excess: Reals) -> Point:
     elif program.method == "squared":
         spectrum /= 1 + 0.1 * program.transport_weight * program.pitch_price
     plan = np.outer(demand(program.method, spectrum[rows]), np.full(len(pitches), 1 / len(pitches)))
-    spectrum *= program.method == "stochastic"  # the others start from nothing, with any phase
+    if program.method != "stochastic":  # these start from nothing, since no phase is known
+        spectrum = np.zeros_like(spectrum)
     return Point(spectrum.astype(complex), 0 * excess, rows, pitches, plan)
 
 
@@ -85,13 +88,13 @@ def _working_set(
 
 def converge(
     program: Program, tolerance: float, max_steps: int, start: Point | None = None
-) -> Outcome:
+) -> SolverResult:
     """Iterate until the gap is at most `tolerance`, relative to the objective."""
     excess = np.maximum(program.pull(program.correlation) - program.min_pull, 0)
     none = np.zeros(0, np.intp)
     empty = Point(0j * excess, 0 * excess, none, none, np.zeros((0, 0)))
     if not excess.any():
-        return Outcome(empty, 0.0, 0.0, 0, 0 * program.cost[0])
+        return SolverResult(empty, 0.0, 0.0, 0, 0 * program.cost[0])
     # Without this floor, no gap would be small enough where the optimum is 0.
     min_gain = 1e-5 * program.empty_objective
     point = start or _guess(program, excess)
@@ -105,7 +108,7 @@ def converge(
         count = min(max(schedule.steps, steps), _LONGEST_RUN, max_steps - steps)
         depth = 5 - np.log(np.clip(gap, 1e-6, 7e-3))
         trial = improve(program, point, rows, pitches, replace(schedule, steps=count), depth)
-        steps = steps + count
+        steps += count
         reached = objective(program, trial)
         if not reached < value + 0.1 * min(gap, 1) * abs(value) and schedule.sweeps < _MAX_SWEEPS:
             # The prices lagged, and the iteration swung. With exact prices it only descends.
@@ -116,5 +119,5 @@ def converge(
         bound = lower_bound(program, point, thorough=steps > _IDLE_ROWS_AFTER)
         floor = max(floor, bound.value)
     if bound is None or value >= 0 or not point.spectrum.any():
-        return Outcome(empty, 0.0, max(-floor, 0) / min_gain, steps, 0 * program.cost[0])
-    return Outcome(point, value, max(gap, 0), steps, bound.bids)
+        return SolverResult(empty, 0.0, max(-floor, 0) / min_gain, steps, 0 * program.cost[0])
+    return SolverResult(point, value, max(gap, 0), steps, bound.bids)

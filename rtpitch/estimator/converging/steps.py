@@ -48,7 +48,7 @@ _MIN_LOG_POWER = -24.0
 
 @dataclass(frozen=True)
 class Schedule:
-    """Proximal gradient steps, the dual sweeps in each, and E as a share of the pitch price."""
+    """How the kernels run: their steps, the dual sweeps in each, and E as a share of η."""
 
     steps: int
     sweeps: int
@@ -58,7 +58,7 @@ class Schedule:
 
 @subkernel
 def _descend_in_logarithms(problem: Problem, state: State) -> None:
-    """The supply is log ν + γ (b − Gν − β): a gradient step under the KL divergence."""
+    """A gradient step under the KL divergence, which makes the supply log ν + γ (b − Gν − β)."""
     multiply(problem.gram, state.spectrum, state.moved)
     for i in range(0, state.price.size, LANES):
         pull = load(state.correlation, i) - load(state.moved, i) - load(problem.sparsity, i)
@@ -89,7 +89,10 @@ def _update_curved_prices(problem: Problem, state: State, method: int) -> None:
 
 @subkernel
 def _charge(problem: Problem, state: State, method: int) -> None:
-    """ν = exp(supply − γζλ); or μ = e^{i∠u} supply₊ / (1 + 2γζλ) under a square."""
+    """Shrink the spectrum by each frequency's price λ.
+
+    The stochastic form has ν = exp(supply − γζλ), and the squared μ = e^{i∠u} supply₊ / (1 + 2γζλ).
+    """
     size = state.price.size
     for i in range(0, size, LANES):
         charge = load(problem.step, i) * problem.transport_weight * load(state.price, i)
