@@ -31,7 +31,7 @@ _ENABLE_VIRTUAL_TERMINAL_PROCESSING = 4
 
 
 def system() -> str:
-    """`sys.platform`, behind a call that tests can replace."""
+    """The name of the operating system, as `sys.platform`. Tests replace this function."""
     return sys.platform
 
 
@@ -47,17 +47,18 @@ def input_buffer_s(host_api: str, low_latency: bool) -> float:
 
 
 def output_buffer_s(host_api: str) -> float:
+    """The latency to ask of an output."""
     return _OUTPUT_BUFFER_S.get(host_api, _USUAL_OUTPUT_BUFFER_S)
 
 
 def prepare_audio_thread() -> None:
-    """WASAPI needs COM in each thread that uses it, and PortAudio starts it only in the first."""
+    """Start COM in this thread on Windows. WASAPI needs it, and PortAudio does so only once."""
     if windows := _windows():
         windows.ole32.CoInitialize(None)
 
 
 def midi_backends() -> list[str]:
-    """mido's names for them, in the order to try. With no API named, RtMidi takes the system's."""
+    """The names of mido's back ends to try, in order. A bare RtMidi takes the system's own API."""
     if system() == "linux":
         return ["mido.backends.rtmidi/LINUX_ALSA", "mido.backends.rtmidi/UNIX_JACK"]
     return ["mido.backends.rtmidi"]
@@ -120,7 +121,7 @@ def can_redraw_terminal() -> bool:
 
 
 def why_no_display() -> str:
-    """A clause such as "There is no display", or "" if a window can be opened."""
+    """The reason why no window can be opened, such as "There is no display"; or "" if one can."""
     qt_platform = os.environ.get("QT_QPA_PLATFORM", "")
     if qt_platform and not qt_platform.startswith(("xcb", "wayland")):  # such as offscreen
         return ""
@@ -138,7 +139,10 @@ def why_no_display() -> str:
 
 
 def _x_server_answers() -> bool:
-    """The connection stays open, since a server may reset itself when its last client leaves."""
+    """Whether the X server accepts a connection.
+
+    The connection is left open, since a server may reset itself when its last client leaves.
+    """
     with suppress(OSError):
         xcb = ctypes.CDLL("libxcb.so.1")
         xcb.xcb_connect.restype = ctypes.c_void_p

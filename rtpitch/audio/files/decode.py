@@ -4,9 +4,9 @@ libsndfile reads the plain formats, since it loads quickly. FFmpeg reads the res
 where libsndfile would stop or lose time.
 """
 
-import errno
 import os
 import re
+import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
 from math import inf
@@ -65,12 +65,13 @@ class Recording:
         self._gaps_s = 0.0
         with ExitStack() as self._resources:
             try:
+                mode = os.stat(path).st_mode
+                if not (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):  # opening a pipe would wait
+                    raise self._error("it is not a regular file")
                 self._file = self._resources.enter_context(open(path, "rb", buffering=0))
                 self._open()
             except OSError as error:
-                is_pipe = error.errno == errno.ESPIPE
-                cause = "it is not a regular file" if is_pipe else str(error.strerror)
-                raise self._error(cause) from error
+                raise self._error(str(error.strerror)) from error
             self._check_limits()
             self._resources = self._resources.pop_all()
 
@@ -82,7 +83,7 @@ class Recording:
 
     @property
     def warning(self) -> str:
-        """What is missing, or would mislead, in the blocks given so far; or nothing."""
+        """A message about damage or a late start in the blocks read so far, or an empty string."""
         sentences = []
         if self._trouble:
             sentences.append(f"{self.name} {self._trouble}; using the sound that is there.")
@@ -97,7 +98,7 @@ class Recording:
 
     @property
     def remark(self) -> str:
-        """What else a user may want to know of how it was read; or nothing."""
+        """A message about other sound tracks or gaps in the file, or an empty string."""
         sentences = []
         track = self._ffmpeg_track
         if track and track.count > 1 and self._track_number is None:
@@ -232,7 +233,7 @@ class Recording:
         self._gaps_s += seconds
 
     def _open_ogg(self, links: list[Link]) -> None:
-        """A chain of links, or a damaged one. The first link sets the rate and the channels."""
+        """Open a chained or damaged Ogg file. Its first link sets the rate and the channels."""
         from rtpitch.audio.files.ffmpeg import to_blocks, with_gaps
 
         readable = []
@@ -253,7 +254,7 @@ class Recording:
         self._blocks = to_blocks(pieces, self.sample_rate, self.channels, self._count_gap)
 
     def _frames(self, link: Link) -> Iterator[Any]:
-        """Each run is opened afresh behind the headers, so that FFmpeg works out its true time."""
+        """Decode a link. Each run of pages is opened afresh, so that FFmpeg finds its true time."""
         reached_s = -inf
         for run in link.runs:
             earlier_s = reached_s
@@ -267,6 +268,7 @@ class Recording:
 
 
 def mono_blocks(recording: Recording, channel: int | None) -> Iterator[Floats]:
+    """A recording's blocks in mono: one channel, counted from 1, or for None their downmix."""
     if channel is not None and not 1 <= channel <= recording.channels:
         raise AudioFileError(
             f"{recording.name} has no channel {channel}: it has {recording.channels}."

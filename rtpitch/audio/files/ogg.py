@@ -29,7 +29,10 @@ class _Page(NamedTuple):
 
 @dataclass
 class Link:
-    """Positions in the file. Pages are missing or damaged between one run and the next."""
+    """One link of an Ogg chain: the byte ranges of its headers, and of each run of intact pages.
+
+    Pages are missing or damaged between one run and the next.
+    """
 
     headers: range
     runs: list[range] = field(default_factory=list)
@@ -38,7 +41,7 @@ class Link:
 
 
 def _is_intact(page: bytes) -> bool:
-    """Ogg's checksum is zlib's with every bit order reversed, and nothing inverted."""
+    """Whether a page's checksum holds. It is zlib's CRC with the bits reversed, uninverted."""
     blanked = page[: _CHECKSUM.start] + bytes(4) + page[_CHECKSUM.stop :]
     checksum = zlib.crc32(blanked.translate(_BITS_REVERSED), 0xFFFFFFFF) ^ 0xFFFFFFFF
     return checksum.to_bytes(4, "big").translate(_BITS_REVERSED) == page[_CHECKSUM]
@@ -64,6 +67,7 @@ def _intact_pages(file: BinaryIO, at: int) -> Iterator[_Page]:
 
 
 def find_links(file: BinaryIO, start: int) -> list[Link]:
+    """Scan an Ogg file from byte `start`, and return its links in order."""
     links: list[Link] = []
     expected: dict[int, int] = {}  # the next page's number, in each stream of the latest link
     opening = False

@@ -24,7 +24,7 @@ _BYTES = 2 * CHANNELS
 
 
 def no_room(what: str, error: OSError) -> RtpitchError:
-    """For a temporary file that cannot be made or written."""
+    """The error to show when the temporary file for `what` cannot be made or written."""
     folder = tempfile.tempdir or "any temporary folder"  # looking for one may be what failed
     return RtpitchError(
         f"Cannot keep the {what} in {folder} ({error.strerror}). "
@@ -33,7 +33,10 @@ def no_room(what: str, error: OSError) -> RtpitchError:
 
 
 class Spool:
-    """Opens the file, raising if it cannot, and then decodes it in the background."""
+    """A recording's sound, which a background thread decodes into a temporary file.
+
+    The constructor raises if the recording cannot be opened. A later failure sets `problem`.
+    """
 
     def __init__(self, path: Path, channel: int | None, track: int | None = None) -> None:
         with ExitStack() as on_failure:
@@ -62,7 +65,7 @@ class Spool:
         return self.duration_s if self.done or self._recording.duration_s else inf
 
     def read(self, start: int, size: int) -> Floats:
-        """Stereo at the speaker's rate; fewer samples than `size` where the decoded part ends."""
+        """Read `size` stereo samples at the speaker's rate, or as many as are decoded."""
         with self._lock:
             if self._file.closed:
                 return np.zeros((0, CHANNELS), np.float32)
@@ -115,7 +118,7 @@ class Spool:
 
 
 def stereo_frame(block: Floats, sample_rate: int) -> av.AudioFrame:
-    """One or two channels, as FFmpeg takes them."""
+    """Convert a block of one or two channels to a stereo frame for FFmpeg."""
     both = np.broadcast_to(np.clip(np.nan_to_num(block), -1, 1), (len(block), CHANNELS))
     frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(both).reshape(1, -1), "flt", "stereo")
     frame.sample_rate = sample_rate

@@ -19,6 +19,8 @@ from rtpitch.storage.atomic import atomic_file
 
 _FULL_SCALE = 1 << 23
 _MAX_WAV_SAMPLES = ((1 << 32) - 64) // 3  # its header counts bytes in 32 bits
+_RIFF_LENGTH_AT = 4
+_RIFF_BODY_AT = 8
 # Offsets in a FLAC file's STREAMINFO (RFC 9639, section 8.2). The 36-bit count of samples
 # shares its first byte with the end of the sample size.
 _FLAC_BLOCK_SIZE_AT = 10
@@ -32,7 +34,7 @@ def _to_integers(samples: Floats) -> Ints:
 
 
 class WavWriter:
-    """The standard library's writer corrects the header after each write; libsndfile does not."""
+    """Writes a WAV file whose header is right after each write, which libsndfile's would not be."""
 
     def __init__(self, path: Path, sample_rate: int) -> None:
         self._file = path.open("wb")
@@ -49,11 +51,21 @@ class WavWriter:
     def close(self) -> None:
         with self._file:
             self._wave.close()
+            self._pad()
+            self._file.flush()
             os.fsync(self._file.fileno())
+
+    def _pad(self) -> None:
+        """RIFF follows a chunk of odd length with a zero byte, which `wave` leaves out."""
+        size = self._file.seek(0, os.SEEK_END)
+        if size % 2 and self._wave.tell() % 2:
+            self._file.write(b"\0")
+            self._file.seek(_RIFF_LENGTH_AT)
+            self._file.write((size + 1 - _RIFF_BODY_AT).to_bytes(4, "little"))
 
 
 class FlacWriter:
-    """libFLAC fills in the length only as it closes, so this writes it in the meantime."""
+    """Writes a FLAC file, and keeps its length up to date: libFLAC sets it only at the end."""
 
     def __init__(self, path: Path, sample_rate: int) -> None:
         self._path = path
@@ -75,7 +87,7 @@ class FlacWriter:
         self._write_length()
 
     def _write_length(self) -> None:
-        """Count the blocks that are on the disk: the encoder holds the last one back."""
+        """Put the number of samples on the disk in the header. The encoder holds a block back."""
         self._header.seek(0)
         header = self._header.read(_FLAC_COUNT_AT + 5)
         block_size = int.from_bytes(header[_FLAC_BLOCK_SIZE_AT : _FLAC_BLOCK_SIZE_AT + 2])
@@ -86,7 +98,7 @@ class FlacWriter:
             self._header.write((kept | on_disk).to_bytes(5))
 
     def _ends_well(self) -> bool:
-        """libsndfile does not report a failure to write the last block."""
+        """Whether the last sample can be read back. libsndfile hides a failure to write it."""
         with suppress(soundfile.SoundFileError), soundfile.SoundFile(self._path) as sound:
             sound.seek(self._count - 1)
             return len(sound.read()) == 1
@@ -103,6 +115,7 @@ class FlacWriter:
 
 
 def writer_for(path: Path) -> type[WavWriter] | type[FlacWriter]:
+    """The writer for a file name's ending. Any but .wav and .flac raises `AudioFileError`."""
     if path.suffix.lower() not in (".wav", ".flac"):
         raise AudioFileError(f"Cannot record to {path}: its name must end in .wav or .flac.")
     return WavWriter if path.suffix.lower() == ".wav" else FlacWriter

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 Part = range | bytes
-"""Positions in the file, or bytes that stand in for some."""
+"""A piece of a `FileView`: a range of positions in the real file, or literal bytes."""
 
 
 class FileView:
-    """It has no name, from which FFmpeg would guess a format.
+    """A read-only file object that joins ranges of a real file, and bytes that replace others.
 
-    It never raises either, since decoders call it from C. A seek past the end or a failed read
-    looks like the end of the file.
+    It has no name, so FFmpeg cannot guess a format from one. It never raises, since decoders call
+    it from C: a seek past the end or a failed read looks like the end of the file.
     """
 
     def __init__(self, file: BinaryIO, parts: Sequence[Part]) -> None:
