@@ -134,7 +134,7 @@ def _click(click: Click, noise: np.random.Generator) -> Floats:
 def _tone(tone: BackingTone, noise: np.random.Generator) -> Floats:
     length_s = min(max(tone.end - tone.start, _CLICK_S), _LONGEST_TONE_S)
     times = np.arange(round(length_s * RATE)) / RATE
-    sound = soft_wave((2 * np.pi * (tone.hz * times % 1)).astype(np.float32))
+    sound = soft_wave((2 * np.pi * ((tone.hz * times + noise.random()) % 1)).astype(np.float32))
     fade = np.sin(np.linspace(0, np.pi / 2, round(_TONE_FADE_S * RATE), dtype=np.float32)) ** 2
     sound[: len(fade)] *= fade
     sound[-len(fade) :] *= fade[::-1]

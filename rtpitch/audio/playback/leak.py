@@ -8,8 +8,10 @@ frequencies equally, so a player on the accompaniment's very notes has next to n
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import groupby
 from math import inf
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,70 +26,76 @@ _HEARD_S = _SEGMENT_S + _LATEST_S - _EARLIEST_S
 _PADDED_S = 1.2
 _BAND_HZ = 400, 7600
 _RESPONSE_RATE = 16_000
+_LEVEL_SAMPLES = 80  # at that rate, over which the input's level is measured
 _TAPER_S = 0.02
 _FLOOR = 0.3  # of our sound's median spectrum: what is fainter counts for less
 _JITTER_S = 0.01  # by which the two clocks may have moved between two segments
 _CHANCE_S = 0.04  # the shifts over which the likeness that chance gives is measured
-_SURE = 6.0  # standard deviations; singers and claps on the beat reach 4.5
-_KEEP_S = 4.0
-REPORTED_AFTER_S = _HEARD_S + 2 * _SEGMENT_S
-"""The longest that a steady leak goes on before it is found."""
+_SURE = 7.5  # standard deviations; singers reach 4.5, and claps exactly on every beat 7
+_KEPT_PIECES = 40  # of about a tenth of a second
+FOUND_WITHIN_S = 1.5
+"""How long after the second of two clicks a leak is known, at most."""
+
+Beginning = Callable[[], float | None]
+"""Gives the time at which a sound's first sample was heard, once that is known."""
 
 
 class LeakDetector:
-    """Compares one sound that is being played with the input.
+    """Compares the sounds that are played with the input. Times are `time.perf_counter`'s.
 
     Attributes:
-        found_s: the time in that sound at which it was last heard to leak.
-        delay_s: how much later than the drivers say it comes back, once that is clear.
+        found_at: when a leak was last found.
+        delay_s: how much later than the drivers say it comes back, if that has been clear.
     """
 
     def __init__(self) -> None:
-        self.found_s = -inf
+        self.found_at = -inf
         self.delay_s: float | None = None
-        self._sent: deque[tuple[int, Floats]] = deque()  # each piece's position, and its samples
+        self._sent: deque[tuple[Beginning, int, Floats]] = deque(maxlen=_KEPT_PIECES)
         self._heard: deque[Floats] = deque()
         self._heard_samples = 0
-        self._tested_s = -inf
+        self._tested_at = -inf
         self._responses: deque[Floats] = deque(maxlen=2)
 
-    def tap(self, pieces: Iterator[Floats]) -> Iterator[Floats]:
-        """Pass the stereo sound on, and keep its last seconds. The output's thread runs this."""
+    def tap(self, pieces: Iterator[Floats], beginning: Beginning) -> Iterator[Floats]:
+        """Pass a stereo sound on, and keep its last seconds. The output's thread runs this."""
         position = 0
         for piece in pieces:
-            self._sent.append((position, piece[:, 0] + piece[:, 1]))
+            self._sent.append((beginning, position, piece[:, 0] + piece[:, 1]))
             position += len(piece)
-            while self._sent[0][0] < position - _KEEP_S * RATE:
-                self._sent.popleft()
             yield piece
 
-    def hear(self, samples: Floats, rate: int, until_s: float) -> None:
-        """Take more input, whose end was heard `until_s` after the sound began."""
+    def hear(self, samples: Floats, rate: int, until: float) -> None:
+        """Take more input, whose last sample reached the microphone at `until`."""
         self._heard.append(samples)
         self._heard_samples += len(samples)
         size = round(_HEARD_S * rate)
         while self._heard_samples - len(self._heard[0]) >= size:
             self._heard_samples -= len(self._heard.popleft())
-        if until_s - self._tested_s < _SEGMENT_S:
+        if until - self._tested_at < _SEGMENT_S:
             return
-        self._tested_s = until_s
-        sent = self._segment_from(until_s - _LATEST_S - _SEGMENT_S)
+        self._tested_at = until
+        sent = self._segment_from(until - _LATEST_S - _SEGMENT_S)
+        if not sent.any():
+            return
         heard = np.nan_to_num(np.concatenate(self._heard)[-size:], posinf=0, neginf=0)
-        if not sent.any() or not heard.any():
-            return
         response = _response(sent, np.pad(heard, (size - len(heard), 0)), rate)
         if any(_likeness(response, earlier) > _SURE for earlier in self._responses):
-            self.found_s = until_s
+            self.found_at = until
             if np.abs(response).max() > _SURE * response.std():
                 self.delay_s = _EARLIEST_S + int(np.abs(response).argmax()) / _RESPONSE_RATE
         self._responses.append(response)
 
-    def _segment_from(self, start_s: float) -> Floats:
-        first = round(start_s * RATE)
+    def _segment_from(self, start: float) -> Floats:
+        """What left the loudspeaker. A later sound takes the place of what it cut off."""
         sent = np.zeros(round(_SEGMENT_S * RATE), np.float32)
-        for position, piece in self._sent.copy():
-            wanted = piece[max(first - position, 0) : max(first + len(sent) - position, 0)]
-            sent[max(position - first, 0) :][: len(wanted)] = wanted
+        for beginning, pieces in groupby(self._sent.copy(), key=itemgetter(0)):
+            if (began_at := beginning()) is None:
+                continue
+            first = round((start - began_at) * RATE)
+            for _, position, piece in pieces:
+                wanted = piece[max(first - position, 0) : max(first + len(sent) - position, 0)]
+                sent[max(position - first, 0) :][: len(wanted)] = wanted
         return sent
 
 
@@ -97,7 +105,11 @@ def _response(sent: Floats, heard: Floats, rate: int) -> Floats:
     theirs = _spectrum(heard, rate)
     sizes = np.abs(ours)
     ours /= sizes + _FLOOR * np.median(sizes) + 1e-20
-    theirs /= np.abs(theirs) + 1e-20
+    # The input is made even in level too. Otherwise a clap on every beat would put a burst of
+    # noise at the same delay in each response.
+    white = fft.irfft(theirs / (np.abs(theirs) + 1e-20)).reshape(-1, _LEVEL_SAMPLES)
+    white /= np.maximum(white.std(axis=1, keepdims=True), white.std()) + 1e-20
+    theirs = fft.rfft(white.ravel())
     correlation: Floats = fft.irfft(theirs * ours.conj())
     return correlation[: round((_LATEST_S - _EARLIEST_S) * _RESPONSE_RATE)]
 
@@ -119,14 +131,7 @@ def _likeness(first: Floats, second: Floats) -> float:
     """The correlation of two responses, in standard deviations of what other shifts give."""
     reach = round(_CHANCE_S * _RESPONSE_RATE)
     size = fft.next_fast_len(len(first) + reach, real=True)
-
-    def correlate(a: Floats, b: Floats) -> Floats:
-        whole = fft.irfft(fft.rfft(a, size) * fft.rfft(b, size).conj(), size)
-        return np.roll(whole, reach)[: 2 * reach]
-
-    # A clap on every beat puts a burst of noise at the same delay in each response. Dividing by
-    # what their levels alone would give keeps that from counting.
-    chance = np.abs(correlate(first**2, second**2))
-    likeness = correlate(first, second) / np.sqrt(chance + 1e-3 * chance.max() + 1e-30)
+    correlation = fft.irfft(fft.rfft(first, size) * fft.rfft(second, size).conj(), size)
+    near = np.roll(correlation, reach)[: 2 * reach]
     jitter = round(_JITTER_S * _RESPONSE_RATE)
-    return float(likeness[reach - jitter : reach + jitter].max() / (likeness.std() + 1e-20))
+    return float(near[reach - jitter : reach + jitter].max() / (near.std() + 1e-20))

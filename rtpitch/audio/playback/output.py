@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from itertools import chain
+from statistics import median
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
@@ -14,6 +15,7 @@ BLOCK_S = BLOCK / RATE
 _QUEUED_BLOCKS = 30  # more rides out a longer pause of the thread, and is slower to change
 _REFILL_S = 0.05
 _REMEMBERED_BLOCKS = 120  # longer than any output's delay
+_STEADYING_BLOCKS = 40  # a driver's times jitter by some milliseconds
 _STALL_S = 1.5
 
 
@@ -28,6 +30,12 @@ class QueuedSound:
         self.blocks = blocks
         self.ended_at: float | None = None
         self.sent: deque[tuple[int, float]] = deque(maxlen=_REMEMBERED_BLOCKS)  # number, heard at
+
+    @property
+    def began_at(self) -> float | None:
+        """When its first sample was heard, as its latest blocks imply. A dropout makes it later."""
+        latest = list(self.sent.copy())[-_STEADYING_BLOCKS:]
+        return median(at - number * BLOCK_S for number, at in latest) if latest else None
 
     @property
     def played_s(self) -> float:

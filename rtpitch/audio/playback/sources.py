@@ -1,5 +1,7 @@
-"""A sound played in real time into the ring buffer, as if a microphone heard it."""
+"""Sounds that are played in real time into the ring buffer, as if a microphone heard them."""
 
+import time
+from collections import deque
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
@@ -10,6 +12,7 @@ from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
 from rtpitch.audio.files.decode import Recording, mono_blocks
 from rtpitch.audio.playback.demo import synthesise
+from rtpitch.audio.playback.tones import Synthesiser, Tones
 from rtpitch.audio.source import Source
 from rtpitch.tracking.resample import Resampler
 
@@ -32,6 +35,29 @@ class PlayedSource(Source):
             out[:] = block = self._sound[at : at + BLOCK]
             self.ring.write(block)
             self.finished = not self._repeat and self.ring.written == len(self._sound)
+
+    def close(self) -> None:
+        self._speaker.close()
+
+
+class SynthesisedSource(Source):
+    """Tones as the input. `tones_at` gives those that sound at a `time.perf_counter`.
+
+    If `audible`, the default output plays them, and the ring gets them as they are heard.
+    """
+
+    def __init__(self, name: str, tones_at: Callable[[float], Tones], *, audible: bool) -> None:
+        super().__init__(name, RATE, 1)
+        self._tones_at = tones_at
+        self._synthesiser = Synthesiser()
+        self._on_the_way: deque[tuple[float, Floats]] = deque()
+        self._speaker = Speaker(self._fill, audible=audible)
+
+    def _fill(self, out: Floats, heard_at: float) -> None:
+        out[:] = block = self._synthesiser(self._tones_at(heard_at))
+        self._on_the_way.append((heard_at, block))
+        while self._on_the_way and self._on_the_way[0][0] <= time.perf_counter():
+            self.ring.write(self._on_the_way.popleft()[1])
 
     def close(self) -> None:
         self._speaker.close()

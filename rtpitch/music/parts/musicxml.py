@@ -35,7 +35,7 @@ _CROTCHETS = {"whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
 # All else is taken out of the tree, so that no ornament that partitura dislikes can stop it.
 _KEPT = {
     "measure": {"note", "backup", "forward", "attributes", "sound"},
-    "note": {"chord", "pitch", "rest", "duration"},
+    "note": {"chord", "pitch", "duration"},
     "attributes": {"divisions"},
 }
 
@@ -43,6 +43,7 @@ _KEPT = {
 class _WrittenNote(NamedTuple):
     """What a note's element says, beyond its place and its written pitch."""
 
+    is_played: bool
     transposition: int
     is_tied_over: bool  # from the note before
     verses: dict[int, str]
@@ -228,7 +229,7 @@ def _contents(part: Any, count: int) -> list[_BarContents]:
             (point.t - starts[index]) / divisions[index] for point in (note.start, note.end)
         )
         more = written[int(note.id)]
-        if end > start and 0 <= key + more.transposition < 128:
+        if more.is_played and end > start and 0 <= key + more.transposition < 128:
             bars[index].notes.append((PartNote(start, end, key + more.transposition), more))
     for tempo in read.iter_all(score.Tempo):
         index = bisect_right(starts, tempo.start.t) - 1
@@ -253,18 +254,23 @@ def _strip(part: Any) -> list[_WrittenNote]:
                 each.set("tempo", str(tempo))
             elif each.tag == "note":
                 each.set("id", str(len(written)))
-                tied = each.xpath("tie[@type='stop'] | notations/tied[@type='stop']")
-                written.append(_WrittenNote(transposition, bool(tied), _verses(each)))
-                if each.find("grace") is not None:  # which takes no time, and is not asked for
-                    each.tag = "grace"
-                elif each.find("pitch") is None or each.find("cue") is not None:
-                    etree.strip_elements(each, "pitch", "rest")
-                    etree.SubElement(each, "rest")
+                written.append(_read_note(each, transposition))
     for parent in list(part.iter(*_KEPT)):
         parent[:] = [child for child in parent if child.tag in _KEPT[parent.tag]]
     for number in part.iter("alter", "duration", "divisions"):  # partitura takes 1.0 for nothing
         number.text = "".join(map(str, _whole_numbers(number.text)[:1]))
     return written
+
+
+def _read_note(note: Any, transposition: int) -> _WrittenNote:
+    """Grace notes take no time, and go. Rests, cues and drums keep their time, with any pitch."""
+    is_played = note.find("pitch") is not None and note.find("cue") is None
+    if note.find("grace") is not None:
+        note.tag = "grace"
+    elif note.find("pitch") is None:
+        note.append(etree.XML("<pitch><step>C</step><octave>4</octave></pitch>"))
+    tied = note.xpath("tie[@type='stop'] | notations/tied[@type='stop']")
+    return _WrittenNote(is_played, transposition, bool(tied), _verses(note))
 
 
 def _tempo_of(direction: Any) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rtpitch.music.parts.marks import Verdict
 from rtpitch.music.parts.piece import Part, Piece
 
-_WORST_BARS = 3
+WORST_BARS = 3
 _FAULTS = {Verdict.WRONG: 1, Verdict.MISSED: 1, Verdict.SHARP: 0.4, Verdict.FLAT: 0.4}
 
 Verdicts = Mapping[int, Verdict]
@@ -54,7 +54,7 @@ def summarise_run(piece: Piece, part: Part, verdicts: Verdicts, earlier: Verdict
         if verdict in _FAULTS:
             bar = piece.bar_index(part.notes[index].start)
             faults[bar] = faults.get(bar, 0) + _FAULTS[verdict]
-    worst = sorted(faults, key=lambda bar: -faults[bar])[:_WORST_BARS]
+    worst = sorted(faults, key=lambda bar: -faults[bar])[:WORST_BARS]
     shared = verdicts.keys() & earlier.keys()
     gained = sum((verdicts[i] is Verdict.RIGHT) - (earlier[i] is Verdict.RIGHT) for i in shared)
     return RunSummary(Counter(verdicts.values()), worst, gained / len(shared) if shared else None)

@@ -1,0 +1,74 @@
+"""Plays a run's backing, the starting note and the metronome, and listens for them in the input."""
+
+import threading
+from collections.abc import Sequence
+from itertools import chain
+from math import inf
+
+import numpy as np
+
+from rtpitch.audio.devices.speaker import CHANNELS, RATE
+from rtpitch.audio.playback.backing import Backing, in_blocks
+from rtpitch.audio.playback.leak import LeakDetector
+from rtpitch.audio.playback.output import QueuedOutput, QueuedSound
+from rtpitch.live.worker import AudioBlock
+
+
+class Accompanist:
+    """It holds the output from its first sound until `close`. Times are `time.perf_counter`'s.
+
+    Attributes:
+        audible: whether the next output that it opens is the real one.
+    """
+
+    def __init__(self) -> None:
+        self.audible = True
+        self.leak = LeakDetector()
+        self._output: QueuedOutput | None = None
+        self._sound: QueuedSound | None = None
+        self._lead_s = 0.0
+        self._told = ""
+
+    def take_problem(self) -> str:
+        """Why nothing can be heard, the first time that it is asked for; or ""."""
+        problem = self._output.problem if self._output else ""
+        if self._output and self._output.stalled:
+            problem = "The output has stopped taking sound."
+        told, self._told = self._told, problem
+        return "" if problem == told else problem
+
+    @property
+    def began_at(self) -> float:
+        """When the backing begins at the loudspeaker; infinite until the output has said."""
+        began_at = self._sound.began_at if self._sound else None
+        return inf if began_at is None else began_at + self._lead_s
+
+    def play(self, backing: Backing, lead_s: float = 0.0) -> None:
+        """Play it in place of what is playing, after `lead_s` of silence."""
+        self._output = self._output or QueuedOutput(audible=self.audible)
+        lead = np.zeros((round(lead_s * RATE), CHANNELS), np.float32)
+        sounds: list[QueuedSound] = []
+        samples = self.leak.tap(chain([lead], backing.samples()), lambda: sounds[0].began_at)
+        sounds.append(self._output.play(in_blocks(samples)))
+        self._sound = sounds[0]
+        self._lead_s = lead_s
+
+    def stop(self) -> None:
+        self._sound = None
+        if self._output:
+            self._output.stop()
+
+    def hear(self, blocks: Sequence[AudioBlock], time_zero: float) -> None:
+        """Take the input, whose position 0 reached the microphone at `time_zero`."""
+        for rate, position, samples, _ in blocks:
+            if len(samples):
+                self.leak.hear(samples, rate, time_zero + (position + len(samples)) / rate)
+
+    def close(self) -> list[threading.Thread]:
+        """Let the output go. Returns the thread that may still hold it."""
+        output, self._output, self._sound = self._output, None, None
+        self.leak = LeakDetector()
+        if output is None:
+            return []
+        output.close()
+        return [output.thread]

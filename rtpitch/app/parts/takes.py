@@ -1,0 +1,90 @@
+"""An open recording, lined up with the part and marked."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+
+from rtpitch.app.parts.runs import Run
+from rtpitch.app.session import Session
+from rtpitch.music.parts.choice import PartChoice
+from rtpitch.music.parts.marks import MarkingRules, mark_take, usual_octave
+from rtpitch.tracking.notes.note import Note
+
+_LEAD_S = 0.15  # of sound around a looped bar
+
+
+class LinedUpTake(Run):
+    """A run that is already over, on the recording's clock. Making it may take a second.
+
+    Only the stretch of the part that the take covers is marked, with any bars that it skipped.
+    """
+
+    floats = False
+
+    def __init__(self, choice: PartChoice, heard: Sequence[Note], rules: MarkingRules) -> None:
+        placed, marks = mark_take(choice.piece, choice.part, heard, rules)
+        begun = {index: note for index, note in enumerate(placed) if note}
+        self._bars: dict[int, tuple[float, float]] = {}
+        for index, note in begun.items():
+            bar = choice.piece.bar_index(choice.part.notes[index].start)
+            start_s, end_s = self._bars.get(bar, (note.start, note.end))
+            self._bars[bar] = min(start_s, note.start), max(end_s, note.end)
+        lines = [(start_s, choice.piece.bars[bar].name) for bar, (start_s, _) in self._bars.items()]
+        super().__init__({}, sorted(lines))
+        self.begun = begun
+        covered = range(min(begun), max(begun) + 1) if begun else ()
+        self.marks = {index: marks[index] for index in covered}
+        self.octave = usual_octave(marks)
+        self.is_over = True
+
+    def origin_s(self, now_s: float) -> float:
+        return 0.0
+
+    def span_of(self, bar: int) -> tuple[float, float] | None:
+        """When a bar was played, or None if it was skipped."""
+        if bar not in self._bars:
+            return None
+        start_s, end_s = self._bars[bar]
+        return start_s - _LEAD_S, end_s + _LEAD_S
+
+
+class TakeMarker:
+    """Lines the open recording up in the background, and again when its notes or the part change.
+
+    Attributes:
+        take: the newest result.
+        is_first: whether that is this recording's first, and no correction of an earlier one.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self.take: LinedUpTake | None = None
+        self.is_first = True
+        self._session = session
+        self._subject: tuple[object, object] = None, None  # the recording, and the part
+        self._marked_for: object = None
+        self._result: Future[LinedUpTake] | None = None
+
+    def update(self, choice: PartChoice | None, rules: MarkingRules) -> bool:
+        """Returns whether there is a new `take`."""
+        recording = self._session.recording
+        subject = recording, choice and choice.piece.parts[choice.index]
+        if any(new is not old for new, old in zip(subject, self._subject, strict=True)):
+            self._subject = subject
+            self.take = self._result = self._marked_for = None
+        if not (recording and choice):
+            return False
+        if result := self._result:
+            if not result.done():
+                return False
+            self._result = None
+            self.is_first = self.take is None
+            self.take = result.result()
+            return True
+        wanted = choice, rules, recording.notes.revision
+        if wanted != self._marked_for and recording.notes.analysed_until is None:
+            self._marked_for = wanted
+            self._result = future = Future()
+            heard = list(recording.notes)
+            self._session.in_background(
+                lambda: future.set_result(LinedUpTake(choice, heard, rules))
+            )
+        return False

@@ -1,0 +1,105 @@
+"""The part as the window sees it: a panel above the history, a menu, and a timer."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QVBoxLayout, QWidget
+
+from rtpitch.app.announcer import Topic
+from rtpitch.app.parts.rehearsal import Rehearsal
+from rtpitch.app.session import Session
+from rtpitch.audio.playback.demo import demo_piece
+from rtpitch.export.comparison.pieces import SCORE_SUFFIXES
+from rtpitch.music.parts.choice import PartChoice
+from rtpitch.ui.menus import Entry
+from rtpitch.ui.parts.controls import PartControls
+from rtpitch.ui.parts.metronome import MetronomeRow
+from rtpitch.ui.parts.result import ResultRow
+from rtpitch.ui.plots.history.part import PartLayer
+from rtpitch.ui.plots.history.roll import Roll
+from rtpitch.ui.widgets import ask_for_file
+
+_POLL_MS = 70
+_FILTERS = [
+    "Scores, studies and recordings (*)",
+    f"MIDI and MusicXML ({' '.join(f'*{suffix}' for suffix in SCORE_SUFFIXES)})",
+]
+
+
+class PartPanel(QWidget):
+    """It is hidden, and costs nothing, while no part is open and the metronome is silent."""
+
+    def __init__(self, session: Session, roll: Roll) -> None:
+        super().__init__()
+        self._session = session
+        self.rehearsal = Rehearsal(session)
+        self.controls = PartControls(self.rehearsal)
+        self.result = ResultRow(self.rehearsal)
+        self.metronome = MetronomeRow(self.rehearsal)
+        self.layer = PartLayer(self.rehearsal, roll)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 2, 8, 4)
+        column.setSpacing(3)
+        for row in self.controls, self.result, self.metronome:
+            column.addWidget(row)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._poll)
+        topics = Topic.PART | Topic.SOURCE | Topic.PREFERENCES | Topic.MODE
+        session.changes.subscribe(topics, self._refresh)
+        self.hide()
+
+    def menu(self) -> list[Entry]:
+        rehearsal = self.rehearsal
+        return [
+            ("Open a part…", "Ctrl+Shift+O", self._ask_to_open),
+            ("Show me how", "", lambda: rehearsal.start_demo(PartChoice(demo_piece()))),
+            None,
+            ("Start or stop the part", "B", rehearsal.start_or_stop),
+            ("Give me the note", "E", rehearsal.give_note),
+            ("Wait for me", "W", self.controls.toggles["wait"].click),
+            ("Skip this note", "Q", rehearsal.skip),
+            ("Play along", "U", self.controls.toggles["play_along"].click),
+            ("Close the part", "", lambda: rehearsal.choose(None)),
+            None,
+            ("Metronome", "C", self.metronome.toggle),
+        ]
+
+    def follow(self, choice: PartChoice, *, is_demo: bool = False, audible: bool = True) -> None:
+        """Take up the part that the command line named, and start it."""
+        if is_demo:
+            self.rehearsal.start_demo(choice, audible=audible)
+        else:
+            self.rehearsal.choose(choice)
+            self.rehearsal.start()
+
+    def open_score(self, path: Path) -> bool:
+        """Open a file as a part if its name says that it is a score. Returns whether it does."""
+        is_score = path.suffix.lower() in SCORE_SUFFIXES
+        if is_score:
+            self.rehearsal.opener.open(path)
+        return is_score
+
+    def _ask_to_open(self) -> None:
+        last = self._session.preferences.last_folder
+        folder = Path(last) if last else None
+        ask_for_file(self, "Open a part", _FILTERS, self.rehearsal.opener.open, folder=folder)
+
+    def _refresh(self) -> None:
+        session, rehearsal = self._session, self.rehearsal
+        is_live = session.recording is None
+        self.controls.refresh(is_live=is_live)
+        self.result.refresh(is_live=is_live)
+        self.metronome.setVisible(rehearsal.metronome is not None)
+        self.setVisible(
+            rehearsal.is_busy and (not session.tuner_shown or bool(rehearsal.metronome))
+        )
+        self.layer.refresh()
+        if not rehearsal.is_busy or session.closing:
+            self._timer.stop()
+        elif not self._timer.isActive():
+            self._timer.start(_POLL_MS)
+
+    def _poll(self) -> None:
+        if not self._session.closing:
+            self.rehearsal.poll()
+            self.layer.keep_up()
