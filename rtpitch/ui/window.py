@@ -27,6 +27,7 @@ from rtpitch.ui.widgets import ENTER, press
 _MOVING_MS = 16
 _STILL_MS = 50  # while nothing moves: the first note after a silence can be this late
 _UNSEEN_MS = 250
+_DELIVER_S = 0.045  # between two looks for changes; a command's own are shown at once
 _METER_S = 0.09
 _REFRESH_LIVE_S = 0.45  # for text and buttons
 _REFRESH_PLAYER_S = 0.09
@@ -73,6 +74,7 @@ class Window(QMainWindow):
         self._page: QWidget = self.notice
         self._seen = False
         self._refreshed_at = 0.0
+        self._delivered_at = 0.0
         self._ticked_at = time.perf_counter()
         self._metered_at = self._ticked_at
         self._timer = QTimer(self)
@@ -126,7 +128,9 @@ class Window(QMainWindow):
         now = time.perf_counter()
         elapsed_s = now - self._ticked_at
         self._ticked_at = now
-        session.changes.deliver()
+        if now - self._delivered_at > _DELIVER_S:
+            self._delivered_at = now
+            session.changes.deliver()
         refresh_s = _REFRESH_PLAYER_S if session.recording else _REFRESH_LIVE_S
         if now - self._refreshed_at > refresh_s or not self._seen:
             self.refresh()

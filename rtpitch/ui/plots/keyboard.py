@@ -5,8 +5,8 @@ from math import ceil, floor
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QPoint, QRect, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtCore import QRect, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QTransform
 
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.ui import theme
@@ -24,6 +24,17 @@ _AT_THE_FRONT = (
 
 def _is_black(key: int) -> bool:
     return key % 12 in BLACK_KEYS
+
+
+def _shape(key: int) -> tuple[float, float, float, int]:
+    """How far a key reaches below and above its pitch, its length, and its gap in pixels."""
+    if _is_black(key):
+        return 0.5, 0.5, _BLACK_LENGTH, 0
+    # A white key reaches to the middle of a black neighbour.
+    return 1.0 if _is_black(key - 1) else 0.5, 1.0 if _is_black(key + 1) else 0.5, 1.0, 1
+
+
+_SHAPES = [_shape(key) for key in range(12)]
 
 
 class Keyboard(Plot):
@@ -70,29 +81,28 @@ class KeysItem(pg.GraphicsObject):
             low, high = shown.top(), shown.bottom()
         else:
             low, high = shown.left(), shown.right()
-        areas = {}
         for key in sorted(range(floor(low) - 1, ceil(high) + 2), key=_is_black):
-            exact = to_pixels.mapRect(self._outline(key))
-            area = QRect(exact.topLeft().toPoint(), exact.bottomRight().toPoint() - QPoint(1, 1))
-            if _is_black(key):
-                painter.fillRect(area, self.lit.get(key, _EBONY))
-            else:
-                gap = (0, 0, 0, -1) if self._upright else (0, 0, -1, 0)
-                painter.fillRect(area.adjusted(*gap), self.lit.get(key, _IVORY))
-                areas[key] = area
+            unlit = _EBONY if _is_black(key) else _IVORY
+            painter.fillRect(self._pixels(key, to_pixels), self.lit.get(key, unlit))
         semitone_pixels = abs(to_pixels.m22())
         if self._upright and semitone_pixels >= _MIN_NAMED_PIXELS:
             painter.setFont(theme.font(int(min(max(1.2 * semitone_pixels, 8), 11)), bold=True))
             painter.setPen(_EBONY)
-            for key in self._names.keys() & areas.keys():
-                painter.drawText(areas[key].adjusted(0, 0, -3, 0), _AT_THE_FRONT, self._names[key])
+            for key, name in self._names.items():
+                if not _is_black(key):
+                    area = self._pixels(key, to_pixels).adjusted(0, 0, -3, 0)
+                    painter.drawText(area, _AT_THE_FRONT, name)
         painter.setWorldMatrixEnabled(True)
 
-    def _outline(self, key: int) -> QRectF:
-        """A key's place in the plot. A white key reaches to the middle of a black neighbour."""
-        low = key - (1 if _is_black(key - 1) else 0.5)
-        high = key + (1 if _is_black(key + 1) else 0.5)
-        length = _BLACK_LENGTH if _is_black(key) else 1
+    def _pixels(self, key: int, to_pixels: QTransform) -> QRect:
+        """A key's place on the screen. A white key leaves a gap of a pixel to the next."""
+        below, above, length, gap = _SHAPES[key % 12]
         if self._upright:
-            return QRectF(0, low, length, high - low)
-        return QRectF(low, 1 - length, high - low, length)
+            left, top = to_pixels.map(0.0, key + above)
+            right, bottom = to_pixels.map(length, key - below)
+            return QRect(
+                round(left), round(top), round(right - left), round(bottom) - round(top) - gap
+            )
+        left, top = to_pixels.map(key - below, 1.0)
+        right, bottom = to_pixels.map(key + above, 1 - length)
+        return QRect(round(left), round(top), round(right) - round(left) - gap, round(bottom - top))

@@ -95,18 +95,26 @@ class Roll(Plot):
         self.tip.hide()
         self._holder: Overlay | None = None
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # so that the keys leave the toolbar
-        self.setBackground(None)  # the tiles cover it all
+        self._paint_only_what_shows()
+        self.scene().sigMouseClicked.connect(self._click)
+        self.show_model(model, style)
+
+    def _paint_only_what_shows(self) -> None:
+        """Spare each picture a background that the tiles cover, and clipping the widget does."""
+        self.setBackground(None)
         self.viewport().setAutoFillBackground(False)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.scene().setItemIndexMethod(self.scene().ItemIndexMethod.NoIndex)
+        self.area.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape, False)
         self.area.setFlag(QGraphicsItem.GraphicsItemFlag.ItemHasNoContents)
+        self.area.borderRect.hide()
         self.area.sigRangeChanged.connect(lambda: self.viewport().update())
-        self.scene().sigMouseClicked.connect(self._click)
-        self.show_model(model, style)
 
     def add(self, item: _Item) -> _Item:
         """Show an item whose x is the history's time in seconds, and whose y is MIDI pitch."""
         item.setParentItem(self._timeline)
+        self.advance()
         return item
 
     def remove(self, item: QGraphicsItem) -> None:
@@ -150,9 +158,11 @@ class Roll(Plot):
     def advance(self) -> None:
         """Paint the next picture, now that the view's present has moved."""
         view = self.view
-        self._timeline.setX(-view.origin_s)
+        if self._timeline.childItems():
+            self._timeline.setX(-view.origin_s)
         self._playhead.setVisible(not view.live or view.future > 0)
-        self._playhead.setValue(0 if view.live else view.now_s)
+        if self._playhead.isVisible():
+            self._playhead.setValue(0 if view.live else view.now_s)
         self.viewport().update()
 
     def update(self) -> None:
