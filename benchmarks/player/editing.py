@@ -26,13 +26,13 @@ class _Bench:
 
         self._application = open_display("")
         from rtpitch.app.session import Session
-        from rtpitch.live.outlet import Outlets
+        from rtpitch.live.sinks import Sinks
         from rtpitch.storage.preferences import Preferences, Store
         from rtpitch.ui import theme
         from rtpitch.ui.window import Window
 
         theme.apply(self._application)
-        self.session = Session(Store(print), Preferences(), Outlets())
+        self.session = Session(Store(print), Preferences(), Sinks())
         self.window = Window(self.session)
         self.window.resize(1400, 900)
         self.window.show()

@@ -19,6 +19,7 @@ class Topic(Flag):
     NOTES = auto()  # the open recording's notes or markers, its undo history, or whether saved
     SELECTION = auto()  # which of those notes are selected
     PLAYBACK = auto()  # playing or paused, the loop, the speed or the mix, but not the playhead
+    PART = auto()  # the part being practised, its options, the run, or the metronome
 
 
 @dataclass(eq=False)

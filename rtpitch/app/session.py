@@ -3,8 +3,9 @@
 Nothing here waits for a device, so the GUI's thread may call all of it.
 """
 
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,35 +13,40 @@ from pathlib import Path
 from typing import Any
 
 from rtpitch.app.announcer import Announcer, Topic
-from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.player.document import Opened, load
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.practice.drone import Drone
 from rtpitch.app.practice.practice import Practice
-from rtpitch.app.settings import Settings
+from rtpitch.app.settings import Settings, remark_on_settings, settings_for_a_file
 from rtpitch.app.tasks import Tasks
 from rtpitch.app.tuner_choices import TunerChoices
-from rtpitch.audio.devices.microphone import Input
+from rtpitch.audio.devices.microphone import MicrophoneOpener
 from rtpitch.audio.devices.portaudio import input_devices
 from rtpitch.audio.playback.sources import play_demo
-from rtpitch.audio.playback.tone import ReferenceTone
+from rtpitch.audio.playback.tones import ReferenceTone
 from rtpitch.audio.source import Source
 from rtpitch.errors import RtpitchError
 from rtpitch.live.mailbox import Mailbox
-from rtpitch.live.outlet import Outlet, Outlets
 from rtpitch.live.recorder import Recorder
+from rtpitch.live.sinks import Sink, Sinks
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.worker import AudioBlock, Status, Worker
+from rtpitch.music.system import TuningSystem
 from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.notes.note import Note
+from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tuner.readings import TunerSettings
 from rtpitch.tuner.tuner import TUNER_TRACKING
 
 _MAX_WAITING_BLOCKS = 6000  # a minute of a window that is not responding
 _MAX_MESSAGES = 20
 _SOURCE_CLOSING_S = 2
+_RECENT_FILES = 10
 
 
 class Session:
-    """It has either a `worker`, which listens, or a `recording`, which plays.
+    """All that one window works on. Its source is a `worker` that listens, or a `recording`.
 
     Attributes:
         changes: tells the window what has changed. The window's timer calls its `deliver`.
@@ -57,7 +63,7 @@ class Session:
         self,
         store: Store,
         preferences: Preferences,
-        outlets: Outlets,
+        sinks: Sinks,
         *,
         channel: int | None = None,
         seconds: float | None = None,
@@ -66,8 +72,10 @@ class Session:
         self.messages = Mailbox[str](_MAX_MESSAGES)
         store.warn = self.notify
         self._settings = Settings(store, preferences)
-        self._tasks = Tasks(self.notify)
-        self.outlets = outlets
+        self.tasks = Tasks(self.notify)
+        self.sinks = sinks
+        self.outlets = sinks  # the former name, until its users have moved
+        self.add_outlet = self.add_sink
         self.channel = channel
         self.seconds = seconds
         self.guard: Callable[[Callable[[], object]], object] = lambda proceed: proceed()
@@ -94,26 +102,31 @@ class Session:
     def _watch_lower_layers(self) -> None:
         watch = self.changes.watch
         watch(Topic.STATUS, lambda: (self.status.phase, self.status.source, self.problem))
-        watch(Topic.OUTPUTS, lambda: list(self.outlets.open))
+        watch(Topic.OUTPUTS, lambda: list(self.sinks))
         watch(Topic.TUNER, lambda: (self.tuner, self.tuner.restarts))
         watch(Topic.TUNER, lambda: self.tone and (self.tone, self.tone.problem))
         watch(Topic.MODE, lambda: self.drone.hz)
-        watch(Topic.PLAYBACK, lambda: self.recording and self.recording.player.cue)
-        watch(Topic.SOURCE, lambda: self.recording and self.recording.path)
-        watch(Topic.SELECTION, lambda: self.recording and self.recording.editor.selected)
-        watch(Topic.NOTES, lambda: self.recording and self.recording.notes.revision)
-        watch(Topic.NOTES, lambda: self.recording and self.recording.notes.last_edit)
-        watch(Topic.NOTES, lambda: self.recording and self.recording.title)
+        watch(Topic.PLAYBACK, lambda: self.recording and self.recording.player.state)
 
     @property
     def preferences(self) -> Preferences:
-        """Assigning changes them for this run only."""
+        """The preferences in force. Assigning them changes them for this run only."""
         return self._settings.preferences
 
     @preferences.setter
     def preferences(self, preferences: Preferences) -> None:
         self._settings.preferences = preferences
         self.changes.announce(Topic.PREFERENCES)
+
+    @property
+    def own_preferences(self) -> Preferences:
+        """The user's own preferences, without the settings of any open recording."""
+        return self._settings.own
+
+    @property
+    def system(self) -> TuningSystem:
+        """The system by which the views name notes."""
+        return self.preferences.system
 
     @property
     def frozen(self) -> bool:
@@ -140,16 +153,25 @@ class Session:
         return self.tuner_choices.settings(self.preferences, tone_hz)
 
     def notify(self, message: str) -> None:
-        """From any thread, to the user."""
+        """Tell the user something. Any thread may call it."""
         self.messages.put([message])
 
     def in_background(self, work: Callable[[], object]) -> None:
-        self._tasks.start(work)
+        """Run `work` on another thread. For work that writes a file, use `tasks.start`."""
+        self.tasks.start(work)
 
     def change(self, **changes: Any) -> None:
         """Change preferences, and keep those changes for later runs."""
         self._settings.change(**changes)
         self.apply()
+
+    def remember_file(self, path: Path, in_place_of: Path | None = None) -> None:
+        """Put a file first among the recent ones, and start the next dialog in its folder."""
+        name = os.path.abspath(path)
+        replaced = (name, in_place_of and os.path.abspath(in_place_of))
+        others = [other for other in self.preferences.recent_files if other not in replaced]
+        recent = (name, *others)[:_RECENT_FILES]
+        self.change(recent_files=recent, last_folder=os.path.dirname(name))
 
     def apply(self) -> None:
         """Pass the preferences on to all that uses them."""
@@ -160,26 +182,35 @@ class Session:
         self.tuner.settings = self.tuner_settings if self.tuner_shown else None
         self.direct_worker()
         if self.recording:
-            self.recording.reanalyse(preferences.tracker, preferences.system)
-        elif self.practice.score.system != preferences.system:
-            self.practice.score.retune(preferences.system)
-        if midi := self.outlets.open.get("MIDI"):
-            midi.system = preferences.system  # type: ignore[attr-defined]
+            try:
+                self.recording.use_settings(preferences.tracker, preferences.system)
+            except RtpitchError as error:
+                self.notify(str(error))
+                self._follow_recording(Topic.PREFERENCES)
+        elif self.practice.view_model.system != preferences.system:
+            self.practice.view_model.retune(preferences.system)
+        self.sinks.retune(preferences.system)
+
+    def _follow_recording(self, topics: Topic) -> None:
+        """Announce a change in the open recording, and take up its settings, as after an undo."""
+        if Topic.PREFERENCES in topics and self.recording:
+            self._settings.borrow(self.recording.settings, self.recording.system)
+        self.changes.announce(topics)
 
     def direct_worker(self) -> None:
-        """Call it when an outlet has come or gone; any thread may."""
+        """Give the worker the settings that the view and the sinks need. Any thread may call it."""
         if worker := self.worker:
             settings = self.preferences.tracker
-            sending = self.outlets.sending
+            sending = self.sinks.low_latency
             if self.tuner_shown and not sending:  # a preset's range or count may not hide a string
                 settings = replace(TUNER_TRACKING, sensitivity=settings.sensitivity)
             if settings != worker.settings:
                 worker.settings = settings
             worker.prefilter = self.drone.remove_from if self.drone.audible else None
-            worker.unhurried = not sending
+            worker.low_latency = sending
 
-    def add_outlet(self, outlet: Outlet) -> None:
-        self.outlets.add(outlet)
+    def add_sink(self, sink: Sink) -> None:
+        self.sinks.add(sink)
         self.direct_worker()
 
     def show_tuner(self, shown: bool) -> None:
@@ -206,7 +237,7 @@ class Session:
         if on:
             self.drone.play(self.preferences.system.target(self.preferences.drone_key).hz)
         else:
-            self._tasks.wait_for(self.drone.stop())
+            self.tasks.keep(self.drone.stop())
         self.direct_worker()
 
     def hear(self) -> list[Frame]:
@@ -220,12 +251,14 @@ class Session:
         return frames
 
     def listen(self, device: str | None) -> None:
-        """To a device by name; for None, to the one last chosen, or else the default."""
+        """Listen to a device by name; for None, to the one last chosen, or else the default."""
         self.guard(partial(self._listen, device))
 
     def _listen(self, device: str | None) -> None:
         self.device = device
-        source = Input(device, self.channel, self.preferences.device, urgent=self.outlets.sending)
+        source = MicrophoneOpener(
+            device, self.channel, self.preferences.device, low_latency=self.sinks.low_latency
+        )
         self.start(source, self.channel)
 
     def play_demo(self, *, audible: bool = True) -> None:
@@ -242,6 +275,7 @@ class Session:
         channel: int | None = None,
         practice: Practice | None = None,
     ) -> None:
+        """Listen to the source that `open_source` opens, without asking the guard."""
         closing = self._stop()
         self.restart_input = partial(self.start, open_source, channel, practice)
         if self.practice not in (practice, self._own_practice):
@@ -260,53 +294,85 @@ class Session:
 
         def deliver(block: AudioBlock) -> None:
             if blocks is self._blocks:
-                self.outlets.put(block)
+                self.sinks.put(block)
                 blocks.put([block])
                 tuner.put(block)
 
+        def is_behind() -> bool:
+            tuner_is_behind = tuner.settings is not None and tuner.updates.is_behind
+            return blocks.is_behind or self.sinks.is_behind or tuner_is_behind
+
         settings = self.preferences.tracker
         self.worker = Worker(
-            open_in_turn, deliver, settings=settings, channel=channel, seconds=self.seconds
+            open_in_turn,
+            deliver,
+            settings=settings,
+            channel=channel,
+            seconds=self.seconds,
+            is_behind=is_behind,
         )
         self.sound_drone(self.drone_on_return)
         self.drone_on_return = False
         self.apply()
         self.worker.start()
 
-    def open(self, path: Path, **options: Any) -> bool:
-        """Whether it could be. It asks no `guard`, and `options` are `OpenRecording`'s."""
-        channel = None if self.worker or self.recording else self.channel  # the first source's only
+    def open(
+        self,
+        source: Path | Opened,
+        *,
+        settings: TrackerSettings | None = None,
+        channel: int | None = None,
+        track: int | None = None,
+        temporary: bool = False,
+        notes: Sequence[Note] | None = None,
+    ) -> bool:
+        """Open a recording or a study without asking the guard. If it cannot, say so: False.
+
+        The options are `OpenRecording`'s. The default `settings` are `settings_for_a_file`.
+        """
         own = self._settings.own
         try:
-            recording = OpenRecording(path, own.tracker, own.system, channel, **options)
+            opened = source if isinstance(source, Opened) else load(source)
+            recording = OpenRecording(
+                opened,
+                settings or settings_for_a_file(own.tracker),
+                own.system,
+                channel=channel,
+                track=track,
+                temporary=temporary,
+                notes=notes,
+                announce=self._follow_recording,
+            )
         except RtpitchError as error:
             self.notify(str(error))
             return False
+        remark = remark_on_settings(recording.path.name, own.tracker)
+        if remark and not settings and not opened.study:
+            self.notify(remark)
         self._stop()
         self.recording = recording
         self.tuner_shown = False
         self.transport_shown = False
-        self._settings.borrow(recording.settings, recording.system)
+        self._follow_recording(Topic.PREFERENCES)
         recording.feed_tuner(self.tuner)
         self.in_background(self._list_devices)
         return True
 
     def end_take(self) -> Recorder | None:
-        """Stop feeding the recorder, if there is one. Closing it is the caller's."""
-        recorder = self.outlets.remove("Recording")
-        return recorder if isinstance(recorder, Recorder) else None
+        """Stop feeding the recorder, if there is one, and return it for the caller to close."""
+        return self.sinks.remove(Recorder)
 
     def close(self) -> list[threading.Thread]:
         """Stop everything; returns the threads that may still hold a device or a file."""
-        self.closing = True
+        self.closing = True  # which stops any export
         self.tuner_choices.save()
         worker = self.worker
         self._stop()
         self.worker = worker  # for its last status
-        self.outlets.close()
+        self.sinks.close()
         self.practice.close()
         self._own_practice.close()
-        return self._tasks.threads
+        return self.tasks.threads
 
     def _list_devices(self) -> None:
         with suppress(RtpitchError):
@@ -334,12 +400,12 @@ class Session:
         self.frozen = False
         self.tuner = TunerFeed(None)
         self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
-        self._tasks.wait_for(stopping)
+        self.tasks.keep(stopping)
         self.changes.announce(~Topic(0))
         return stopping
 
     def _stop_worker(self, worker: Worker) -> None:
-        if "Recording" in self.outlets.open:
+        if self.sinks.find(Recorder):
             worker.drain()
         worker.stop()
         if self.closing:
@@ -347,7 +413,7 @@ class Session:
         self.hear()
         self.practice.interrupt()
         if recorder := self.end_take():
-            self.in_background(partial(self._close_take, recorder))
+            self.tasks.start(partial(self._close_take, recorder), writes=recorder.path.name)
 
     def _close_take(self, recorder: Recorder) -> None:
         recorder.close()

@@ -1,14 +1,17 @@
 """Keeping what was played: a take on request, and the last minutes in any case."""
 
+import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from rtpitch.app.notes import Span
 from rtpitch.app.session import Session
+from rtpitch.audio.files.take import move_take
 from rtpitch.errors import AudioFileError, RtpitchError
-from rtpitch.live.recorder import Recorder, move_take
+from rtpitch.folders import takes_folder
+from rtpitch.live.recorder import Recorder
 
 _LEAD_IN_S = 0.5
 _LAST_PHRASE_S = 10.0
@@ -16,18 +19,28 @@ _LAST_PHRASE_S = 10.0
 
 def recorded_s(session: Session) -> float | None:
     """The length of the take so far, or None if none is being made."""
-    recorder = session.outlets.open.get("Recording")
-    return recorder.seconds if isinstance(recorder, Recorder) else None
+    recorder = session.sinks.find(Recorder)
+    return recorder.seconds if recorder else None
+
+
+def folder_for_takes(session: Session) -> Path:
+    """The folder that the last take was saved in, or else the usual one."""
+    folder = session.preferences.takes_folder
+    if folder and os.path.isdir(folder):
+        return Path(folder)
+    with suppress(OSError):
+        takes_folder().mkdir(parents=True, exist_ok=True)
+    return takes_folder()
 
 
 def start_take(session: Session) -> None:
-    """At once, under a provisional name. From the player it first goes back to listening."""
+    """Start recording under a provisional name. From the player, first go back to listening."""
 
     def start() -> None:
         if session.recording:
             session.restart_input()
         try:
-            session.add_outlet(Recorder.unnamed())
+            session.add_sink(Recorder.unnamed())
         except RtpitchError as error:
             session.notify(str(error))
         else:
@@ -39,7 +52,7 @@ def start_take(session: Session) -> None:
 
 
 def finish_take(session: Session, then: Callable[[Path], object]) -> None:
-    """`then` is called on another thread, once all of the take is on disk."""
+    """End the take. Once all of it is on disk, `then` is given its path on another thread."""
 
     def close(recorder: Recorder) -> None:
         recorder.close()
@@ -51,10 +64,10 @@ def finish_take(session: Session, then: Callable[[Path], object]) -> None:
             session.notify("Nothing was recorded, as no sound came from the input.")
 
     if recorder := session.end_take():
-        session.in_background(lambda: close(recorder))
+        session.tasks.start(lambda: close(recorder), writes=recorder.path.name)
 
 
-def hear_again(session: Session, shown: Span) -> None:
+def hear_again(session: Session, shown: tuple[float, float]) -> None:
     """Open the practice's sound, at the first note of a span or else at the last phrase."""
     practice = session.practice
     session.hear()
@@ -64,21 +77,27 @@ def hear_again(session: Session, shown: Span) -> None:
         session.notify(str(error))
         return
     start_s = shown[0]
-    if notes := practice.score.notes(*shown):
+    if notes := practice.view_model.notes(*shown):
         start_s = max(notes[0].start, start_s)
-    elif earlier := practice.score.notes(replay.start_s, start_s):
+    elif earlier := practice.view_model.notes(replay.start_s, start_s):
         phrase_s = earlier[-1].end - _LAST_PHRASE_S
         start_s = next(max(note.start, phrase_s) for note in earlier if note.end > phrase_s)
     droning = session.drone.hz is not None
-    if session.open(replay.path, temporary=True, notes=replay.notes) and session.recording:
+    settings = session.own_preferences.tracker
+    opened = session.open(replay.path, settings=settings, temporary=True, notes=replay.notes)
+    if opened and session.recording:
         session.drone_on_return = droning
         session.recording.player.change(start_s=start_s - _LEAD_IN_S - replay.start_s)
 
 
 def save_sound(source: Path, destination: Path) -> None:
     """Copy a WAV file, converting it if `destination` is a FLAC. Raises `AudioFileError`."""
+    # Not from tempfile, which on Windows tries for ever in a folder that denies writing.
+    folder = destination.with_name(f".rtpitch-{secrets.token_hex(6)}")
     try:
-        with tempfile.TemporaryDirectory(dir=destination.parent, prefix=".rtpitch-") as folder:
-            move_take(Path(shutil.copy(source, folder)), destination)
+        folder.mkdir()
+        move_take(Path(shutil.copy(source, folder)), destination)
     except OSError as error:
         raise AudioFileError(f"Cannot write {destination} ({error.strerror}).") from error
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

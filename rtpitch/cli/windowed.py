@@ -1,4 +1,4 @@
-"""Running the window, for any command; and rtpitch play."""
+"""Runs the window for any command that has one, and carries out `rtpitch play`."""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from rtpitch.audio.devices.inputs import choose_input
 from rtpitch.audio.files.decode import Recording, mono_blocks
-from rtpitch.cli.devices import close_outlets, finish, list_inputs, open_outlets
+from rtpitch.cli.devices import close_sinks, finish, list_inputs, open_sinks
 from rtpitch.cli.display import open_display
 from rtpitch.cli.messages import STOP_SIGNALS, say
 from rtpitch.cli.options import tracker_settings, tuning_system
+from rtpitch.cli.parts import chosen_part
 from rtpitch.errors import uncaught_errors_to
 from rtpitch.live.worker import Phase
 from rtpitch.storage.preferences import Preferences, Store
@@ -29,11 +30,13 @@ def _with_flags(options: Namespace, preferences: Preferences) -> Preferences:
 
 
 def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
+    """Show the window until it closes, and return the exit code. `begin` gives it a source."""
     warnings: list[str] = []
     store = Store(warnings.append)
     preferences = _with_flags(options, store.load())
     if options.device is not None:
         choose_input(list_inputs(), options.device)  # a mistyped name is an error, not a window
+    part = chosen_part(options, "along")  # likewise a file that cannot be read
     application = open_display(
         "Add --headless to run without a window."
         if "headless" in options
@@ -47,7 +50,7 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
     session = Session(
         store,
         preferences,
-        open_outlets(options, preferences.system),
+        open_sinks(options, preferences.system),
         channel=options.channel,
         seconds=options.seconds,
     )
@@ -64,28 +67,41 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
 
     with uncaught_errors_to(report):
         window = Window(session)
-        begin(window)
+        is_demo = options.command == "demo"
+        if not (part and is_demo):  # the demo then has a singer of its own
+            begin(window)
+        if part:
+            window.parts.follow(part, is_demo=is_demo, audible=not (is_demo and options.mute))
         run(application, window, STOP_SIGNALS)
-    outlets = session.outlets
-    problems = close_outlets(session.worker, outlets) if session.worker else outlets.close()
+    sinks = session.sinks
+    problems = close_sinks(session.worker, sinks) if session.worker else sinks.close()
     if session.status.phase is Phase.FAILED:
         problems.append(session.status.problem)
     for problem in problems:
         say(problem)
-    return finish(session.close(), bool(problems or errors))
+    threads = session.close()
+    session.tasks.finish_writing()
+    return finish(threads, bool(problems or errors))
 
 
 def play(options: Namespace) -> int:
     path = Path(options.file)
     if is_study(path):  # a bad file or channel is an error, not a window
-        read_study(path)
+        read_study(path, with_notes=False)
     else:
         with Recording(path, options.track) as recording:
             mono_blocks(recording, options.channel)
 
     def begin(window: "Window") -> None:
+        from rtpitch.app.settings import settings_for_a_file
+
         session = window.session
-        window.player.files.open(path, track=options.track)
+        usual = settings_for_a_file(session.preferences.tracker)
+        flagged = tracker_settings(options, usual, session.preferences.system)
+        settings = flagged if flagged != usual else None
+        window.player.files.open(
+            path, settings=settings, channel=options.channel, track=options.track
+        )
         session.preferences = _with_flags(options, session.preferences)  # over a study's own
         session.apply()
 

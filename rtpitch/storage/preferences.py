@@ -1,23 +1,19 @@
 """Settings and custom tunings, kept between runs. docs/settings.md specifies the file."""
 
 import json
-import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from itertools import count
-from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-import platformdirs
-
 from rtpitch.errors import RtpitchError
+from rtpitch.folders import settings_folder
 from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.music.system import TuningSystem
 from rtpitch.music.textfile import decode_text
 from rtpitch.storage.atomic import atomic_file
-from rtpitch.storage.presets import upgrade_tracker
 from rtpitch.storage.values import (
     Complain,
     Json,
@@ -36,13 +32,22 @@ from rtpitch.storage.values import (
     write_instrument,
     write_settings,
 )
-from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.tracking.settings import PRESETS, TrackerSettings
 from rtpitch.tuner.readings import MODES
 
 VERSION = 1
 _MAX_PIXELS = 100_000
 # Deleting a line by hand often leaves a comma before a bracket. Quoted text is passed over.
 _LAST_COMMA = re.compile(r"""("(?:\\.|[^"\\])*+"?)|,(?=\s*+[]}])""")
+# The first files of version 1 name no instrument, so a preset is known by the values it had then.
+_OLD_DEFAULTS = {"sensitivity": 0.5, "lowest_hz": 26.7, "highest_hz": 4309.0, "max_pitches": 12}
+_OLD_PRESETS: dict[str, Json] = {
+    "voice": {"lowest_hz": 60, "highest_hz": 1440, "max_pitches": 1, "sensitivity": 0.6},
+    "guitar": {"lowest_hz": 59, "highest_hz": 1440, "max_pitches": 7},
+    "bass": {"highest_hz": 540, "max_pitches": 2},
+    "piano": {"max_pitches": 10, "sensitivity": 0.55},
+    "ensemble": {"lowest_hz": 39, "highest_hz": 2700, "max_pitches": 8},
+}
 
 
 class _At(NamedTuple):
@@ -63,7 +68,7 @@ def _read_size(stored: Any) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Preferences:
-    """To keep a new one, add a line with its place, and a row to docs/settings.md."""
+    """All that is kept between runs. A new field needs a place, and a row in docs/settings.md."""
 
     system: TuningSystem = field(default_factory=TuningSystem)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
@@ -92,7 +97,7 @@ class Preferences:
     takes_folder: Annotated[str | None, _At("files", "takes_folder", optional(read_text))] = None
 
     def with_instrument(self, tuning: Tuning | None) -> "Preferences":
-        """With this one chosen and, if it is the user's own, kept in place of any namesake."""
+        """The preferences with a tuning chosen. The user's own is kept, replacing any namesake."""
         if tuning is None or tuning in INSTRUMENTS.values():
             return replace(self, instrument=tuning)
         others = (other for other in self.tunings if other.name != tuning.name)
@@ -104,6 +109,19 @@ _PLACES: dict[str, _At] = {
     for each in fields(Preferences)
     for place in getattr(each.type, "__metadata__", ())
 }
+
+
+def _with_instrument(stored: Json) -> Json:
+    """The tracker's section, with an instrument if it has none. An old preset becomes today's."""
+    if "instrument" in stored:
+        return stored
+    whole = _OLD_DEFAULTS | stored
+    for name, differences in _OLD_PRESETS.items():
+        old = _OLD_DEFAULTS | differences
+        if all(whole[key] == old[key] for key in ("lowest_hz", "highest_hz", "max_pitches")):
+            own = {key: value for key, value in whole.items() if value != old.get(key)}
+            return {"instrument": "any"} | write_settings(PRESETS[name]) | own
+    return stored | {"instrument": "any"}
 
 
 def _encode(preferences: Preferences) -> dict[str, Json]:
@@ -142,7 +160,7 @@ def _decode(stored: Json, complain: Complain) -> Preferences:
             tunings.append(read_strings(name, strings))
         except ValueError as error:
             complain_in("tunings", name, str(error))
-    tracker = upgrade_tracker(sections["tracker"])
+    tracker = _with_instrument(sections["tracker"])
     return Preferences(
         system=read_settings(TuningSystem(), sections["system"], partial(complain_in, "system")),
         tracker=read_settings(TrackerSettings(), tracker, partial(complain_in, "tracker")),
@@ -161,8 +179,8 @@ def _merge(kept: Json, before: Json, after: Json) -> Json:
 
 
 def _merge_tracker(kept: Json, before: Json, after: Json) -> Json:
-    """Likewise, but one end of the range is stored with the other if it would pass it."""
-    merged = _merge(upgrade_tracker(kept), before, after)
+    """Merge the tracker's section. If one end of the range would pass the other, store both."""
+    merged = _merge(_with_instrument(kept), before, after)
     refused = set[str]()
     read_settings(TrackerSettings(), merged, lambda key, _: refused.add(key))
     ends = {key: after[key] for key in ("lowest_hz", "highest_hz")}
@@ -173,21 +191,18 @@ class Store:
     """The settings file. `warn` is told of any trouble, and the program carries on without it."""
 
     def __init__(self, warn: Callable[[str], None]) -> None:
-        folder = os.environ.get("RTPITCH_CONFIG_DIR") or platformdirs.user_config_dir(
-            "rtpitch", False
-        )
-        self.path = Path(folder, "settings.json")
+        self.path = settings_folder() / "settings.json"
         self.warn = warn
 
     def load(self) -> Preferences:
-        """A value that cannot be used has its default, and stays in the file to be corrected."""
+        """Read the preferences. A wrong value gets its default, and stays in the file."""
         return _decode(
             self._read() or {},
             lambda key, cause: self.warn(f"In {self.path}, {key} is ignored: {cause}."),
         )
 
     def save_changes(self, before: Preferences, after: Preferences) -> None:
-        """Store only what differs: not one run's flags, nor over another window's changes."""
+        """Store only what differs, so that flags and other windows' changes are left alone."""
         if before == after or (stored := self._read()) is None:
             return
         old = _encode(before)

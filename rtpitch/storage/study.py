@@ -2,46 +2,37 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.notes.corrected import CorrectedNote, NoteSpan
 from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.units import SAME_NOTE_SEMITONES
 
-SAME_KEY_SEMITONES = 0.6
-# A deleted note stays deleted if it comes back up to about three times as long. A longer one is
-# taken for a real note that the first analysis had only touched.
-_REMOVED_SHARE = 0.3
-_KEPT_SHARE = 0.5  # of the shorter of two notes, that must overlap for them to be the same note
-_RESUME_MARGIN_S = 1.0  # notes are decoded a little out of order, so a resumed analysis looks back
-
-
-class CorrectedNote(Note):
-    """A note that the user made or changed. No later analysis replaces it."""
-
-    __slots__ = ()
-
-
-class Span(NamedTuple):
-    """Where a note is, or was."""
-
-    start: float
-    end: float
-    hz: float
-
-    @classmethod
-    def of(cls, note: Note) -> "Span":
-        return cls(note.start, note.end, note.hz)
+SAME_KEY_SEMITONES = SAME_NOTE_SEMITONES
+__all__ = ["CorrectedNote"]
 
 
 class Marker(NamedTuple):
+    """A named place in a recording."""
+
     time: float
     name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Annotations:
+    """What the user has said about a recording, apart from its notes.
+
+    `Transcription.annotate` changes a field in a step that can be undone. To add a field, give it
+    a value that compares by `==`, such as a tuple, and a place in `study_format.py`.
+    """
+
+    markers: tuple[Marker, ...] = ()
 
 
 class View(NamedTuple):
@@ -55,7 +46,7 @@ class View(NamedTuple):
 
 
 class Fingerprint(NamedTuple):
-    """Tells whether a recording is the one that a study was made from."""
+    """A file's size and hash, which tell whether it is the recording that a study was made from."""
 
     bytes: int
     sha256: str
@@ -69,7 +60,7 @@ class Fingerprint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """Times are seconds from the recording's first sample.
+    """All that is saved of the work on a recording. Times are seconds from its first sample.
 
     Attributes:
         recording: its absolute path.
@@ -87,47 +78,12 @@ class Study:
     channel: int | None = None
     settings: TrackerSettings = field(default_factory=TrackerSettings)
     system: TuningSystem = field(default_factory=TuningSystem)
-    notes: tuple[Note, ...] = ()
-    removed: tuple[Span, ...] = ()
+    notes: Collection[Note] = ()
+    removed: tuple[NoteSpan, ...] = ()
     analysed_until: float | None = None
+    annotations: Annotations = field(default_factory=Annotations)
     loop: tuple[float, float] | None = None
     speed: float = 1.0
     playhead: float = 0.0
-    markers: tuple[Marker, ...] = ()
     view: View | None = None
     origin: Path | None = None
-
-
-def note_order(note: Note) -> tuple[float, float, float]:
-    """The key that notes are sorted by."""
-    return note.start, note.hz, note.end
-
-
-class CorrectionMask:
-    """Decides which notes of a new analysis may join those that are kept from an earlier one.
-
-    `kept` notes stay, so their doubles are refused. So are the `removed` ones, and all that the
-    earlier analysis had dealt with if it is being resumed from `analysed_until`.
-    """
-
-    def __init__(
-        self, kept: Iterable[Note], removed: Iterable[Span], analysed_until: float = 0.0
-    ) -> None:
-        self._settled_s = analysed_until - _RESUME_MARGIN_S
-        unsettled = [Span.of(note) for note in kept if note.end > self._settled_s]
-        spans = np.array([*unsettled, *removed]).reshape(-1, 3)
-        self._starts, self._ends, hz = spans.T
-        self._semitones = 12 * np.log2(hz)
-        self._is_kept = np.arange(len(spans)) < len(unsettled)
-
-    def admits(self, note: Note) -> bool:
-        if note.end <= self._settled_s:
-            return False
-        if not len(self._starts):
-            return True
-        length = note.end - note.start
-        overlap = np.minimum(self._ends, note.end) - np.maximum(self._starts, note.start)
-        shorter = np.minimum(self._ends - self._starts, length)
-        enough = np.where(self._is_kept, _KEPT_SHARE * shorter, _REMOVED_SHARE * length)
-        same_pitch = np.abs(self._semitones - 12 * np.log2(note.hz)) < SAME_KEY_SEMITONES
-        return not (same_pitch & (overlap > enough)).any()

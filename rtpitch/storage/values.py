@@ -1,4 +1,4 @@
-"""Stored JSON values into Python's, and back.
+"""Reads and writes the values of the settings file, one at a time, so a wrong one loses no other.
 
 A reader takes what was stored and returns the value, or raises `ValueError` with a cause that a
 user can act on. Files get edited by hand, so "442" counts as a number and 38.0 as a whole one.
@@ -18,12 +18,12 @@ from rtpitch.tracking.settings import TrackerSettings
 
 Json = dict[str, Any]
 Complain = Callable[[str, str], None]
-"""Is given the key of a value that cannot be used, and the cause."""
+"""A function that is given the key of a value that cannot be used, and the cause."""
 
 _Value = TypeVar("_Value")
 _Settings = TypeVar("_Settings", TuningSystem, TrackerSettings)
 
-# Release 0.1 sets the whole file aside for a name that it lacks, so other tunings are spelt out.
+# Older releases set the whole file aside for a name that they lack, so others are spelt out.
 _NAMED_INSTRUMENTS = (
     "guitar", "guitar-drop-d", "guitar-dadgad", "guitar-open-g", "guitar-7", "bass", "bass-5",
     "bass-6", "ukulele", "violin", "viola", "cello", "double-bass", "mandolin", "banjo",

@@ -1,5 +1,6 @@
 """Recording at the press of a button, and hearing the last minutes again."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,27 +10,29 @@ from PyQt6.QtWidgets import QWidget
 
 from rtpitch.app import takes
 from rtpitch.app.session import Session
-from rtpitch.app.viewport import Viewport
+from rtpitch.audio.files.take import move_take
 from rtpitch.errors import RtpitchError
-from rtpitch.live.recorder import move_take
-from rtpitch.ui.widgets import Signal, ask_for_file
+from rtpitch.ui.dialogs import SOUND_KINDS, ask_where_to_save
+from rtpitch.ui.widgets import Signal
 
 
 class Takes(QObject):
-    """A take is safe on disk from its first second, and is named afterwards."""
+    """The commands for takes. A take is on disk from its first second, and is named afterwards.
+
+    `open_file` is `Opening.open`.
+    """
 
     _finished = Signal(Path)
     _named = Signal(Path)
 
-    def __init__(
-        self, session: Session, window: QWidget, open_file: Callable[[Path], None]
-    ) -> None:
+    def __init__(self, session: Session, window: QWidget, open_file: Callable[..., None]) -> None:
         super().__init__()
         self._session = session
         self._window = window
+        self._open_file = open_file
         self._unnamed = False  # a take that the command line began has its name already
         self._finished.connect(self._ask_for_name)
-        self._named.connect(open_file)
+        self._named.connect(self._open)
 
     def toggle_recording(self) -> None:
         if takes.recorded_s(self._session) is None:
@@ -39,32 +42,43 @@ class Takes(QObject):
             then = self._finished if self._unnamed else self._named
             takes.finish_take(self._session, then.emit)
 
-    def toggle_replay(self, view: Viewport) -> None:
-        """Play from the first note in view, or go back to listening."""
+    def toggle_replay(self, shown: tuple[float, float]) -> None:
+        """Play from the first note between two times, or go back to listening."""
         session = self._session
         if session.recording:
             session.resume()
         elif takes.recorded_s(session) is not None:
             session.notify("Stop recording first.")
         else:
-            takes.hear_again(session, (view.start_s, view.stop_s))
+            if not isinstance(shown, tuple):
+                shown = shown.start_s, shown.stop_s
+            takes.hear_again(session, shown)
 
     def _ask_for_name(self, take: Path) -> None:
-        last_folder = self._session.preferences.last_folder
-        ask_for_file(
+        if self._session.closing:
+            return
+        ask_where_to_save(
             self._window,
             "Name the take",
-            ["WAV (*.wav)", "FLAC (*.flac)"],
-            lambda name: self._session.in_background(partial(self._move, take, name)),
-            Path(last_folder or take.parent, take.stem),
+            SOUND_KINDS,
+            takes.folder_for_takes(self._session) / take.stem,
+            partial(self._start_moving, take),
             on_cancel=lambda: self._session.notify(f"The take is kept as {take}."),
         )
+
+    def _start_moving(self, take: Path, name: Path) -> None:
+        self._session.change(takes_folder=os.path.abspath(name.parent))
+        self._session.tasks.start(partial(self._move, take, name), writes=name.name)
 
     def _move(self, take: Path, name: Path) -> None:
         try:
             move_take(take, name)
-        except RtpitchError as error:
-            self._session.notify(str(error))
-            self._finished.emit(take)
-        else:
-            self._named.emit(name)
+        except RtpitchError:
+            self._finished.emit(take)  # to ask for another name
+            raise
+        self._named.emit(name)
+
+    def _open(self, take: Path) -> None:
+        """Open a take with the settings that it was played with."""
+        if not self._session.closing:
+            self._open_file(take, settings=self._session.own_preferences.tracker)

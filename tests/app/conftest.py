@@ -4,7 +4,7 @@ import pytest
 
 from rtpitch.app.session import Session
 from rtpitch.errors import DeviceError
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.storage.preferences import Preferences, Store
 
 
@@ -16,6 +16,6 @@ def session(monkeypatch):
     monkeypatch.setattr("rtpitch.audio.devices.portaudio.portaudio", no_portaudio)
     for patience in "_STALL_S", "_FIRST_STALL_S":
         monkeypatch.setattr(f"rtpitch.live.worker.{patience}", 99)
-    session = Session(Store(print), Preferences(), Outlets())
+    session = Session(Store(print), Preferences(), Sinks())
     yield session
     session.close()

@@ -1,6 +1,8 @@
 """Corrections, undo and new analyses, with no window."""
 
 from contextlib import suppress
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,11 +12,11 @@ from hypothesis import strategies as st
 import rtpitch
 from rtpitch.app.history import WholeHistory
 from rtpitch.app.player.editor import Editor, Refused
-from rtpitch.app.player.note_index import NoteIndex
 from rtpitch.app.player.transcription import Transcription
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.study import Study
 from rtpitch.storage.study_file import read_study, write_study
+from rtpitch.tracking.notes.index import NoteIndex
 from rtpitch.tracking.notes.note import Note
 from tests.signals import RATE, cents, hz, silence, string, tone
 
@@ -28,10 +30,26 @@ def note(start, end, *keys):
     return Note(start, end, float(np.median(curve)), -20.0, 0.9, times, curve)
 
 
-def editor_of(*notes):
-    transcription = Transcription()
-    transcription.accept(0, notes, None)
-    return Editor(transcription, lambda: LENGTH_S)
+def editor_of(*notes, history=None, system=None, **study):
+    transcription = Transcription(Study(recording=Path("take.wav"), notes=notes, **study))
+    recording = SimpleNamespace(
+        duration_s=LENGTH_S, system=system or TuningSystem(), history=history
+    )
+    return Editor(transcription, recording)
+
+
+def find_again(editor, *found):
+    editor.notes.find_again(rtpitch.TrackerSettings())
+    editor.notes.begin_analysis()(found, None)
+
+
+def readings(editor, system=None):
+    """Each note's name, and its cents or None."""
+    targets = [(system or TuningSystem()).nearest(n.named_hz) for n in editor.notes]
+    return [
+        (target.name, round(target.cents(n.hz)) if n.is_measured else None)
+        for target, n in zip(targets, editor.notes, strict=True)
+    ]
 
 
 def score(editor):
@@ -130,8 +148,8 @@ def test_ends_stop_at_each_other_and_at_the_recording_s():
 
 
 def test_an_added_note_follows_the_glow(history):
-    editor = editor_of()
-    editor.add(history, TuningSystem(), 1.0, 56.8)
+    editor = editor_of(history=history)
+    editor.add(1.0, 56.8)
     (added,) = editor.notes
     assert (added.start, added.end) == pytest.approx((0.5, 1.5), abs=0.05)
     assert cents(added.hz, hz(57.2)) == pytest.approx(0, abs=5)
@@ -141,20 +159,21 @@ def test_an_added_note_follows_the_glow(history):
 
 
 def test_an_added_note_ends_at_the_next_stroke_and_at_the_next_note(history):
-    editor = editor_of(note(3.9, 4.2, 64))
-    editor.add(history, TuningSystem(), 3.2, 64)
-    editor.add(history, TuningSystem(), 3.7, 64)
+    editor = editor_of(note(3.9, 4.2, 64), history=history)
+    editor.add(3.2, 64)
+    editor.add(3.7, 64)
     assert np.array(score(editor)[:2]) == pytest.approx(
         np.array([(3, 3.6, 64), (3.6, 3.9, 64)]), abs=0.06
     )
     with pytest.raises(Refused, match="no room"):
-        editor.add(history, TuningSystem(), 4, 64)
+        editor.add(4, 64)
 
 
-def test_where_nothing_glows_a_note_in_tune_is_added(history):
-    editor = editor_of()
-    editor.add(history, TuningSystem(a4=442), 2.5, 69.3)
+def test_where_nothing_glows_a_note_with_no_cents_is_added(history):
+    editor = editor_of(history=history, system=TuningSystem(a4=442))
+    editor.add(2.5, 69.3)
     assert [(n.start, n.end, round(n.hz, 6)) for n in editor.notes] == [(2.5, 2.75, 442)]
+    assert readings(editor) == [("A4", None)]
 
 
 def test_a_new_analysis_keeps_the_corrections_and_brings_the_rest():
@@ -163,26 +182,93 @@ def test_a_new_analysis_keeps_the_corrections_and_brings_the_rest():
     editor.delete()
     editor.select([octave])
     editor.transpose(-12)
-    editor.notes.restart_analysis()
-    editor.notes.accept(0, [note(7, 8, 50)], None)  # the old analysis, which has not yet stopped
+    old_analysis = editor.notes.begin_analysis()
     again = note(0, 0.16, 84.1), note(0.98, 2, 72), note(1, 1.9, 60), note(3, 4.5, 65)
-    editor.notes.accept(1, [*again, note(5, 6, 84)], None)
+    find_again(editor, *again, note(5, 6, 84))
+    old_analysis([note(7, 8, 50)], None)  # which had not yet stopped
     assert score(editor) == [(1, 2, 60), (3, 4.5, 65), (5, 6, 84)]
     editor.undo()
+    assert score(editor) == [(1, 2, 60), (3, 4, 65)]
     editor.undo()
-    assert score(editor) == [(0, 0.1, 84), (1, 2, 72), (3, 4.5, 65), (5, 6, 84)]
-    editor.notes.restart_analysis()
-    editor.notes.accept(2, again[:2], None)
-    editor.redo()
-    editor.redo()
-    assert score(editor) == [(1, 2, 60)]
+    editor.undo()
+    assert score(editor) == [(0, 0.1, 84), (1, 2, 72), (3, 4, 65)]
+    for _ in range(3):
+        editor.redo()
+    assert score(editor) == [(1, 2, 60), (3, 4.5, 65), (5, 6, 84)]
 
 
-def test_an_unfinished_study_is_finished_without_doubles(tmp_path):
-    saved = note(0, 1, 60), note(4, 4.9, 62)
-    notes = Transcription(Study(recording=tmp_path, notes=saved, analysed_until=5))
-    notes.accept(0, [note(0, 1, 61), note(4, 4.95, 62), note(2, 7, 48), note(6, 7, 64)], None)
-    assert score(Editor(notes, float)) == [(0, 1, 60), (2, 7, 48), (4, 4.9, 62), (6, 7, 64)]
+def test_the_old_notes_stay_and_can_be_corrected_until_the_new_ones_exist():
+    editor = editor_of(ghost := note(0, 1, 84), chosen := note(2, 3, 60))
+    editor.notes.find_again(rtpitch.PRESETS["voice"])
+    accept = editor.notes.begin_analysis()
+    accept([note(0, 1.1, 84)], 1.5)
+    assert score(editor) == [(0, 1, 84), (2, 3, 60)]
+    assert editor.notes.put_into(Study(recording=Path())).settings == rtpitch.TrackerSettings()
+    editor.select([ghost])
+    editor.delete()
+    editor.select([chosen])
+    accept([again := note(2.1, 3, 60)], None)
+    assert score(editor) == [(2.1, 3, 60)] and editor.selected == {again}
+    editor.undo()
+    assert score(editor) == [(0, 1.1, 84), (2.1, 3, 60)]
+
+
+def test_a_note_that_an_analysis_has_just_replaced_is_still_deleted():
+    editor = editor_of(old := note(0, 1, 60))
+    find_again(editor, note(0, 1.1, 60))
+    editor.notes.edit("delete", [old])
+    assert score(editor) == []
+
+
+def test_an_unfinished_study_is_finished_without_doubles():
+    editor = editor_of(note(0, 1, 60), note(4, 4.9, 62), analysed_until=5)
+    found = [note(0, 1, 61), note(4, 4.95, 62), note(2, 7, 48), note(6, 7, 64)]
+    editor.notes.begin_analysis()(found, None)
+    assert score(editor) == [(0, 1, 60), (2, 7, 48), (4, 4.9, 62), (6, 7, 64)]
+
+
+@pytest.mark.parametrize(
+    ("steps", "reading", "key"),
+    [
+        ([1], ("G3", -59), 54.41),
+        ([-1], ("F3", 141), 54.41),
+        ([12], ("F#4", 41), 66.41),
+        ([1, -12], ("G2", -59), 42.41),
+        ([1, 1], ("G#3", None), 56),
+        ([7], ("C#4", None), 61),
+        ([1, 1, -1], ("G3", -59), 54.41),
+        ([5, 12, -5], ("F#4", 41), 66.41),
+        ([1] * 12, ("F#4", 41), 66.41),
+    ],
+)
+def test_correcting_a_name_never_invents_cents(steps, reading, key):
+    editor = editor_of(note(0, 1, 54.41))
+    editor.select(editor.notes)
+    for semitones in steps:
+        editor.transpose(semitones)
+    assert readings(editor) == [reading]
+    assert editor.cursor.curve_hz == pytest.approx(hz(key))
+
+
+def test_a_corrected_name_outlasts_other_edits_and_a_new_a4():
+    editor = editor_of(note(0, 1, 54.41), note(1, 1.5, 54.41))
+    editor.select_neighbour(0, 1)
+    editor.transpose(1)
+    editor.move_ends(start_by_s=0.1)
+    editor.split(0.5)
+    assert readings(editor) == [("G3", -59), ("G3", -59), ("F#3", 41)]
+    editor.select(editor.notes)
+    editor.merge()
+    assert readings(editor) == [("G3", -59)]
+    assert readings(editor, TuningSystem(a4=435)) == [("G3", -39)]
+
+
+def test_a_step_reaches_the_next_note_of_any_scale():
+    system = TuningSystem(temperament=rtpitch.Scale("five", (240, 480, 720, 960, 1200)))
+    editor = editor_of(note(0, 1, 60), system=system)
+    editor.select(editor.notes)
+    editor.transpose(1)
+    assert score(editor) == [(0, 1, 62.4)]
 
 
 NOTES = st.lists(
@@ -208,19 +294,18 @@ STEPS = st.one_of(
 )
 
 
-def take(editor, history, name, *arguments):
+def take(editor, name, *arguments):
     with suppress(Refused):
         if name == "pick":
             editor.select(n for i, n in enumerate(editor.notes) if arguments[0] >> i & 1)
-        elif name == "add":
-            editor.add(history, TuningSystem(), *arguments)
         else:
             getattr(editor, name)(*arguments)
 
 
 def state(notes):
     curves = [n.curve_hz.tolist() for n in notes]
-    return *notes.snapshot(), notes.markers, curves
+    study = notes.put_into(Study(recording=Path()))
+    return list(study.notes), sorted(study.removed), study.annotations, curves
 
 
 @settings(max_examples=100, deadline=None, database=None, derandomize=True)
@@ -228,22 +313,21 @@ def state(notes):
 def test_any_run_of_edits_undoes_to_the_start_and_survives_saving(
     history, tmp_path_factory, found, steps
 ):
-    editor = editor_of(*found)
+    editor = editor_of(*found, history=history)
     notes = editor.notes
     editor.select(found[:2])
     states = {None: state(notes)}
     for step in steps:
         revision = notes.revision
         before = set(notes)
-        take(editor, history, *step)
+        take(editor, *step)
         assert states.setdefault(notes.last_edit, state(notes)) == state(notes)
         assert editor.selected <= set(notes)
         start_s, stop_s = notes.changed_since(revision)
         assert all(start_s <= n.start < n.end <= stop_s for n in before ^ set(notes))
 
     path = tmp_path_factory.getbasetemp() / "edited.rtpitch"
-    kept, removed, _ = notes.snapshot()
-    write_study(path, Study(recording=path, notes=kept, removed=removed, markers=notes.markers))
+    write_study(path, notes.put_into(Study(recording=path)))
     reopened = Transcription(read_study(path))
     assert state(reopened)[:-1] == state(notes)[:-1]
     for saved, original in zip(reopened, notes, strict=True):
@@ -264,7 +348,7 @@ def test_the_index_finds_what_a_scan_finds():
     index = NoteIndex(notes)
     for count in 0, 20, 250:
         gone = list(notes)[:count]
-        index.discard(gone)
+        index = index.changed(removed=gone)
         notes.difference_update(gone)
         for t in range(0, 400, 7):
             found = index.between(t, t + 2)

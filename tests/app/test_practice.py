@@ -27,7 +27,7 @@ def blocks(first, keys_by_frame):
 def hear(practice, first, keys_by_frame):
     practice.hear(list(blocks(first, keys_by_frame)))
     practice.digest()
-    return practice.score.take_changes()
+    return practice.view_model.take_changes()
 
 
 @pytest.fixture
@@ -40,12 +40,12 @@ def practice():
 def test_the_history_settles_behind_the_newest_moment(practice):
     held = [[57]] * 40
     hear(practice, 0, [*held, [], [], *held, [57, 76], [57, 76]])
-    assert "A3" in [mark.target.name for mark in practice.score.provisional]
+    assert "A3" in [mark.target.name for mark in practice.view_model.provisional]
     changes = hear(practice, 84, held + [[]] * 60)
     assert changes.notes[0] <= 0.83  # so the blip is painted over
-    (note,) = practice.score.notes(0, 9)
+    (note,) = practice.view_model.notes(0, 9)
     assert (note.start, note.end) == pytest.approx((0, 1.24), abs=0.03)
-    assert not practice.score.provisional
+    assert not practice.view_model.provisional
 
 
 def test_a_melody_is_one_voice_at_every_moment(practice):
@@ -53,7 +53,7 @@ def test_a_melody_is_one_voice_at_every_moment(practice):
     seen = set()
     for number, key in enumerate(np.repeat([57, 59, 60, 64], 30).tolist(), 1):
         hear(practice, number, [[key]])
-        seen.add(tuple(mark.colour for mark in practice.score.sounding(0)))
+        seen.add(tuple(mark.colour for mark in practice.view_model.sounding(0)))
     assert seen == {(0,)}
 
 
@@ -61,30 +61,30 @@ def test_a_held_chord_is_named_once_and_its_name_stays(practice):
     named = []
     for first in range(0, 300, 10):
         hear(practice, first, [[45, 60, 64]] * 10)
-        named.append(practice.score.chord_at(practice.end_s))
+        named.append(practice.view_model.chord_at(practice.end_s))
     assert named[2:] == ["Am"] * 28
-    (span,) = practice.score.chords(0, 9)
+    (span,) = practice.view_model.chords(0, 9)
     assert (span.start, span.end) == pytest.approx((0, 3), abs=0.05)
     for first in range(300, 400, 10):
         hear(practice, first, [[47, 62, 65, 67]] * 10)
-    assert [span.chord.name() for span in practice.score.chords(0, 9)] == ["Am", "G7/B"]
+    assert [span.chord.name() for span in practice.view_model.chords(0, 9)] == ["Am", "G7/B"]
 
 
 def test_a_long_pause_in_listening_pushes_nothing_out(practice):
     hear(practice, 0, [[57.2]] * 50)
     hear(practice, 100_000, [[60]] * 50 + [[]] * 60)
-    first, second = practice.score.notes(0, 9)
+    first, second = practice.view_model.notes(0, 9)
     assert second.start - first.end == pytest.approx(1, abs=0.05)
     assert practice.history.glow(0, 50).all()
-    habits = practice.score.intonation().habits()
+    habits = practice.view_model.intonation().habits()
     assert [(h.target.name, round(h.mean_cents)) for h in habits] == [("A3", 20), ("C4", 0)]
-    practice.score.retune(TuningSystem(a4=445))
-    assert [round(h.mean_cents) for h in practice.score.intonation().habits()] == [0, -20]
+    practice.view_model.retune(TuningSystem(a4=445))
+    assert [round(h.mean_cents) for h in practice.view_model.intonation().habits()] == [0, -20]
 
 
 def test_memory_stays_flat_once_the_history_is_full(monkeypatch):
     monkeypatch.setattr("rtpitch.app.practice.practice.KEEP_S", 5)
-    monkeypatch.setattr("rtpitch.app.score.live._TIDY_EVERY_S", 1)
+    monkeypatch.setattr("rtpitch.app.viewmodel.live._TIDY_EVERY_S", 1)
     practice = Practice(TuningSystem(), pytest.fail)
     bars = [[48, 64, 67]] * 25 + [[50, 65, 69]] * 25
     tracemalloc.start()
@@ -94,7 +94,7 @@ def test_memory_stays_flat_once_the_history_is_full(monkeypatch):
         used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     practice.close()
-    assert len(practice.score.notes(0, 99)) < 75
+    assert len(practice.view_model.notes(0, 99)) < 75
     assert min(used[-20:]) - min(used[20:40]) < 40_000  # that time's notes take four times more
 
 

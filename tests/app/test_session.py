@@ -15,6 +15,7 @@ import soundfile
 from rtpitch import PRESETS, TuningSystem
 from rtpitch.app import takes
 from rtpitch.app.settings import Settings
+from rtpitch.live.recorder import Recorder
 from rtpitch.storage.preferences import Preferences, Store
 from tests.feed import Feed
 from tests.rig import ROOT, wait_until
@@ -37,7 +38,7 @@ def listen(session):
 
 
 def names(session):
-    return [mark.target.name for mark in session.practice.score.marks(0, 1e9)]
+    return [mark.target.name for mark in session.practice.view_model.shown_notes(0, 1e9)]
 
 
 def messages(session):
@@ -109,7 +110,7 @@ def test_the_replay_is_sample_for_sample_and_going_back_loses_nothing(session):
     takes.hear_again(session, (0, 2))
     replay = session.recording.path
     assert np.array_equal(soundfile.read(replay, dtype="float32")[0], first)
-    assert session.recording.player.cue.start_s == pytest.approx(0.5, abs=0.06)
+    assert session.recording.player.state.start_s == pytest.approx(0.5, abs=0.06)
     (note,) = session.recording.notes
     assert (note.start, note.hz) == pytest.approx((1, 220), abs=0.1)
     session.resume()
@@ -150,7 +151,7 @@ def test_a_take_is_on_disk_before_it_has_a_name(session):
 def test_opening_a_file_ends_a_take_and_says_where_it_is(session, take):
     play = listen(session)
     takes.start_take(session)
-    path = session.outlets.open["Recording"].path
+    path = session.sinks.find(Recorder).path
     play(chord([55, 71], 1))
     session.open(take)
     assert str(path) in messages(session)
@@ -173,7 +174,7 @@ def test_a_guard_that_does_not_agree_keeps_the_recording(session, take):
     session.play_demo()
     session.resume()
     takes.start_take(session)
-    assert session.recording is recording and len(asked) == 4 and not session.outlets.open
+    assert session.recording is recording and len(asked) == 4 and not session.sinks
 
 
 def test_a_studys_settings_are_borrowed_and_never_stored():

@@ -1,44 +1,53 @@
 """Analyses an open recording in the background, ahead of the playhead."""
 
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 
 from rtpitch.app.history import WholeHistory
 from rtpitch.app.player.transcription import Transcription
+from rtpitch.audio.devices.speaker import RATE
 from rtpitch.audio.files.decode import Recording
-from rtpitch.audio.files.spool import no_room
-from rtpitch.errors import explain
-from rtpitch.export.analysis import track_recording
-from rtpitch.tracking.notes.collector import NoteCollector
-from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.audio.files.spool import Spool, no_room
+from rtpitch.errors import AudioFileError, explain
+from rtpitch.export.study_notes import frames_and_notes
 from rtpitch.tracking.tracker import prepare
+
+_SHORT_BY_S = 0.5  # an analysis that ends this long before the sound that plays has lost its file
 
 
 class Analysis(threading.Thread):
-    """Fills `history`, and gives `notes` what it finds unless they are complete already.
+    """One pass of the tracker over a recording, which fills `history` and finds the notes.
 
-    Raises `RtpitchError` if the temporary folder is full.
+    The file is opened at once, so that a failure is known before anything is changed.
+
+    Attributes:
+        compiled: the share of the tracker that is compiled, or None unless it is compiling.
+        problem: what has gone wrong, or "".
+
+    Raises:
+        RtpitchError: if the file cannot be read, or the temporary folder is full.
     """
 
-    def __init__(
-        self, path: Path, settings: TrackerSettings, channel: int | None, track: int | None
-    ) -> None:
+    def __init__(self, path: Path, channel: int | None, track: int | None, spool: Spool) -> None:
         super().__init__(name="rtpitch analysis", daemon=True)
-        self._path = path
         self._channel = channel
-        self._track = track
+        self._spool = spool
         self._cancelled = False
-        self.settings = settings
         self.compiled: float | None = None
         self.problem = ""
-        try:
-            self.history = WholeHistory()
-        except OSError as error:
-            raise no_room("analysis", error) from error
+        with ExitStack() as on_failure:
+            self._recording = on_failure.enter_context(Recording(path, track))
+            try:
+                self.history = WholeHistory()
+            except OSError as error:
+                raise no_room("analysis", error) from error
+            on_failure.pop_all()
 
     def begin(self, notes: Transcription) -> None:
-        self._notes = notes
-        self._number = notes.analysis
+        """Start the thread, which carries out the present search of `notes`."""
+        self._settings = notes.search.settings
+        self._accept = notes.begin_analysis()
         self.start()
 
     def close(self) -> None:
@@ -47,24 +56,34 @@ class Analysis(threading.Thread):
 
     def run(self) -> None:
         try:
-            prepare(lambda share: setattr(self, "compiled", share))
-            self.compiled = None
-            with Recording(self._path, self._track) as recording:
+            with self._recording as recording:
+                prepare(self._note_compiled)
+                self.compiled = None
                 self._analyse(recording)
             self.problem = self.problem or f"{recording.warning} {recording.remark}".strip()
         except Exception as error:
             self.problem = explain(error)
 
+    def _note_compiled(self, share: float) -> None:
+        self.compiled = share
+
     def _analyse(self, recording: Recording) -> None:
-        collector = NoteCollector()
-        for frames in track_recording(recording, self.settings, self._channel):
+        until_s = 0.0
+        for frames, found in frames_and_notes(recording, self._settings, self._channel):
             if self._cancelled:
                 return
-            if frames and self._notes.analysed_until is not None:
-                self._notes.accept(self._number, collector.extend(frames), frames[-1].time)
+            if not frames:
+                if until_s < self._spool.samples / RATE - _SHORT_BY_S:
+                    raise AudioFileError(
+                        f"{recording.path.name} could not be read to its end, so the notes that "
+                        "it had are kept."
+                    )
+                self._accept(found, None)
+                return
+            until_s = frames[-1].time
+            self._accept(found, until_s)
             try:
                 if not self.problem:
                     self.history.add(frames)
             except OSError as error:  # the notes need no disk, so they carry on
                 self.problem = str(no_room("analysis", error))
-        self._notes.accept(self._number, collector.flush(), None)

@@ -2,35 +2,34 @@
 
 import os
 import threading
-import time
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from rtpitch.app.player.recovery import RecoveryCopy, abandoned_copies, is_copy
+from rtpitch.app.player.recovery import RecoveryCopy, abandoned_copies, is_copy, is_superseded
 from rtpitch.errors import RtpitchError
 from rtpitch.storage.study import Fingerprint, Study
 from rtpitch.storage.study_file import (
     StudyError,
     changed_warning,
+    is_on_network,
+    locate_recording,
     read_study,
-    require_recording,
+    require_file,
+    spellings,
     write_study,
 )
-from rtpitch.storage.study_format import StudyEncoder
 from rtpitch.storage.study_names import is_study, study_beside
-from rtpitch.tracking.notes.note import Note
-
-# A little at a time, so that the window's thread is not kept waiting.
-_PREPARED_AT_ONCE = 30
-_REST_S = 0.002
-_Stamp = tuple[int, int] | None
 
 
 class Opened(NamedTuple):
-    """What a path turned out to hold."""
+    """What a path turned out to hold.
+
+    Attributes:
+        study_path: the file that `study` is saved to, if it has one.
+        recovered_from: the recovery copy that `study` was read from, if any.
+    """
 
     recording: Path
     study: Study | None = None
@@ -44,8 +43,8 @@ class Opened(NamedTuple):
         return copy is not None and self.recording.parent == copy.resolve().parent
 
 
-def _stamp(path: Path) -> _Stamp:
-    """Changes when another program writes the file; None if there is no file."""
+def file_stamp(path: Path) -> tuple[int, int] | None:
+    """A value that changes when a program writes the file, or None if there is no file."""
     try:
         status = path.stat()
     except OSError:
@@ -53,52 +52,76 @@ def _stamp(path: Path) -> _Stamp:
     return status.st_mtime_ns, status.st_size
 
 
-def load(path: Path, moved_to: Path | None = None) -> Opened:
-    """A recording, a study or a recovery copy, with any unsaved work that a crash left of it.
+def load(path: Path, moved_to: Path | None = None, *, recover: bool = True) -> Opened:
+    """Read a recording, a study or a recovery copy.
 
-    `moved_to` is where a study's recording is now. Raises `StudyError` for a study that cannot be
-    read, and `RecordingGone` if its recording is missing.
+    `moved_to` is where the user says that a study's recording is. If `recover`, any unsaved work
+    that a crash left of the file is taken in its place.
+
+    Raises:
+        StudyError: if it cannot be read. That is a `RecordingGone` if its recording is not found.
     """
     path = path.absolute()
     study = read_study(path) if is_study(path) else None
     copy = path if study and is_copy(path) else None
-    if copy is None:
+    if recover and copy is None:
         for candidate in abandoned_copies(path):
             with suppress(StudyError):  # a newer rtpitch's; it stays for that to recover
                 study = read_study(candidate)
                 copy = candidate
                 break
     if study is None:
+        require_file(path)
         return Opened(path)
     origin = study.origin if copy else path
-    found = replace(study, recording=moved_to.absolute()) if moved_to else study
-    require_recording(found)
-    return Opened(found.recording, study, origin if origin and is_study(origin) else None, copy)
+    study_path = origin if origin and is_study(origin) else None
+    if moved_to is None and not is_study(path):
+        moved_to = path
+    if moved_to:
+        require_file(moved_to)
+        return Opened(moved_to.absolute(), study, study_path, copy)
+    study = locate_recording(study, study_path or path)
+    return Opened(study.recording, study, study_path, copy)
+
+
+def can_recover(copy: Path) -> bool:
+    """Whether a recovery copy can be read, and its recording is where it was or on the network."""
+    try:
+        recording = read_study(copy, with_notes=False).recording
+    except StudyError:
+        return False
+    return is_on_network(recording, copy) or os.path.isfile(recording)
 
 
 def study_to_offer(recording: Path) -> Path | None:
-    """The study beside a recording, unless it is another's. Raises if it cannot be read."""
-    path = study_beside(recording)
-    if not os.path.exists(path):
+    """The study beside a recording, unless it is another's. Raises `StudyError` if unreadable."""
+    path = next(filter(os.path.exists, spellings(study_beside(recording))), None)
+    if path is None:
         return None
     owner = read_study(path, with_notes=False).recording
-    return path if not os.path.exists(owner) or owner.samefile(recording) else None
+    if is_on_network(owner, path) or not os.path.exists(owner):
+        return path
+    return path if owner.samefile(recording) else None
 
 
 class Document:
-    """`path` is the study's file, or None until it has one."""
+    """The study's file and its recovery copy. It never overwrites work that it has not read.
+
+    Attributes:
+        path: the study's file, or None until it has one.
+        saved: the study as it was last read or written.
+    """
 
     def __init__(self, opened: Opened) -> None:
         self.path = opened.study_path
         self.saved = opened.study
-        self.warning = ""
-        self._encoder = StudyEncoder()
-        self._stamp = _stamp(self.path) if self.path else None
+        self._warning = ""
+        self._stamp = file_stamp(self.path) if self.path else None
         self._copy: RecoveryCopy | None = None
         if copy := opened.recovered_from:
-            self._copy = RecoveryCopy(self.path or opened.recording, self._encoder, copy)
-            if self._stamp and self._stamp > (_stamp(copy) or (0, 0)):
-                self._stamp = None  # it was saved since the crash, so it is not ours to replace
+            if self.path and is_superseded(copy, self.path):
+                self._stamp = None  # so that saving asks before it replaces the later work
+            self._copy = RecoveryCopy(self.path or opened.recording, copy)
         self._fingerprint = opened.study.fingerprint if opened.study else None
         self._reading = threading.Thread(
             target=self._read_through, args=(opened,), name="rtpitch fingerprint", daemon=True
@@ -110,29 +133,19 @@ class Document:
             self._fingerprint = Fingerprint.of(opened.recording)
             if opened.study:
                 study = replace(opened.study, recording=opened.recording)
-                self.warning = changed_warning(study, self._fingerprint)
+                self._warning = changed_warning(study, self._fingerprint)
 
     @property
     def problem(self) -> str:
-        return (self._copy.problem if self._copy else "") or self.warning
-
-    def prepare(self, notes: Sequence[Note]) -> None:
-        """Encode these notes in the background, so that a long study's first save is quick too."""
-
-        def encode() -> None:
-            for first in range(0, len(notes), _PREPARED_AT_ONCE):
-                self._encoder.note_lines(notes[first : first + _PREPARED_AT_ONCE])
-                time.sleep(_REST_S)
-
-        threading.Thread(target=encode, name="rtpitch study", daemon=True).start()
+        return (self._copy.problem if self._copy else "") or self._warning
 
     def is_free(self, path: Path) -> bool:
         """Whether writing there replaces nothing but what this window read or wrote."""
-        stamp = _stamp(path)
+        stamp = file_stamp(path)
         return stamp is None or (path == self.path and stamp == self._stamp)
 
     def save(self, path: Path, study: Study) -> None:
-        """Raises `RtpitchError`, having changed nothing, if it cannot or may not be written."""
+        """Write a study. Raises `RtpitchError`, having changed nothing, if it cannot or may not."""
         if not self.is_free(path):
             try:
                 read_study(path)
@@ -142,25 +155,27 @@ class Document:
             raise RtpitchError(f"Cannot write {path}: it is read-only.")
         self._reading.join()
         study = replace(study, fingerprint=self._fingerprint)
-        write_study(path, study, self._encoder)
+        write_study(path, study)
         self.path = path
         self.saved = study
-        self.warning = ""
-        self._stamp = _stamp(path)
+        self._warning = ""
+        self._stamp = file_stamp(path)
         self.drop_copy()
 
     def is_recording_unchanged(self) -> bool:
+        """Whether the recording is the one that the study was saved with."""
         self._reading.join()
-        return not self.warning
+        return not self._warning
 
     def sound_moved(self, path: Path) -> None:
-        """The recording has been saved to `path`, perhaps in another format."""
+        """Take the fingerprint of `path`, where the recording now is, perhaps in another format."""
         self._reading.join()
         self._fingerprint = None
         self._read_through(Opened(path))
 
     def keep_copy(self, study: Study, *, with_sound: bool) -> None:
-        self._copy = self._copy or RecoveryCopy(self.path or study.recording, self._encoder)
+        """Bring the recovery copy up to date, in the background."""
+        self._copy = self._copy or RecoveryCopy(self.path or study.recording)
         self._copy.keep(replace(study, fingerprint=self._fingerprint), with_sound=with_sound)
 
     def drop_copy(self) -> None:

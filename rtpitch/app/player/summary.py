@@ -1,36 +1,30 @@
 """Keeps the one-line summary of an open recording in step with its corrected notes."""
 
 import threading
-import time
 
 from rtpitch.app.player.transcription import Transcription
 from rtpitch.export.summary import Summary
 from rtpitch.music.system import TuningSystem
 
-# A long piece is summed up a little at a time, so that the window's thread is not kept waiting.
-_BATCH = 100
-_REST_S = 0.005
-
 
 class SummaryLine:
+    """The summary as text. It is made on another thread, as a long piece takes a moment."""
+
     def __init__(self, notes: Transcription) -> None:
         self._notes = notes
         self._text = ""
-        self._wanted: object = None
+        self._made_for: object = None
+        self._thread = threading.Thread()
 
     def text(self, system: TuningSystem, length_s: float) -> str:
-        """Returns at once, with the earlier text until a new one is ready."""
-        if (wanted := (self._notes.revision, system, length_s)) != self._wanted:
-            self._wanted = wanted
-            arguments = wanted, Summary(system, length_s=length_s)
-            threading.Thread(None, self._sum_up, "rtpitch summary", arguments, daemon=True).start()
-        return self._text
+        """Return at once, with the earlier text until a new one is ready."""
 
-    def _sum_up(self, wanted: object, summary: Summary) -> None:
-        notes = list(self._notes)
-        for first in range(0, len(notes), _BATCH):
-            summary.add_notes(notes[first : first + _BATCH])
-            time.sleep(_REST_S)
-            if self._wanted is not wanted:
-                return
-        self._text = str(summary)
+        def summarise() -> None:
+            self._text = str(Summary(system, self._notes, length_s))
+
+        wanted = self._notes.revision, system, length_s
+        if wanted != self._made_for and not self._thread.is_alive():
+            self._made_for = wanted
+            self._thread = threading.Thread(target=summarise, name="rtpitch summary", daemon=True)
+            self._thread.start()
+        return self._text

@@ -1,26 +1,28 @@
 """The notes of live input: those that are final, and those that may yet change."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from operator import attrgetter
+from math import inf
 
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.notes.collector import NoteCollector
+from rtpitch.tracking.notes.index import NoteIndex, note_order
 from rtpitch.tracking.notes.note import Note
 
 _MAX_POINTS = 30_000  # of one note: five minutes of frames
-_MAX_DISORDER_S = 1.0  # the collector returns notes in the order of their ends, to within this
 
 
 class LiveNotes:
-    """Times are the frames' own plus an offset, which `restart` sets. For one thread."""
+    """The notes of the last `keep_s` seconds of live input. It is for one thread.
+
+    Times are the frames' own plus an offset, which `restart` sets.
+    """
 
     def __init__(self, keep_s: float) -> None:
         self._keep_s = keep_s
         self._collector = NoteCollector(max_points=_MAX_POINTS)
         self._offset_s = 0.0
-        self.final: deque[Note] = deque()
+        self.final = NoteIndex()
         self._open: list[Note] | None = []
         self.end_s = 0.0
 
@@ -45,26 +47,21 @@ class LiveNotes:
 
     def between(self, start_s: float, stop_s: float) -> list[Note]:
         """The notes that overlap a span, by start."""
-        found = [note for note in self.open if note.end > start_s and note.start <= stop_s]
-        for note in reversed(self.final):
-            if note.end > start_s:
-                if note.start <= stop_s:
-                    found.append(note)
-            elif note.end < start_s - _MAX_DISORDER_S:
-                break
-        found.sort(key=attrgetter("start", "hz"))
-        return found
+        still_open = [note for note in self.open if note.end > start_s and note.start <= stop_s]
+        return sorted(self.final.between(start_s, stop_s) + still_open, key=note_order)
 
     def _keep(self, ended: list[Note]) -> list[Note]:
         ended = shifted(ended, self._offset_s)
         self._open = None
-        self.final.extend(ended)
-        while self.final and self.final[0].end < self.end_s - self._keep_s:
-            self.final.popleft()
+        if ended:
+            oldest_s = self.end_s - self._keep_s
+            expired = [note for note in self.final.between(-inf, oldest_s) if note.end < oldest_s]
+            self.final = self.final.changed(expired, ended)
         return ended
 
 
 def shifted(notes: list[Note], by_s: float) -> list[Note]:
+    """The same notes, later by some seconds."""
     if not by_s:
         return notes
     return [

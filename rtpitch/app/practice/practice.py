@@ -13,7 +13,7 @@ import numpy as np
 from rtpitch.app.history import FRAME_RATE, RecentHistory, to_glow
 from rtpitch.app.practice.notes import LiveNotes, shifted
 from rtpitch.app.practice.sound import SoundHistory
-from rtpitch.app.score.live import LiveScore
+from rtpitch.app.viewmodel.live import LiveViewModel
 from rtpitch.errors import AudioFileError
 from rtpitch.live.worker import AudioBlock
 from rtpitch.music.system import TuningSystem
@@ -29,16 +29,18 @@ _GLOW_FADE_S = 0.7
 
 
 class Replay(NamedTuple):
+    """The last minutes of live input, ready to be opened in the player."""
+
     path: Path  # of a WAV file, alone in a new temporary folder
     notes: list[Note]  # as they were shown, in the file's time
     start_s: float  # of the file, by the practice's clock
 
 
 class Practice:
-    """It has a clock of its own, which stands still while nothing is listened to.
+    """The last minutes of live input. It is for one thread.
 
-    So freezing the picture, or playing it back, pushes nothing out of the history. `hear` is quick,
-    and `digest` does the work for several blocks at once. For one thread.
+    It has a clock of its own, which stands still while nothing is listened to. So freezing the
+    picture, or playing it back, pushes nothing out of the history.
 
     Attributes:
         end_s: the newest frame's time.
@@ -48,8 +50,9 @@ class Practice:
 
     def __init__(self, system: TuningSystem, warn: Callable[[str], None]) -> None:
         self.history = RecentHistory(KEEP_S)
-        self._notes = LiveNotes(KEEP_S)
-        self.score = LiveScore(self._notes, self.history, system, KEEP_S)
+        self.notes = LiveNotes(KEEP_S)
+        self.view_model = LiveViewModel(self.notes, self.history, system, KEEP_S)
+        self.score = self.view_model  # the former name, until its users have moved
         self._warn = warn
         self._sound: SoundHistory | None = None
         self._sound_failed = False
@@ -63,12 +66,12 @@ class Practice:
         self.offset_s = 0.0
 
     def interrupt(self) -> None:
-        """The next block is of another stream."""
+        """Take the next block as the start of another stream."""
         self.digest()
         self._rate = 0
 
     def hear(self, blocks: Sequence[AudioBlock]) -> list[Frame]:
-        """Returns their frames, whose times lack `offset_s`."""
+        """Queue blocks for `digest`, and return their frames, whose times lack `offset_s`."""
         frames: list[Frame] = []
         for block in blocks:
             rate, position, samples, completed = block
@@ -88,16 +91,21 @@ class Practice:
         return frames
 
     def digest(self) -> None:
+        """Keep the sound, the glow and the notes of all the queued blocks at once."""
         if self._blocks:
             self._keep_sound(self._blocks)
             self._blocks = []
         if frames := self._frames:
             self._frames = []
             self._keep_glow(frames)
-            self.score.intonation().add(self._notes.add(frames))
+            self.view_model.intonation().add(self.notes.add(frames))
 
     def write_replay(self) -> Replay:
-        """Raises `AudioFileError` if nothing has been heard, or the temporary folder is full."""
+        """Write the sound that is kept to a temporary file.
+
+        Raises:
+            AudioFileError: if nothing has been heard, or the temporary folder is full.
+        """
         self.digest()
         if self._sound is None:
             raise AudioFileError("There is nothing to hear again yet.")
@@ -111,7 +119,7 @@ class Practice:
                 shutil.rmtree(folder, ignore_errors=True)
             raise AudioFileError(_cannot_keep(error)) from error
         start_s = self._sound.start_s
-        notes = [note for note in self._notes.between(start_s, inf) if note.start >= start_s]
+        notes = [note for note in self.notes.between(start_s, inf) if note.start >= start_s]
         return Replay(path, shifted(notes, -start_s), start_s)
 
     def close(self) -> None:
@@ -123,14 +131,14 @@ class Practice:
         self.digest()
         resume_s = self.end_s + _LONGEST_GAP_S if self._next_position else 0.0
         self.offset_s = ceil((resume_s - position / rate) * FRAME_RATE) / FRAME_RATE
-        self.score.intonation().add(self._notes.restart(self.offset_s))
+        self.view_model.intonation().add(self.notes.restart(self.offset_s))
         self._rate = rate
         self._sound_failed = False
         if self._sound and self._sound.sample_rate != rate:
             self.close()
 
     def _keep_glow(self, frames: list[Frame]) -> None:
-        """It fades after the last sign of a note, as any noise at all lights the marginal."""
+        """Keep the marginal, faded after the last sign of a note, as any noise at all lights it."""
         times = np.array([frame.time for frame in frames]) + self.offset_s
         glow = to_glow(frames)
         active = np.array([bool(frame.pitches) for frame in frames])

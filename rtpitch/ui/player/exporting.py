@@ -7,19 +7,17 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QWidget
 
-from rtpitch.app.open_recording import OpenRecording
-from rtpitch.app.player.recent import last_folder
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.session import Session
 from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
 from rtpitch.export.job import Cancelled, Export
 from rtpitch.export.study_notes import study_notes
+from rtpitch.ui.dialogs import ask_where_to_save, last_folder
 from rtpitch.ui.player.export_dialog import Choice, ExportDialog
-from rtpitch.ui.player.question import Answers, ask
-from rtpitch.ui.widgets import ask_for_file
 
 
 class Exporting:
-    """`report` puts a few words in the status line, from any thread."""
+    """The export command. `report` puts a few words in the status line, from any thread."""
 
     def __init__(
         self,
@@ -38,27 +36,29 @@ class Exporting:
         if self._dialog is None:
             self._dialog = dialog = ExportDialog(self._owner)
             dialog.accepted.connect(lambda: self._ask_where(dialog.choice()))
-        cue = self._recording.player.cue
-        self._dialog.open_for(cue.loop, cue.speed)
+        playback = self._recording.player.state
+        self._dialog.open_for(playback.loop, playback.speed)
 
     def _ask_where(self, choice: Choice) -> None:
         recording = self._recording
         suffix = (SUFFIXES | PICTURES)[choice.format]
-        folder = last_folder(self._session) if recording.temporary else recording.study_path.parent
+        folder = recording.study_path.parent
+        if recording.temporary:
+            folder = last_folder(self._session.preferences)
 
-        def chosen(path: Path) -> None:
-            if format_of(path) == choice.format:  # the dialog has asked about replacing it
-                self._export(choice, path)
-                return
-            path = path.with_name((path.stem if format_of(path) else path.name) + suffix)
-            if path.exists():
-                answers: Answers = {"&Replace it": partial(self._export, choice, path)}
-                ask(self._owner, f"{path.name} already exists.", "Replace it?", answers)
-            else:
-                self._export(choice, path)
+        def complete(path: Path) -> Path:
+            if format_of(path) == choice.format:
+                return path
+            return path.with_name((path.stem if format_of(path) else path.name) + suffix)
 
-        suggested = folder / (recording.study_path.stem + suffix)
-        ask_for_file(self._owner, "Export to", [f"{choice.title} (*{suffix})"], chosen, suggested)
+        ask_where_to_save(
+            self._owner,
+            "Export to",
+            {choice.title: suffix},
+            folder / (recording.study_path.stem + suffix),
+            partial(self._export, choice),
+            complete=complete,
+        )
 
     def _export(self, choice: Choice, path: Path) -> None:
         study = self._recording.study()
@@ -88,4 +88,4 @@ class Exporting:
                 return
             self._report(f"exported {path.name}")
 
-        self._session.in_background(work)
+        self._session.tasks.start(work, writes=path.name, stoppable=True)

@@ -7,15 +7,13 @@ from typing import Any
 
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from rtpitch.app.open_recording import OpenRecording
-from rtpitch.app.player.document import load, study_to_offer
-from rtpitch.app.player.recent import last_folder, remember
-from rtpitch.app.player.recovery import abandoned_copies
+from rtpitch.app.player import recovery
+from rtpitch.app.player.document import can_recover, load, study_to_offer
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.session import Session
-from rtpitch.storage.study_file import RecordingGone, StudyError
+from rtpitch.storage.study_file import RecordingGone, RecordingOnNetwork, StudyError
 from rtpitch.storage.study_names import SUFFIX
-from rtpitch.ui.player.question import ask
-from rtpitch.ui.widgets import ask_for_file
+from rtpitch.ui.dialogs import Answers, ask, ask_for_file, last_folder
 
 _SOUNDS = "wav flac aif aiff caf ogg opus mp3 m4a mp4 mov webm"
 _PATTERNS = " ".join(f"*.{suffix} *.{suffix.upper()}" for suffix in _SOUNDS.split())
@@ -23,6 +21,8 @@ _ALL = "All files (*)"
 
 
 class Opening:
+    """The commands that open a file. `recent` is the menu of recent files and unsaved work."""
+
     def __init__(self, session: Session, window: QWidget) -> None:
         self._session = session
         self._window = window
@@ -31,13 +31,13 @@ class Opening:
 
     def ask_to_open(self) -> None:
         filters = [f"Sound, video and studies ({_PATTERNS} *{SUFFIX})", _ALL]
-        folder = last_folder(self._session)
+        folder = last_folder(self._session.preferences)
         ask_for_file(self._window, "Open a recording or a study", filters, self.open, folder=folder)
 
     def open(self, path: Path, *, moved_to: Path | None = None, **options: Any) -> None:
-        """First it asks about unsaved work, and about a study whose recording has gone.
+        """Open a file, after asking about unsaved work and about a recording that has gone.
 
-        `options` are those of `OpenRecording`.
+        `options` are those of `Session.open`.
         """
         self._session.guard(partial(self._open, path, moved_to, options))
 
@@ -45,13 +45,16 @@ class Opening:
         try:
             opened = load(path, moved_to)
         except RecordingGone as error:
-            self._ask_where(path, error.recording)
+            self._ask_where(path, error)
         except StudyError as error:
             self._session.notify(str(error))
+            self._listen_if_idle()
         else:
-            self._session.open(path, opened=opened, **options)
+            if not self._session.open(opened, **options):
+                self._listen_if_idle()
 
-    def _ask_where(self, path: Path, gone: Path) -> None:
+    def _ask_where(self, path: Path, error: RecordingGone) -> None:
+        gone = error.recording
         find = partial(
             ask_for_file,
             self._window,
@@ -61,23 +64,26 @@ class Opening:
             folder=path.absolute().parent,
             on_cancel=self._listen_if_idle,
         )
+        answers: Answers = {"&Find it…": find}
+        detail = f"{path.name} is a study of {gone}, which is not there any more."
+        if isinstance(error, RecordingOnNetwork):
+            answers["Open it from the &network"] = partial(self.open, path, moved_to=gone)
+            detail = f"{path.name} says that it is {gone}. Open that only if you know the computer."
+        if recovery.is_copy(path):
+            answers["&Discard the corrections"] = partial(self._discard, path)
         ask(
-            self._window,
-            f"Where is {gone.name}?",
-            f"{path.name} is a study of {gone}, which is not there any more.",
-            {"&Find it…": find},
-            on_refusal=self._listen_if_idle,
+            self._window, f"Where is {gone.name}?", detail, answers, on_refusal=self._listen_if_idle
         )
 
     def _listen_if_idle(self) -> None:
-        """A window that was started on the study would otherwise be left empty."""
+        """Listen, if the window was started on a file that did not open and so has no source."""
         if not (self._session.worker or self._session.recording):
             self._session.listen(None)
 
     def welcome(self, recording: OpenRecording) -> None:
         """Remember a file that has just been opened, and offer the work that was done on it."""
         if not recording.temporary:
-            remember(self._session, recording.document.path or recording.path)
+            self._session.remember_file(recording.document.path or recording.path)
         if recording.recovered:
             self._session.notify(
                 "Corrections that were never saved have been recovered. "
@@ -102,15 +108,35 @@ class Opening:
             )
 
     def mention_abandoned_work(self) -> None:
-        if names := ", ".join(copy.stem for copy in abandoned_copies()):
+        """Tell the user of the recovery copies. One that cannot be recovered is mentioned once."""
+        recovery.remove_expired()
+        copies = recovery.abandoned_copies()
+        worth_it = [copy for copy in copies if recovery.mark_mentioned(copy) or can_recover(copy)]
+        if names := ", ".join(copy.stem for copy in worth_it):
             self._session.notify(
-                f"Corrections to {names} were never saved. File > Open recent recovers them."
+                f"Corrections to {names} were never saved. File > Open recent recovers or discards "
+                f"them. They are deleted {recovery.KEPT_DAYS} days after the first such message."
             )
+
+    def _ask_to_discard(self, copy: Path) -> None:
+        ask(
+            self._window,
+            f"Discard the corrections to {copy.stem} that were never saved?",
+            "They are deleted, with any sound from the microphone that was kept with them.",
+            {"&Discard": partial(self._discard, copy)},
+        )
+
+    def _discard(self, copy: Path) -> None:
+        recovery.discard_copy(copy)
+        self._listen_if_idle()
 
     def _list_recent(self) -> None:
         self.recent.clear()
-        for copy in abandoned_copies():
+        copies = recovery.abandoned_copies()
+        for copy in copies:
             self._add(f"Recover {copy.stem}", partial(self.open, copy))
+        for copy in copies:
+            self._add(f"Discard unsaved work on {copy.stem}…", partial(self._ask_to_discard, copy))
         self.recent.addSeparator()
         for path in map(Path, self._session.preferences.recent_files):
             self._add(f"{path.name}  –  {path.parent.name}", partial(self.open, path))

@@ -4,15 +4,17 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from PyQt6.QtGui import QAction
+from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
-from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.announcer import Topic
 from rtpitch.app.player.editor import Refused
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.session import Session
-from rtpitch.app.viewport import ViewState
-from rtpitch.export.summary import clock
+from rtpitch.clock import clock
+from rtpitch.errors import RtpitchError
 from rtpitch.storage.study import View
+from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
 from rtpitch.ui.menus import Entry
 from rtpitch.ui.pitches.view import LiveView
@@ -21,15 +23,21 @@ from rtpitch.ui.player.commands import Commands
 from rtpitch.ui.player.exporting import Exporting
 from rtpitch.ui.player.opening import Opening
 from rtpitch.ui.player.overlay import EditOverlay
-from rtpitch.ui.player.saving import Saving
-from rtpitch.ui.player.transport import Transport
+from rtpitch.ui.player.playback_bar import PlaybackBar
+from rtpitch.ui.player.saving import Saving, confirm_writing_ends
 
 _REPORT_S = 5
 _HINT = "click a note to correct it; double-click to add one"
+_SHOWN_TOPICS = Topic.SOURCE | Topic.MODE | Topic.NOTES | Topic.SELECTION | Topic.PLAYBACK
 
 
 class PlayerPanel(QWidget):
-    """It is hidden, and its commands are disabled, while no recording is open."""
+    """The player's part of the window. It is hidden, and its commands disabled, with no recording.
+
+    Attributes:
+        files: opens recordings and studies.
+        parts: what there is for the open recording, or None.
+    """
 
     def __init__(self, session: Session, live: LiveView, window: QWidget) -> None:
         super().__init__()
@@ -37,20 +45,32 @@ class PlayerPanel(QWidget):
         self._roll = live.roll
         self._window = window
         self.files = Opening(session, window)
-        self.parts: keys.Parts | None = None
-        self._recording: OpenRecording | None = None
+        self.parts: keys.PlayerParts | None = None
         self._overlay: EditOverlay | None = None
-        self._actions: dict[str, QAction] = {}
-        self._drawn: object = None
-        self._report = ("", 0.0)  # the words, and until when they are shown
+        self._actions = {
+            command: self._make_action(command)
+            for command in (*keys.FILE, *keys.EDIT, *keys.PLAYER)
+            if command
+        }
+        self._report = ""
+        self._report_until = 0.0
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         session.guard = self._confirm_leaving
+        session.changes.subscribe(_SHOWN_TOPICS, self._show_changes)
         self.files.mention_abandoned_work()
 
+    def _make_action(self, command: keys.PlayerCommand) -> QAction:
+        action = QAction(command.text, self._window)
+        action.setShortcuts([QKeySequence(key) for key in command.keys.split()])
+        action.triggered.connect(lambda: self._run_command(command))
+        return action
+
     def menus(self) -> dict[str, list[Entry]]:
-        def entries(table: keys.Table) -> list[Entry]:
-            return [row and (row[0], row[1], partial(self._command, row[2])) for row in table]
+        """The player's entries for the menu bar, by each menu's title."""
+
+        def entries(menu: keys.CommandMenu) -> list[Entry]:
+            return [c and (c.text, c.keys, partial(self._run_command, c)) for c in menu]
 
         opening: list[Entry] = [("Open…", "Ctrl+O", self.files.ask_to_open), self.files.recent]
         return {
@@ -60,115 +80,121 @@ class PlayerPanel(QWidget):
         }
 
     def toggle_pause(self) -> None:
-        self._command(lambda parts: parts.transport.play.click())
+        self._run_command(keys.PLAY)
 
     def escape(self) -> bool:
-        """Give up a drag, or else the selection. Returns whether there was either."""
-        if not (self._overlay and self._recording):
+        """Give up a drag, or else the selection. Returns False if there was neither."""
+        if not (self._overlay and self.parts):
             return False
-        editor = self._recording.editor
-        used = self._overlay.cancel_drag()
-        if not used and editor.selected:
-            used = True
-            editor.select(())
-        self._roll.update()
-        return used
+        if self._overlay.cancel_drag():
+            self._overlay.refresh()
+            return True
+        had_selection = bool(self.parts.editor.selected)
+        self._run(partial(self.parts.editor.select, ()))
+        return had_selection
+
+    def confirm_quit(self, proceed: Callable[[], object]) -> None:
+        """Call `proceed` once no file that is being written, and no unsaved work, would be lost."""
+        confirm_writing_ends(self._session, self._window, partial(self._confirm_leaving, proceed))
 
     def report(self, words: str) -> None:
         """Show these in the status line for a while. Any thread may call it."""
-        self._report = words, time.monotonic() + _REPORT_S
+        self._report = words
+        self._report_until = time.monotonic() + _REPORT_S
 
     @property
     def status(self) -> str:
-        words, until = self._report
-        if not self._recording or time.monotonic() < until:
-            return words if time.monotonic() < until else ""
-        selected = self._recording.editor.selected
+        """The player's words for the status line: a report, the selection, or a hint."""
+        if self._report and time.monotonic() < self._report_until:
+            return self._report
+        if not self.parts:
+            return ""
+        selected = self.parts.editor.selected
         if len(selected) == 1:
-            (note,) = selected
-            name, cents = self._recording.system.describe(note.hz)
-            times = f"{clock(note.start, 2)} to {clock(note.end, 2)}"
-            return f"selected: {name} {theme.signed(cents)}¢, {times}"
+            return self._describe(*selected)
         if selected:
             return f"{len(selected)} notes selected"
-        untouched = self._recording.notes.last_edit is None
+        untouched = self.parts.editor.notes.last_edit is None
         return _HINT if untouched and not self._session.tuner_shown else ""
 
-    def refresh(self, actions: dict[str, QAction]) -> None:
-        self._actions = actions
-        if self._session.recording is not self._recording:
-            self._show(self._session.recording)
-        recording = self._recording
-        self.setVisible(recording is not None)
-        self._enable(recording)
-        if recording and self.parts:
-            recording.view = View(*self._roll.view.state)
-            recording.poll()
-            self.parts.transport.refresh()
-            drawn = recording.player.cue.loop, recording.notes.last_edit, recording.editor.selected
-            if drawn != self._drawn:
-                self._drawn = drawn
-                self._roll.update()
+    def _describe(self, note: Note) -> str:
+        target = self._session.system.nearest(note.named_hz)
+        pitch = f"{theme.signed(target.cents(note.hz))}¢" if note.is_measured else "(not measured)"
+        return f"selected: {target.name} {pitch}, {clock(note.start, 2)} to {clock(note.end, 2)}"
 
-    def _show(self, recording: OpenRecording | None) -> None:
+    def refresh(self, actions: dict[str, QAction] | None = None) -> None:
+        """Follow the playhead and the view, which move without announcement. Call it often."""
+        if actions and self._actions[keys.PLAY] is not actions[keys.PLAY.text]:
+            self._actions = {command: actions[command.text] for command in self._actions}
+            self._show_commands()
+        if self.parts and self.parts.recording is self._session.recording:
+            self.parts.recording.view = View(*self._roll.view.state)
+            self.parts.recording.poll()
+            self.parts.bar.show_playhead()
+
+    def _show_changes(self) -> None:
+        recording = self._session.recording
+        if recording is not (self.parts and self.parts.recording):
+            self._remove_parts()
+            if recording:
+                self._add_parts(recording)
+        self.setVisible(recording is not None)
+        self._show_commands()
         if self.parts and self._overlay:
-            self._column.removeWidget(self.parts.transport)
-            self.parts.transport.deleteLater()
-            self._roll.overlays.remove(self._overlay)
-        self._recording = recording
-        self._report = ("", 0.0)
+            self.parts.bar.show_state()
+            self._overlay.refresh()
+
+    def _remove_parts(self) -> None:
+        if self.parts and self._overlay:
+            self._column.removeWidget(self.parts.bar)
+            self.parts.bar.deleteLater()
+            self._overlay.close()
+        self._report = ""
         self.parts = None
         self._overlay = None
-        if recording is None:
-            return
-        commands = Commands(recording, self._roll)
-        transport = Transport(recording)
-        saving = Saving(recording, self._session, self._window, self.report)
-        exporting = Exporting(recording, self._session, transport, self.report)
-        self.parts = keys.Parts(commands, transport, saving, exporting)
-        self._column.addWidget(transport)
-        transport.save.clicked.connect(lambda: saving.save())
-        transport.export.clicked.connect(exporting.ask)
-        note_actions = [self._actions[text] for text in keys.texts(keys.CORRECTING, keys.HEARING)]
-        self._overlay = EditOverlay(recording, commands, self._roll, self._run, note_actions)
+
+    def _add_parts(self, recording: OpenRecording) -> None:
+        session = self._session
+        navigator = Commands(recording, self._roll)
+        bar = PlaybackBar(recording)
+        saving = Saving(recording, session, self._window, self.report)
+        exporting = Exporting(recording, session, bar, self.report)
+        self.parts = keys.PlayerParts(
+            session, recording, recording.editor, navigator, bar, saving, exporting
+        )
+        self._column.addWidget(bar)
+        bar.save.clicked.connect(lambda: saving.save())
+        bar.export.clicked.connect(exporting.ask)
+        note_actions = [self._actions[command] for command in keys.CORRECTING + keys.HEARING]
+        self._overlay = EditOverlay(recording, navigator, self._roll, self._run, note_actions)
         self._roll.overlays.append(self._overlay)
         if recording.view:
-            self._roll.restore(ViewState(*recording.view))
+            self._roll.restore(recording.view)
         self.files.welcome(recording)
 
-    def _enable(self, recording: OpenRecording | None) -> None:
-        """A disabled command also leaves its key to the control that has the focus."""
-        enabled = dict.fromkeys(keys.texts(keys.FILE, keys.EDIT, keys.PLAYER), bool(recording))
-        if recording:
-            selected = bool(recording.editor.selected)
-            notes_shown = not (self._session.tuner_shown or self._session.transport_shown)
-            enabled |= dict.fromkeys(keys.texts(keys.HEARING), selected)
-            enabled |= dict.fromkeys(keys.texts(keys.AT_THE_PLAYHEAD), notes_shown)
-            corrections = keys.texts(keys.CORRECTING, keys.NUDGING)
-            enabled |= dict.fromkeys(corrections, selected and notes_shown)
-            enabled["Save the sound as…"] = recording.temporary
-            enabled["Revert"] = recording.unsaved and not recording.temporary
-        for text, edit in (
-            ("Undo", recording and recording.notes.last_edit),
-            ("Redo", recording and recording.notes.next_edit),
-        ):
-            enabled[text] = bool(edit)
-            self._actions[text].setText(f"{text}: {edit.name}" if edit else text)
-        for text, on in enabled.items():
-            self._actions[text].setEnabled(on)
+    def _show_commands(self) -> None:
+        parts = self.parts
+        for command, action in self._actions.items():
+            action.setEnabled(bool(parts and command.is_offered(parts)))
+        last_edit = parts and parts.editor.notes.last_edit
+        next_edit = parts and parts.editor.notes.next_edit
+        self._actions[keys.UNDO].setText(f"Undo: {last_edit.name}" if last_edit else "Undo")
+        self._actions[keys.REDO].setText(f"Redo: {next_edit.name}" if next_edit else "Redo")
 
-    def _command(self, act: Callable[[keys.Parts], object]) -> None:
-        if self.parts and self._recording is self._session.recording:
-            self._run(partial(act, self.parts))
+    def _run_command(self, command: keys.PlayerCommand) -> None:
+        if self.parts and self.parts.recording is self._session.recording:
+            self._run(partial(command.run, self.parts))
 
     def _run(self, act: Callable[[], object]) -> None:
-        self._report = ("", 0.0)
+        """Carry out a command of the keyboard or the mouse, and tell the user if it cannot be."""
+        self._report = ""
         try:
             act()
         except Refused as refusal:
             self.report(str(refusal))
-        self._enable(self._recording)
-        self._roll.update()
+        except RtpitchError as error:
+            self._session.notify(str(error))
+        self._session.changes.deliver()  # so that the very next key finds its command enabled
 
     def _confirm_leaving(self, proceed: Callable[[], object]) -> None:
         if recording := self._session.recording:

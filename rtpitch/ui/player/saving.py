@@ -5,17 +5,20 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QProgressDialog, QWidget
 
-from rtpitch.app.open_recording import OpenRecording
-from rtpitch.app.player.recent import last_folder, remember
+from rtpitch.app.player.document import load
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.session import Session
-from rtpitch.app.takes import save_sound
+from rtpitch.app.takes import folder_for_takes, save_sound
+from rtpitch.app.tasks import Task
 from rtpitch.errors import RtpitchError
 from rtpitch.storage.study_file import StudyError, read_study
-from rtpitch.storage.study_names import SUFFIX, is_study
-from rtpitch.ui.player.question import Answers, ask
-from rtpitch.ui.widgets import ask_for_file
+from rtpitch.storage.study_names import SUFFIX
+from rtpitch.ui.dialogs import SOUND_KINDS, Answers, ask, ask_where_to_save
+
+_WAIT_MS = 50
 
 Then = Callable[[], object]
 """What to do once it is saved. It is not called if the user gives up."""
@@ -25,8 +28,44 @@ def _nothing() -> None:
     pass
 
 
+def confirm_writing_ends(session: Session, window: QWidget, proceed: Then) -> None:
+    """Call `proceed`, to quit, when no file is being written or the user has given that up."""
+    tasks = session.tasks.writing()
+    if not tasks:
+        proceed()
+        return
+    names = " and ".join(task.writes for task in tasks)
+    answers: Answers = {"&Wait, then quit": partial(_wait_for, tasks, names, window, proceed)}
+    detail = "rtpitch can quit once that is done."
+    if any(task.stoppable for task in tasks):
+        answers["&Stop the export and quit"] = proceed
+        detail = "If you stop an export, its file is not written."
+    ask(window, f"Still writing {names}.", detail, answers)
+
+
+def _wait_for(tasks: list[Task], names: str, window: QWidget, proceed: Then) -> None:
+    """Call `proceed` when the tasks have ended, unless one fails or the user cancels."""
+    dialog = QProgressDialog(f"Writing {names}…", "Do not quit", 0, 0, window)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle("rtpitch")
+    timer = QTimer(dialog)
+
+    def check() -> None:
+        if any(task.is_alive() for task in tasks):
+            return
+        dialog.close()
+        if not any(task.failed for task in tasks):  # or its message would never be seen
+            proceed()
+
+    timer.timeout.connect(check)
+    dialog.canceled.connect(timer.stop)
+    dialog.finished.connect(timer.stop)
+    timer.start(_WAIT_MS)
+    dialog.open()
+
+
 class Saving:
-    """`report` puts a few words in the status line."""
+    """The commands that save and revert. `report` puts a few words in the status line."""
 
     def __init__(
         self,
@@ -41,6 +80,7 @@ class Saving:
         self._report = report
 
     def confirm_leaving(self, proceed: Then) -> None:
+        """Call `proceed` once there is no unsaved work, or the user has discarded it."""
         recording = self._recording
         if not recording.unsaved:
             recording.save_place()
@@ -63,7 +103,18 @@ class Saving:
             self._window,
             f"Go back to {path.name} as it is on disk?",
             "The changes that you have not saved are lost.",
-            {"&Revert": partial(self._discard, partial(self._session.open, path))},
+            {"&Revert": partial(self._discard, partial(self._reopen, path))},
+        )
+
+    def _reopen(self, path: Path) -> None:
+        recording = self._recording
+        try:
+            opened = load(path, moved_to=recording.path, recover=False)
+        except StudyError as error:
+            self._session.notify(str(error))
+            return
+        self._session.open(
+            opened, settings=recording.settings, channel=recording.channel, track=recording.track
         )
 
     def save(self, then: Then = _nothing) -> None:
@@ -78,13 +129,10 @@ class Saving:
             return
 
         def chosen(path: Path) -> None:
-            if is_study(path):  # the dialog has asked about replacing it
-                self._write(path, then)
-            else:
-                self._save_to(path.with_name(path.name + SUFFIX), then)
+            self._write(path, then)
 
         suggested = suggested or self._recording.study_path
-        ask_for_file(self._window, "Save the study as", [f"Study (*{SUFFIX})"], chosen, suggested)
+        ask_where_to_save(self._window, "Save the study as", {"Study": SUFFIX}, suggested, chosen)
 
     def _save_to(self, path: Path, then: Then) -> None:
         document = self._recording.document
@@ -113,23 +161,18 @@ class Saving:
                 self._window, "The study is not saved.", str(error), {"Save &elsewhere…": elsewhere}
             )
         else:
-            remember(self._session, path, in_place_of=self._recording.path)
+            self._session.remember_file(path, in_place_of=self._recording.path)
             self._report(f"saved {path.name}")
             then()
 
     def save_sound_as(self, then: Then = _nothing) -> None:
-        ask_for_file(
-            self._window,
-            "Save the sound as",
-            ["WAV (*.wav)", "FLAC (*.flac)"],
-            partial(self._write_sound, then=then),
-            last_folder(self._session) / self._recording.path.name,
-        )
+        """Ask where to keep a temporary sound, and copy it there."""
+        suggested = folder_for_takes(self._session) / self._recording.path.name
+        write = partial(self._write_sound, then=then)
+        ask_where_to_save(self._window, "Save the sound as", SOUND_KINDS, suggested, write)
 
     def _write_sound(self, path: Path, then: Then) -> None:
         try:
-            if path.suffix.lower() not in (".wav", ".flac"):
-                raise RtpitchError(f"{path.name} must end in .wav or .flac.")
             save_sound(self._recording.path, path)
         except RtpitchError as error:
             elsewhere = partial(self.save_sound_as, then)
@@ -138,6 +181,7 @@ class Saving:
             )
         else:
             self._recording.sound_saved(path)
-            remember(self._session, path)
+            self._session.remember_file(path)
+            self._session.change(takes_folder=os.path.abspath(path.parent))
             self._report(f"saved {path.name}")
             then()

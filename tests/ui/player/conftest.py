@@ -8,7 +8,7 @@ from PyQt6.QtGui import QDropEvent, QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.storage.preferences import Store
 from tests.signals import RATE, cents, hz, silence, tone
 
@@ -29,7 +29,7 @@ class User:
 
         store = Store(print)
         self._qtbot = qtbot
-        self.session = Session(store, store.load(), Outlets())
+        self.session = Session(store, store.load(), Sinks())
         self.window = Window(self.session)
         self.roll = self.window.live.roll
         qtbot.addWidget(self.window, before_close_func=lambda _: self.session.close())
@@ -48,11 +48,11 @@ class User:
         return self.session.recording
 
     @property
-    def transport(self):
-        return self.window.player.parts.transport
+    def bar(self):
+        return self.window.player.parts.bar
 
     def keys_shown(self):
-        return [round(69 + cents(note.hz, 440) / 100) for note in self.recording.notes]
+        return [round(69 + cents(note.named_hz, 440) / 100) for note in self.recording.notes]
 
     def drop(self, path):
         data = QMimeData()
@@ -66,7 +66,7 @@ class User:
         for answer in answers:
             self.answer(answer)
         self.wait(lambda: not self.recording.analysis.is_alive() and self.recording.spool.done)
-        self.recording.player.park((self.recording.player.cue.loop or (0,))[0])
+        self.recording.player.park((self.recording.player.state.loop or (0,))[0])
         self.window.refresh()
         assert self.recording.analysis.problem == ""
 
@@ -74,6 +74,14 @@ class User:
         self._activate()
         for each in keys.split():
             QTest.keySequence(self.window, QKeySequence(each))
+
+    def press_where_the_focus_is(self, key):
+        self._activate()
+        QTest.keyClick(QApplication.focusWidget() or self.window, key)
+
+    def wait_for_notes(self):
+        self.wait(lambda: self.recording.notes.search.is_complete)
+        self.window.refresh()
 
     def choose(self, command):
         self.window.refresh()
@@ -102,7 +110,7 @@ class User:
         QTest.mouseRelease(surface(widget or self.roll), LEFT, PLAIN, end)
 
     def loop(self, start_s, end_s):
-        overview = self.transport.overview
+        overview = self.bar.overview
         pixels_per_s = overview.width() / self.recording.spool.duration_s
         self.drag(*(QPoint(round(t * pixels_per_s), 10) for t in (start_s, end_s)), overview)
 
@@ -131,7 +139,7 @@ class User:
         dialog.accept()
         self.window.refresh()
 
-    def export(self, kind, path=None, **controls):
+    def export(self, kind, path=None, wait=True, **controls):
         from rtpitch.ui.player.export_dialog import ExportDialog
 
         self.press("Ctrl+E")
@@ -143,7 +151,8 @@ class User:
             (control.setChecked if isinstance(value, bool) else control.setValue)(value)
         QTest.keyClick(dialog, Qt.Key.Key_Return)
         self.name_file(path)
-        self.wait(lambda: "exported" in self.window.status_line.text)
+        if wait:
+            self.wait(lambda: "exported" in self.window.status_line.text)
 
     def is_told(self, words):
         self.wait(lambda: words in self.window.banner.text())

@@ -6,6 +6,8 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ import soundfile
 from PyQt6.QtWidgets import QFileDialog
 
 from rtpitch.app.player.recovery import abandoned_copies
-from rtpitch.storage.study_file import StudyError, check_recording, read_study
+from rtpitch.storage.study_file import StudyError, open_study, read_study
 from tests import rig
 
 
@@ -70,8 +72,9 @@ from pathlib import Path
 from rtpitch import TrackerSettings, TuningSystem
 from rtpitch.audio.devices import speaker
 speaker.Speaker.__init__.__kwdefaults__["audible"] = False
-from rtpitch.app.open_recording import OpenRecording
-recording = OpenRecording(Path(sys.argv[1]), TrackerSettings(), TuningSystem(), None)
+from rtpitch.app.player.open_recording import OpenRecording
+from rtpitch.app.player.document import load
+recording = OpenRecording(load(Path(sys.argv[1])), TrackerSettings(), TuningSystem())
 recording.editor.select_neighbour(0, 1)
 recording.editor.transpose(12)
 time.sleep(600)
@@ -214,7 +217,136 @@ def test_a_temporary_sound_is_recovered_and_saved_with_its_study(new_user, user,
     user.open(*abandoned_copies())
     user.press("Ctrl+S")
     user.name_file(tmp_path / "kept.flac")
-    study = read_study(tmp_path / "kept.rtpitch")
-    assert len(study.notes) == 1 and check_recording(study) == ""
+    study, warning = open_study(tmp_path / "kept.rtpitch")
+    assert len(study.notes) == 1 and warning == ""
     assert (soundfile.read(study.recording)[0] == soundfile.read(original)[0]).all()
     assert not abandoned_copies()
+
+
+def test_a_study_and_its_recording_may_both_be_renamed(user, study, take):
+    take.rename(take.with_name("Sonata.flac"))
+    user.open(study.rename(study.with_name("My work.rtpitch")))
+    assert user.keys_shown() == [64, 67] and not user.recording.unsaved
+
+
+def point_study_at(study, recording):
+    study.write_text(
+        json.dumps(json.loads(study.read_bytes()) | {"recording": {"path": recording}})
+    )
+
+
+@pytest.mark.posix
+def test_a_study_of_a_pipe_is_refused_and_the_open_file_stays(user, study):
+    os.mkfifo(study.with_name("pipe"))
+    point_study_at(study, "pipe")
+    user.drop(study)
+    user.is_told("not a regular file")
+    assert user.recording.path.name == "other.wav"
+
+
+@pytest.mark.posix
+def test_the_network_is_opened_only_on_request(user, study, take):
+    point_study_at(study, f"/{take}")  # POSIX reads this as the local file
+    user.drop(study)
+    assert user.recording.path.name == "other.wav"
+    user.answer("from the network")
+    assert user.keys_shown() == [64, 67]
+
+
+def test_a_new_loop_is_not_saved_over_what_another_program_wrote(user, study, melody):
+    user.open(study)
+    user.loop(1, 2)
+    study.write_bytes(theirs := study.read_bytes() + b"\n")
+    user.open(melody([50], "other.wav"))
+    assert study.read_bytes() == theirs
+
+
+def test_a_recovered_copy_does_not_replace_a_later_save_unasked(new_user, user, study):
+    user.open(study)
+    user.press("N Delete")
+    user.session.close()
+    (copy,) = abandoned_copies()
+    os.utime(copy, (time.time() - 60,) * 2)  # so the study has been saved since
+    for _ in range(2):  # recovering writes the copy again, which must not make it the later one
+        user = new_user()
+        user.open(study)
+        assert user.keys_shown() == [67]
+        user.press("Ctrl+S")
+        assert "changed elsewhere" in user.answer("Cancel")
+        user.session.close()
+    assert len(read_study(study).notes) == 2
+
+
+def test_the_study_of_another_recording_with_the_same_stem_is_not_offered(user, study, melody):
+    user.open(melody([50], "take.wav"))
+    assert not user.is_asked() and user.keys_shown() == [50]
+
+
+def test_it_warns_when_no_recovery_copy_can_be_written(user, take, settings_folder):
+    user.open(take)
+    (settings_folder / "recovery").write_text("in the way")
+    user.press("N Delete")
+    user.is_told("A crash would lose your corrections")
+
+
+@pytest.fixture
+def copy(user, edited):
+    """The recovery copy that a crash has left."""
+    user.session.close()
+    return abandoned_copies()[0]
+
+
+def news_at_start(new_user):
+    user = new_user()
+    user.window.refresh()
+    return user.window.banner.text()
+
+
+def test_a_copy_whose_recording_has_gone_is_mentioned_once_and_can_be_discarded(
+    new_user, copy, take
+):
+    take.unlink()
+    assert "never saved" in news_at_start(new_user)
+    assert news_at_start(new_user) == ""
+    user = new_user()
+    user.drop(copy)
+    user.answer("Discard the corrections")
+    assert not copy.parent.exists()
+
+
+def test_a_copy_can_be_discarded_from_the_menu(new_user, copy):
+    user = new_user()
+    menu = user.window.player.files.recent
+    menu.aboutToShow.emit()
+    (discard,) = (action for action in menu.actions() if action.text().startswith("Discard"))
+    discard.trigger()
+    user.answer("Discard")
+    assert not copy.parent.exists()
+
+
+def age(folder, days):
+    for path in folder, *folder.iterdir():
+        os.utime(path, (path.stat().st_mtime - days * 86_400,) * 2)
+
+
+def test_a_copy_expires_thirty_days_after_the_user_is_told_of_it(new_user, copy):
+    for days in 400, 29:
+        age(copy.parent, days)
+        assert "never saved" in news_at_start(new_user)
+    age(copy.parent, 2)
+    assert news_at_start(new_user) == "" and not copy.parent.exists()
+
+
+def test_a_replay_that_a_crash_left_is_removed_and_one_in_use_is_not(
+    new_user, user, melody, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    in_use, crashed, older = (tmp_path / f"rtpitch-{name}/practice 1.wav" for name in "abc")
+    for sound in in_use, crashed, older:
+        sound.parent.mkdir()
+        shutil.copy(melody([60], "sound.wav"), sound)
+    user.session.open(in_use, temporary=True)
+    crashed.with_name("lock").touch()
+    age(older.parent, 2)  # the first releases took no lock
+    new_user()
+    assert in_use.exists() and not crashed.parent.exists() and not older.parent.exists()

@@ -33,8 +33,8 @@ def test_with_no_output_it_still_analyses_and_scrubs(user, recording):
     user.press("Space")
     user.wait(lambda: recording.player.time_s > 0.1)
     user.press("Space")
-    assert not recording.player.cue.playing
-    overview = user.transport.overview
+    assert not recording.player.state.playing
+    overview = user.bar.overview
     QTest.mouseClick(surface(overview), LEFT, pos=QPoint(overview.width() * 3 // 4, 10))
     user.wait(lambda: cards(user) == ["A3"])
     assert recording.player.time_s == pytest.approx(4.5, abs=0.02)
@@ -57,7 +57,7 @@ def test_hovering_describes_a_pitch_and_clicking_goes_there(user, recording):
 
 def test_a_dragged_loop_can_be_exported_alone(user, recording, tmp_path):
     user.loop(4, 5)
-    assert recording.player.cue.loop == pytest.approx((4, 5), abs=0.02)
+    assert recording.player.state.loop == pytest.approx((4, 5), abs=0.02)
     user.export("Table of notes", tmp_path / "part 1.5", only_loop=True)
     _, row = (tmp_path / "part 1.5.notes.csv").read_text().splitlines()
     assert row.split(",")[3] == "A3"
@@ -92,7 +92,7 @@ def test_the_loop_and_markers_show_on_the_history_and_can_be_dragged(user, recor
     assert recording.player.time_s == recording.notes.markers[0].time
     user.drag(strip(3), strip(4))
     user.drag(strip(4), strip(5))
-    assert recording.player.cue.loop == pytest.approx((3, 5), abs=0.02)
+    assert recording.player.state.loop == pytest.approx((3, 5), abs=0.02)
     user.wait(lambda: shows(theme.OFF, 3) and shows(theme.OFF, 5))
 
 
@@ -112,7 +112,7 @@ def test_the_tuner_hears_the_recording_at_the_playhead_and_keeps_it_open(user, m
     user.wait(lambda: reads("A3", 20))  # the loop has come round
     user.press("1")
     assert user.recording is recording and user.keys_shown() == [57, 64]
-    assert (recording.player.cue.speed, recording.player.cue.loop) == (0.5, (0.4, 2.2))
+    assert (recording.player.state.speed, recording.player.state.loop) == (0.5, (0.4, 2.2))
 
 
 def test_a_bad_file_leaves_the_open_one_alone(user, recording, tmp_path):

@@ -1,10 +1,11 @@
-"""The player's controls."""
+"""The bar of controls under an open recording."""
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QWidget
 
-from rtpitch.app.open_recording import OpenRecording
-from rtpitch.audio.playback.player import MIXES
-from rtpitch.export.summary import clock
+from rtpitch.app.player.open_recording import OpenRecording
+from rtpitch.audio.playback.recording import MIXES
+from rtpitch.clock import clock
 from rtpitch.ui.player.overview import Overview
 from rtpitch.ui.widgets import described
 
@@ -12,12 +13,14 @@ _SPEEDS = (0.25, 0.5, 0.65, 0.75, 0.85, 1.0, 1.25, 1.5)
 _LOOP_S = 4.0
 
 
-class Transport(QWidget):
+class PlaybackBar(QWidget):
+    """Play and pause, the clock, the waveform, the loop, the speed, the mix, Save and Export."""
+
     def __init__(self, recording: OpenRecording) -> None:
         super().__init__()
         self.recording = recording
         player = recording.player
-        speeds = sorted({*_SPEEDS, player.cue.speed})  # a study may have one of its own
+        speeds = sorted({*_SPEEDS, player.state.speed})  # a study may have one of its own
         self.play = described(QPushButton(), "Play or pause", "Play or pause (Space)")
         self.play.setFixedWidth(62)
         self._clock = QLabel()
@@ -30,7 +33,7 @@ class Transport(QWidget):
         self.loop.setCheckable(True)
         self.speed = described(QComboBox(), "Speed", "Speed; the pitch stays the same (S)")
         self.speed.addItems([f"{speed:.0%}" for speed in speeds])
-        self.speed.setCurrentIndex(speeds.index(player.cue.speed))
+        self.speed.setCurrentIndex(speeds.index(player.state.speed))
         self.mix = described(
             QComboBox(), "Hear", "Hear the recording, its notes as tones, or both (H)"
         )
@@ -48,7 +51,9 @@ class Transport(QWidget):
         row.addWidget(self.overview, 1)
         for widget in self.loop, self.speed, self.mix, self.save, self.export:
             row.addWidget(widget)
-        self.play.clicked.connect(lambda: player.change(playing=not player.cue.playing))
+        for widget in self.play, self.loop, self.speed, self.mix, self.save, self.export:
+            widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the keys to the notes
+        self.play.clicked.connect(lambda: player.change(playing=not player.state.playing))
         self.loop.clicked.connect(self._toggle_loop)
         self.speed.currentIndexChanged.connect(lambda index: player.change(speed=speeds[index]))
         self.mix.currentTextChanged.connect(lambda mix: player.change(mix=mix.lower()))
@@ -56,11 +61,15 @@ class Transport(QWidget):
     def _toggle_loop(self) -> None:
         player = self.recording.player
         start_s = max(min(player.time_s, self.recording.spool.duration_s - _LOOP_S), 0)
-        player.change(loop=None if player.cue.loop else (start_s, start_s + _LOOP_S))
+        player.change(loop=None if player.state.loop else (start_s, start_s + _LOOP_S))
 
-    def refresh(self) -> None:
+    def show_state(self) -> None:
+        """Show whether it is playing, and whether it is looping."""
         player = self.recording.player
-        self.play.setText("Pause" if player.cue.playing else "Play")
-        self.loop.setChecked(player.cue.loop is not None)
-        self._clock.setText(f"{clock(player.time_s, 1)} / {clock(self.recording.spool.duration_s)}")
+        self.play.setText("Pause" if player.state.playing else "Play")
+        self.loop.setChecked(player.state.loop is not None)
+
+    def show_playhead(self) -> None:
+        recording = self.recording
+        self._clock.setText(f"{clock(recording.player.time_s, 1)} / {clock(recording.duration_s)}")
         self.overview.refresh()
