@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from heapq import nlargest
 from math import inf
 from statistics import median
 from typing import NamedTuple
@@ -19,8 +20,13 @@ from rtpitch.units import to_midi
 ALL_TIME = (-inf, inf)
 _CHORD_GAP_S = 0.25  # a chord still counts as sounding this long after its end
 # A keyboard gives the same pitch each time that a key is played. A voice or a violin does not.
-_FIXED_PITCH_CENTS = 2.0  # the median difference from one time to the next, at most
+_FIXED_PITCH_CENTS = 3.0  # the median difference from one time to the next, at most
+_QUICK_FIXED_PITCH_CENTS = 4.5  # for quick notes, which are measured less exactly
+_QUICK_NOTES_PER_S = 6
 _MIN_REPEATS = 16  # fewer could agree by chance
+_MIN_VOICES = 1.2  # on average; a single line may be a steady wind player's, who wants the cents
+_LONG_NOTES = 6  # this many of the longest are examined for a vibrato
+_PLAIN_VIBRATO_CENTS = 15
 
 
 class ShownNote(NamedTuple):
@@ -115,7 +121,7 @@ def union(*spans: Span | None) -> Span | None:
 
 
 def has_fixed_pitch(notes: Sequence[Note]) -> bool:
-    """Whether these notes seem to be a keyboard's, whose player has no say in their cents."""
+    """Whether notes, in the order of their starts, seem to be a keyboard's and not a voice's."""
     last: dict[int, float] = {}
     differences = []
     for note in notes:
@@ -124,7 +130,17 @@ def has_fixed_pitch(notes: Sequence[Note]) -> bool:
         if key in last:
             differences.append(100 * abs(midi - last[key]))
         last[key] = midi
-    return len(differences) >= _MIN_REPEATS and median(differences) <= _FIXED_PITCH_CENTS
+    if len(differences) < _MIN_REPEATS:
+        return False
+    seconds = max(note.end for note in notes) - notes[0].start
+    quick = len(notes) >= _QUICK_NOTES_PER_S * seconds
+    if median(differences) > (_QUICK_FIXED_PITCH_CENTS if quick else _FIXED_PITCH_CENTS):
+        return False
+    if sum(note.end - note.start for note in notes) < _MIN_VOICES * seconds:
+        return False
+    longest = nlargest(_LONG_NOTES, notes, key=lambda note: note.end - note.start)
+    vibratos = filter(None, (note.vibrato for note in longest))
+    return all(vibrato.width_cents < _PLAIN_VIBRATO_CENTS for vibrato in vibratos)
 
 
 def describe_note(note: Note, system: TuningSystem) -> list[str]:

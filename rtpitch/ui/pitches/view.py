@@ -13,6 +13,7 @@ from rtpitch.app.viewmodel.plan import PlayheadPlan, with_notes
 from rtpitch.app.viewmodel.recorded import RecordingViewModel
 from rtpitch.arrays import Floats
 from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.settings import PRESETS
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Caption
 from rtpitch.ui.pitches.cards import COMPACT_PIXELS, NoteCards
@@ -221,7 +222,8 @@ class LiveView(QWidget):
         self._grid.setRowMinimumHeight(0, top)
         self._marginal_caption.setFixedHeight(top)
         style = HistoryStyle.of(preferences, self._session.preferences.system)
-        style = style._replace(cents=style.cents and not self._fixed_pitch)
+        if self._fixed_pitch or preferences.tracker == PRESETS["piano"]:
+            style = style._replace(cents=False)  # the player has no say in them
         in_hz = preferences.pitch_axis == "hz"
         self.names.axis.show_style(style, in_hz=in_hz)
         self.names.setFixedWidth(self.names.axis.fixedWidth)
