@@ -1,4 +1,4 @@
-"""What the views remember of past frames: the marginal, which they draw as a glow."""
+"""What the views remember of past frames: above all the marginal, as a byte for each pitch."""
 
 import tempfile
 import threading
@@ -9,41 +9,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpitch.tracking.frames import Frame, Pitch
+from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.grid import HOP, PITCH_HZ, POINTS, RATE
+from rtpitch.tracking.readout.evidence import MIDI, STARTING
 from rtpitch.tracking.settings import MAX_PITCHES
+from rtpitch.units import SAME_NOTE_SEMITONES
 
 FRAME_RATE = RATE // HOP
 FULL_MASS = 5.0  # of the marginal: a loud note with many partials
 
 Glow = NDArray[np.uint8]
-"""A row for each frame: the marginal's square root, from 0 to 255 at `FULL_MASS`."""
+"""The marginal as it is kept, a row for each frame: its root, from 0 to 255 at `FULL_MASS`."""
 
 _STEPS_PER_DB = 2
 _LEVEL_AT_FULL_SCALE = 112  # so that a byte spans -120 dB to +7 dB
 _DETAILS = np.dtype(
-    [("levels", "i1", POINTS), ("destination", "i1", POINTS), ("pitches", "f4", (MAX_PITCHES, 3))]
+    [
+        ("levels", "i1", POINTS),
+        ("destination", "i1", POINTS),
+        ("pitches", "f4", (MAX_PITCHES, 3)),
+        ("onsets", "f2", (2, CANDIDATES)),  # each candidate's pitch, and its chance of starting
+    ]
 )
 
 
 def to_glow(frames: Sequence[Frame]) -> Glow:
+    """The marginals of some frames, as they are kept."""
     mass = np.minimum(np.array([frame.marginal for frame in frames]), FULL_MASS)
     return np.sqrt(mass * (255**2 / FULL_MASS)).astype(np.uint8)
 
 
 class History(ABC):
-    """Frames by number, at `FRAME_RATE`. Those never heard, or forgotten, are silent."""
+    """Past frames, numbered at `FRAME_RATE`. Those never heard, or forgotten, are silent."""
 
     end_s = 0.0  # the newest frame's time
 
     @abstractmethod
-    def glow(self, first: int, stop: int) -> Glow: ...
+    def glow(self, first: int, stop: int) -> Glow:
+        """The kept marginals of the frames from number `first` up to `stop`."""
 
     def frame_at(self, time_s: float) -> Frame | None:
-        """If more than its glow is kept."""
+        """The frame at a time, or None if this history keeps only the marginal."""
         return None
 
+    def onset_chances(self, first: int, stop: int, midi: float) -> NDArray[np.float32]:
+        """For each frame, the tracker's belief that a note starts at a pitch; 0 if not kept."""
+        return np.zeros(stop - first, np.float32)
+
     def marginal(self, start_s: float, stop_s: float) -> NDArray[np.float32]:
-        """A row for each frame from one time to the other, both included."""
+        """The marginal of each frame from one time to the other, both included."""
         glow = self.glow(round(start_s * FRAME_RATE), round(stop_s * FRAME_RATE) + 1)
         return np.square(glow * (FULL_MASS**0.5 / 255), dtype=np.float32)
 
@@ -56,7 +70,7 @@ class RecentHistory(History):
         self._stop = 0
 
     def add(self, times: NDArray[np.float64], glow: Glow) -> None:
-        """Of one or more frames, in order."""
+        """Keep the marginals of one or more frames, which must be in order of time."""
         numbers = np.round(times * FRAME_RATE).astype(int)
         stop = int(numbers[-1]) + 1
         size = len(self._ring)
@@ -126,7 +140,7 @@ class WholeHistory(History):
         self._count = 0
 
     def add(self, frames: Sequence[Frame]) -> None:
-        """They must follow one another."""
+        """Keep frames, which must follow one another without a gap."""
         if not frames:
             return
         details = np.zeros(len(frames), _DETAILS)
@@ -137,6 +151,9 @@ class WholeHistory(History):
         for row, frame in zip(details["pitches"], frames, strict=True):
             if pitches := frame.pitches:
                 row[: len(pitches)] = [(p.hz, p.confidence, p.level_db) for p in pitches]
+        for row, frame in zip(details["onsets"], frames, strict=True):
+            if frame._evidence is not None:
+                row[:] = frame._evidence[MIDI], frame._evidence[STARTING]
         first = round(frames[0].time * FRAME_RATE)
         self._glow.write(first, to_glow(frames).tobytes())
         self._details.write(first, details.tobytes())
@@ -147,7 +164,7 @@ class WholeHistory(History):
         return np.frombuffer(self._glow.read(first, stop), np.uint8).reshape(-1, len(PITCH_HZ))
 
     def frame_at(self, time_s: float) -> Frame | None:
-        """To the precision that the views need. Its pitches have no `note_id`."""
+        """The frame at a time, to the precision that the views need, and with no `note_id`s."""
         number = round(time_s * FRAME_RATE)
         record = self._details.read(number, number + 1)
         if not 0 <= number < self._count:
@@ -162,6 +179,12 @@ class WholeHistory(History):
         spectrum = np.power(10, decibels / 20, dtype=np.float32)
         marginal = self.marginal(time_s, time_s)[0]
         return Frame(number / FRAME_RATE, pitches, marginal, spectrum, details["destination"])
+
+    def onset_chances(self, first: int, stop: int, midi: float) -> NDArray[np.float32]:
+        onsets = np.frombuffer(self._details.read(first, stop), _DETAILS)["onsets"]
+        near = np.abs(onsets[:, 0] - midi) < SAME_NOTE_SEMITONES
+        chances: NDArray[np.float32] = (onsets[:, 1] * near).max(axis=1).astype(np.float32)
+        return chances
 
     def close(self) -> None:
         self._count = 0

@@ -1,8 +1,10 @@
 """Finds a note that the tracker left out, by following a ridge of the marginal."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rtpitch.app.history import History
@@ -10,8 +12,8 @@ from rtpitch.app.player.corrections import centre_hz, is_long_enough, new_note, 
 from rtpitch.app.player.transcription import Transcription
 from rtpitch.storage.study import SAME_KEY_SEMITONES, CorrectedNote
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE, frequency_grid
-from rtpitch.tracking.notes.note import HOP_S, Curve, Note
-from rtpitch.units import to_midi
+from rtpitch.tracking.notes.note import HOP_S, Note
+from rtpitch.units import to_hz, to_midi
 
 _REACH_S = 8.0  # either side of the click
 _AIM_STEPS = 2  # of the pitch grid: a click may miss the ridge by two thirds of a semitone
@@ -22,10 +24,8 @@ _FAINTEST = 0.01  # of the marginal; less cannot be seen
 _FADED = 0.2
 _AROUND_FRAMES = 5  # the ridge flickers, so it is judged over this many on each side of the click
 _BRIDGED_FRAMES = 3  # it may fade for this long, as when another note is struck
-# A key is struck again where its partials rise this much within this many frames. Less also cuts
-# at a tremolo, or at another note that shares them.
-_STROKE_DB = 6.0
-_STROKE_FRAMES = 5
+_ONSET_CHANCE = 0.15  # less also cuts a note at another that shares its partials
+_SAME_ONSET_FRAMES = 5  # of two onsets this near, only the likelier counts
 _PLAIN_S = 0.25  # the length of a note added where there is no ridge
 _PLAIN_DB = -30.0
 _PARTIALS = np.arange(1, 6)
@@ -36,7 +36,7 @@ _Marginal = NDArray[np.float32]
 def trace_note(
     history: History, notes: Transcription, time_s: float, midi: float
 ) -> CorrectedNote | None:
-    """The note whose glow lies at a time and near a pitch, up to any notes already on that key."""
+    """The note whose ridge lies at a time and near a pitch, up to any notes already on that key."""
     first_s = on_frame(max(time_s - _REACH_S, 0))
     marginal = history.marginal(first_s, time_s + _REACH_S)
     frame = round((time_s - first_s) / HOP_S)
@@ -59,24 +59,26 @@ def trace_note(
     # 2. Its pitch in each frame is the centre of the mass around the ridge.
     near = np.clip(steps[:, None] + [-1, 0, 1], 0, len(PITCH_MIDI) - 1)
     mass = np.take_along_axis(marginal[first : first + len(steps)], near, axis=1) + 1e-6
-    curve_hz = 440 * np.exp2((np.average(PITCH_MIDI[near], axis=1, weights=mass) - 69) / 12)
+    curve_hz = to_hz(np.average(PITCH_MIDI[near], axis=1, weights=mass))
     heard = mass.sum(axis=1) >= floor  # across a frame in which it faded, the pitch carries on
     if heard.any():
         curve_hz = np.interp(times, times[heard], curve_hz[heard])
     # 3. A ridge runs on through repeated notes, so keep only the stroke that was clicked.
-    power = np.array([_power(history, *each) for each in zip(times, curve_hz, strict=True)])
-    stroke = _stroke_at(power, len(before))
+    number = round(float(times[0]) / HOP_S)
+    chances = history.onset_chances(number, number + len(times), float(PITCH_MIDI[step]))
+    stroke = _stroke_at(chances, len(before))
     curve_hz = curve_hz[stroke]
     if not is_long_enough(0, len(curve_hz) * HOP_S):
         return None
-    level_db = 10 * float(np.log10(power[stroke].sum(axis=1).max()))
+    power = max(map(partial(_power, history), times[stroke], curve_hz))
+    level_db = 10 * float(np.log10(power))
     return new_note(on_frame(float(times[stroke][0])), curve_hz, centre_hz(curve_hz), level_db)
 
 
 def plain_note(
     notes: Transcription, time_s: float, hz: float, end_s: float
 ) -> CorrectedNote | None:
-    """A short level note, for where there is no glow. None if there is no room for it."""
+    """A short level note, for where there is no ridge. None if there is no room for it."""
     start_s = on_frame(time_s)
     end_s = min(start_s + _PLAIN_S, end_s, _room(notes, time_s, to_midi(hz))[1])
     if not is_long_enough(start_s, end_s):
@@ -87,7 +89,7 @@ def plain_note(
 
 
 def strongest_unclaimed(history: History, sounding: Sequence[Note], time_s: float) -> float | None:
-    """The MIDI pitch that glows most at a time, apart from those that have notes."""
+    """The MIDI pitch with the most mass at a time, apart from those that have notes."""
     mass = history.marginal(time_s, time_s + 2 * HOP_S)[:1].sum(axis=0)
     for note in sounding:
         mass[np.abs(PITCH_MIDI - to_midi(note.hz)) < 1] = 0
@@ -136,20 +138,18 @@ def _follow(marginal: _Marginal, start_step: int, floor: float) -> list[int]:
     return steps[:length]
 
 
-def _power(history: History, time_s: float, hz: float) -> Curve:
-    """That of a pitch's lowest partials in the spectrum."""
+def _power(history: History, time_s: float, hz: float) -> float:
+    """The summed power of a pitch's lowest partials at a time."""
     frame = history.frame_at(time_s)
     spectrum = frame.spectrum if frame else np.zeros(len(_FREQUENCIES))
-    return np.interp(hz * _PARTIALS, _FREQUENCIES, spectrum, right=0) ** 2 + 1e-10
+    amplitudes = np.interp(hz * _PARTIALS, _FREQUENCIES, spectrum, right=0)
+    return float(amplitudes @ amplitudes) + 1e-10
 
 
-def _stroke_at(power: Curve, frame: int) -> slice:
-    """The frames from the attack before `frame` to the next. `power` has a row for each."""
-    level_db = 10 * np.log10(power)
-    rise_db = level_db[_STROKE_FRAMES:] - level_db[:-_STROKE_FRAMES]
-    # The partials that were loud must rise: a faint one that leaps belongs to another note.
-    rising = (rise_db * np.sqrt(power[:-_STROKE_FRAMES])).sum(axis=1)
-    rising = rising > _STROKE_DB * np.sqrt(power[:-_STROKE_FRAMES]).sum(axis=1)
-    attacks = np.flatnonzero(rising[1:] & ~rising[:-1]) + _STROKE_FRAMES
-    start = attacks[attacks <= frame].max(initial=0)
-    return slice(start, attacks[attacks > frame].min(initial=len(power)))
+def _stroke_at(onset_chances: NDArray[np.float32], frame: int) -> slice:
+    """The frames from the tracker's last onset before `frame` to its next."""
+    reach = _SAME_ONSET_FRAMES
+    nearby = sliding_window_view(np.pad(onset_chances, reach), 2 * reach + 1).max(axis=1)
+    onsets = np.flatnonzero((onset_chances == nearby) & (onset_chances >= _ONSET_CHANCE))
+    start = onsets[onsets <= frame].max(initial=0)
+    return slice(start, onsets[onsets > frame + reach].min(initial=len(onset_chances)))
