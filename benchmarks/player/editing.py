@@ -94,7 +94,7 @@ def _job(path: Path) -> None:
     recording = bench.session.recording
     recording.player.park(recording.spool.duration_s / 2)
     bench.wait(lambda: not recording.analysis.is_alive() and recording.spool.done)
-    bench.rest(8)  # the summary and the study's lines are made once the analysis ends
+    bench.rest(8)  # the summary is made once the analysis ends
     bench.edit_while_playing()
     bench.edit()
     for _ in range(3):

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ from rtpitch.cli.parts import chosen_part
 from rtpitch.errors import uncaught_errors_to
 from rtpitch.live.worker import Phase
 from rtpitch.storage.preferences import Preferences, Store
-from rtpitch.storage.study_file import read_study
+from rtpitch.storage.study_file import RecordingGone, locate_recording, read_study
 from rtpitch.storage.study_names import is_study
 
 if TYPE_CHECKING:
@@ -87,7 +88,8 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
 def play(options: Namespace) -> int:
     path = Path(options.file)
     if is_study(path):  # a bad file or channel is an error, not a window
-        read_study(path, with_notes=False)
+        with suppress(RecordingGone):  # the window asks where it is
+            locate_recording(read_study(path), path)
     else:
         with Recording(path, options.track) as recording:
             mono_blocks(recording, options.channel)

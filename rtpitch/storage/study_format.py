@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 from msgspec import Meta, Struct
+from msgspec.structs import astuple
 
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage import schema
@@ -53,6 +54,10 @@ _FileName = Annotated[str, Meta(max_length=MAX_NAME_LENGTH)]
 
 class NewerFormat(Exception):
     """The study was written in a later version of the format, which is the argument."""
+
+
+class TooLarge(ValueError):
+    """The study is beyond one of the format's limits, which the message states."""
 
 
 class _StoredRecording(Struct, omit_defaults=True):
@@ -146,11 +151,7 @@ def _check_name(name: str) -> None:
         raise ValueError(f"{name[:40]!r} is not a file's name")
 
 
-class TooLarge(ValueError):
-    """The study is beyond one of the format's limits, which the message states."""
-
-
-def check_size(data: bytes) -> None:
+def _check_size(data: bytes) -> None:
     """Raise `TooLarge` if parsing would take too much memory. Counting punctuation takes none."""
     if len(data) > MAX_BYTES:
         raise TooLarge(f"a study may take at most {MAX_BYTES >> 20} MB")
@@ -170,7 +171,7 @@ def decode(data: bytes, folder: Path, *, with_notes: bool = True) -> Study:
         ValueError: if it is damaged, with the place and the cause.
         NewerFormat: if this release cannot read it.
     """
-    check_size(data)
+    _check_size(data)
     values = json.loads(data)  # unlike msgspec's parser, this takes UTF-16 and any file's name
     if not isinstance(values, dict) or "version" not in values:
         raise ValueError("it is not a study")
@@ -202,7 +203,7 @@ def decode(data: bytes, folder: Path, *, with_notes: bool = True) -> Study:
         loop=stored.loop,
         speed=stored.speed,
         playhead=stored.playhead,
-        view=stored.view and _usable_view(View(*msgspec.structs.astuple(stored.view))),
+        view=_usable_view(View(*astuple(stored.view))) if stored.view else None,
         origin=Path(stored.origin) if stored.origin else None,
     )
 
@@ -247,7 +248,7 @@ def encode(study: Study, folder: Path) -> bytes:
             text = schema.dumps(value)
         entries.append(schema.dumps(key) + b": " + text)
     data = b"{\n  " + b",\n  ".join(entries) + b"\n}\n"
-    check_size(data)
+    _check_size(data)
     return data
 
 

@@ -75,7 +75,7 @@ def load(path: Path, moved_to: Path | None = None, *, recover: bool = True) -> O
         return Opened(path)
     origin = study.origin if copy else path
     study_path = origin if origin and is_study(origin) else None
-    if moved_to is None and not is_study(path):
+    if moved_to is None and not is_study(path):  # it is a recording, with a recovery copy
         moved_to = path
     if moved_to:
         require_file(moved_to)

@@ -160,7 +160,9 @@ class OpenRecording:
 
     def _new_analysis(self) -> Analysis:
         if file_stamp(self.path) not in (None, self._file_stamp):
-            raise AudioFileError(f"{self.path.name} has changed on disk since it was opened.")
+            raise AudioFileError(
+                f"{self.path.name} has changed on disk: open it again to analyse it."
+            )
         return Analysis(self.path, self.channel, self.track, self.spool)
 
     def _after_edit(self) -> None:

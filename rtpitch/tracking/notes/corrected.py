@@ -1,6 +1,6 @@
 """A recording's notes as the user sees them: the tracker's notes, under the user's corrections."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -58,9 +58,10 @@ class NoteMatcher:
         kept_spans = [NoteSpan.of(note) for note in kept]
         spans = np.array([*kept_spans, *removed]).reshape(-1, 3)
         order = spans[:, 0].argsort()
-        self._starts, self._ends, hz = spans[order].T
+        self._starts = spans[order, 0]
+        self._ends = spans[order, 1]
         self._latest_ends = np.maximum.accumulate(self._ends)
-        self._midi = to_midi(hz)
+        self._midi = to_midi(spans[order, 2])
         self._is_kept = order < len(kept_spans)
 
     def matches(self, note: Note) -> bool:
@@ -98,7 +99,7 @@ class CorrectedNotes:
     hidden: frozenset[Note] = frozenset()
 
     @classmethod
-    def of(cls, notes: Sequence[Note], removed: Iterable[NoteSpan] = ()) -> "CorrectedNotes":
+    def of(cls, notes: Collection[Note], removed: Iterable[NoteSpan] = ()) -> "CorrectedNotes":
         """A view that shows exactly these notes, such as those of a study."""
         found = NoteIndex(note for note in notes if not isinstance(note, CorrectedNote))
         added = NoteIndex(note for note in notes if isinstance(note, CorrectedNote))
