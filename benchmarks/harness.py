@@ -22,6 +22,7 @@ _PEERS = [
     "mir_eval",
     "setuptools<80",
     "aubio",
+    "essentia",
     "swift-f0",
 ]
 
@@ -56,7 +57,7 @@ def peer_python() -> Path:
     """The peers have an environment of their own, which is made on first use."""
     folder = Path(os.environ.get("RTPITCH_PEERS") or ROOT / "build/peers")
     if not (folder / "ready").exists():
-        print(f"Installing Basic Pitch, SwiftF0, librosa and aubio into {folder}", file=sys.stderr)
+        print(f"Installing the peers into {folder}", file=sys.stderr)
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         for packages in ["--no-deps", "basic-pitch"], _PEERS:
             subprocess.run([folder / "bin/pip", "install", "--quiet", *packages], check=True)

@@ -1,4 +1,4 @@
-"""Rebuilds every shipped weight from generated audio. See docs/training.md."""
+"""Rebuilds every shipped weight. See docs/training.md."""
 
 import argparse
 import os
@@ -8,52 +8,77 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the work is shared out by scene and by shard instead
 
-from rtpitch.tracking.readout.network import pack
 from rtpitch.tracking.weights import write_weights
 from training import material
-from training.learning.fit import fit_readout
+from training.learning.fit import Trainer
 from training.learning.onsets import fit_onsets
-from training.learning.validation import validate
-from training.players import KINDS
+from training.learning.validation import validate, validate_melody
+from training.real import catalogue, library
+from training.real.fetch import FetchError, fetch
 
-ROOT = Path(__file__).parent.parent
 _VALIDATION_SCENES = 400
+_VALIDATION_SONGS = 200
 
 
-def main() -> None:
+def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     add = parser.add_argument
     add("--seed", type=int, default=0)
-    add("--scenes", type=int, default=4400, help="of 12 s and 6 MB each")
-    add("--steps", type=int, default=30_000, help="for each of the two networks")
+    add("--scenes", type=int, default=4600, help="of 12 s and 6 MB each")
+    add("--songs", type=int, default=1400, help="likewise")
+    add("--steps", type=int, default=56_000, help="for the read-out of all notes")
+    add("--melody-steps", type=int, default=13_000)
+    add("--onset-steps", type=int, default=30_000)
     add("--jobs", type=int, default=os.cpu_count(), help="does not change the result")
-    add("--work", type=Path, default=ROOT / "build/training", help="delete it after a change")
-    add("--output", type=Path, default=ROOT / "rtpitch/tracking/weights.npz")
-    options = parser.parse_args()
+    add("--work", type=Path, default=material.WORK, help="delete its scenes after a change")
+    add("--output", type=Path, default=material.ROOT / "rtpitch/tracking/weights.npz")
+    return parser.parse_args()
+
+
+def _print_table(headings: list[str], scores: dict[str, list[float]]) -> None:
+    print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
+    for kind, figures in scores.items():
+        print(f"| {kind} | {' | '.join(f'{figure:.3f}' for figure in figures)} |")
+
+
+def main() -> None:
+    options = _parse()
+    work, seed, jobs = options.work, options.seed, options.jobs
     if not material.installed():
         sys.exit(f"First: apt install {material.PACKAGES}")
+    try:
+        fetch(work / library.FOLDER, work / "clones")
+    except FetchError as error:
+        sys.exit(str(error))
 
-    material.prepare(options.work, options.jobs)
-    held_out = material.write_scenes(options.work, _VALIDATION_SCENES, options.jobs, None)
-    scenes = material.write_scenes(options.work, options.scenes, options.jobs, options.seed)
-    fitting = options.steps, options.seed, options.jobs
-    networks = {"readout": fit_readout(scenes, *fitting)}
-    networks["onsets"] = fit_onsets(scenes, pack(networks["readout"]), *fitting)
-    scores = validate(held_out, networks)
+    material.prepare(work, jobs)
+    held_out_scenes = material.write_scenes(work, "scenes", _VALIDATION_SCENES, jobs, None)
+    held_out_songs = material.write_scenes(work, "songs", _VALIDATION_SONGS, jobs, None)
+    scenes = material.write_scenes(work, "scenes", options.scenes, jobs, seed)
+    songs = material.write_scenes(work, "songs", options.songs, jobs, seed)
 
-    record = {
-        "seed": options.seed,
-        "scenes": options.scenes,
-        "steps": options.steps,
-        "kinds": {kind: share for kind, (share, _) in KINDS.items()},
+    trainer = Trainer(scenes, seed, jobs)
+    networks = {"readout": trainer.fit(scenes, options.steps, hinted=True)}
+    networks["melody"] = trainer.fit(songs, options.melody_steps, hinted=False)
+    networks["onsets"] = fit_onsets(scenes, songs, networks, options.onset_steps, seed, jobs)
+    scores = validate(held_out_scenes, networks)
+    melody_scores = validate_melody(held_out_songs, networks)
+
+    counts = "seed", "scenes", "songs", "steps", "melody_steps", "onset_steps"
+    record = {name: getattr(options, name) for name in counts} | {
+        "kinds": {
+            family: {kind: share for kind, (share, _) in kinds.items()}
+            for family, kinds in material.FAMILIES.items()
+        },
         "packages": material.PACKAGES.split(),
+        "material": [each.name for each in (*catalogue.NOTE_SETS, *catalogue.FILE_SETS)],
         "libraries": {name: version(name) for name in ("music21", "pyroomacoustics", "numpy")},
         "validation": scores,
+        "melody_validation": melody_scores,
     }
     write_weights(options.output, networks, record)
-    print("| validation | frame F | note F |\n|---|---|---|")
-    for kind, (frame_f, note_f) in scores.items():
-        print(f"| {kind} | {frame_f:.3f} | {note_f:.3f} |")
+    _print_table(["validation", "frame F", "note F"], scores)
+    _print_table(["melody", "accuracy", "false alarms", "note F"], melody_scores)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Who plays what in each kind of scene."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -9,14 +9,25 @@ import numpy as np
 from rtpitch.tracking.grid import RATE
 from training.music import corpus, random_scores
 from training.music.notes import Note, slurred
+from training.real import library
 from training.sounds import bank, instruments, room
 from training.sounds.synthesis import Array, log_uniform
 from training.sounds.voice import voice
 from training.stage import Stage
 
-_GUITARS = {program: bank.GUITARS[program] for program in (24, 25, 26, 27)}
+GUITARS = {program: bank.GUITARS[program] for program in (24, 25, 26, 27)}
 _OPEN_STRINGS = np.array([40.0, 45, 50, 55, 59, 64])
 _LONG_S = 32
+Kinds = dict[str, tuple[float, Callable[[Stage], None] | None]]
+
+
+def _into_a_hall(stage: Stage, share: float) -> None:
+    """Move this share of the scenes to where the last note still rings under the next."""
+    rng = stage.rng
+    if rng.random() < share:
+        stage.measured_room = None
+        stage.wetness = log_uniform(rng, 0.3, 1.8)
+        stage.decay_s = log_uniform(rng, 1.3, 5)
 
 
 def _parts(stage: Stage, centres: Array) -> list[list[Note]]:
@@ -37,6 +48,7 @@ def _ensemble(stage: Stage) -> None:
     players = rng.choice([1, 1, 2, 2, 3, 4, 4, 4, 4, 5])
     seats = rng.permutation([49, 58, 64, 70, rng.uniform(36, 88)])[:players] + rng.normal(0, 3)
     stage.hint = "voice" if players == 1 else "any"
+    _into_a_hall(stage, 0.04)
     for line in filter(None, _parts(stage, np.clip(seats + rng.normal(0, 2, players), 33, 92))):
         centre = np.clip(np.median([note.key for note in line]), 31, 100)
         able = {p: r for p, r in (bank.BOWED | bank.WINDS).items() if r[0] + 4 < centre < r[1] - 4}
@@ -60,13 +72,15 @@ def _piano(stage: Stage) -> None:
     stage.wetness *= rng.uniform(1, 2.2)
     stage.decay_s = log_uniform(rng, 0.3, 1.8)
     instrument, low, high = stage.pick(bank.PIANOS if rng.random() < 0.9 else bank.KEYS)
-    if rng.random() < 0.6:
+    if rng.random() < 0.12:
+        notes = library.performance(rng, stage.work, stage.held_out)
+    elif rng.random() < 0.55:
         use = rng.choice(["keyboard", "parts"])
         pace_s = log_uniform(rng, 0.09, 0.5)
         score = corpus.excerpt(rng, stage.work / "scores", use, stage.held_out, pace_s)
         notes = corpus.at_the_keyboard(rng, score, low, high)
     else:
-        notes = random_scores.keyboard(rng, low, high)
+        notes = random_scores.keyboard(rng, random_scores.harmony(rng, 0.3, 2), low, high)
     pedalled = any(note.ring for note in notes)
     undamped = room.string_modes(np.arange(28 if pedalled else 88, 109) + stage.tuning)
     share = log_uniform(rng, 0.02, 0.3 if pedalled else 0.08)
@@ -84,8 +98,8 @@ def _guitar_body(stage: Stage, sound: Array) -> Array:
 
 def _guitar(stage: Stage) -> None:
     stage.hint = "guitar"
-    notes = random_scores.guitar(stage.rng)
-    stage.perform(stage.pick(_GUITARS)[0], notes, "struck", through=partial(_guitar_body, stage))
+    notes = random_scores.guitar(stage.rng, random_scores.harmony(stage.rng, 0.7, 3))
+    stage.perform(stage.pick(GUITARS)[0], notes, "struck", through=partial(_guitar_body, stage))
 
 
 def _lead_guitar(stage: Stage) -> None:
@@ -94,7 +108,7 @@ def _lead_guitar(stage: Stage) -> None:
     stage.hint = "guitar"
     line = random_scores.melody(rng, rng.uniform(46, 74), log_uniform(rng, 0.11, 0.4), 0.15)
     notes = slurred(rng, line, rng.uniform(0, 0.3), repeats=False)
-    stage.perform(stage.pick(_GUITARS)[0], notes, "struck", through=partial(_guitar_body, stage))
+    stage.perform(stage.pick(GUITARS)[0], notes, "struck", through=partial(_guitar_body, stage))
 
 
 def _distorted(stage: Stage) -> None:
@@ -102,7 +116,7 @@ def _distorted(stage: Stage) -> None:
     stage.hint = "guitar"
     stage.wetness *= rng.choice([0, 0.5])
     notes = random_scores.power_chords(rng)
-    stage.perform(stage.pick(_GUITARS)[0], notes, "struck", through=partial(room.amplifier, rng))
+    stage.perform(stage.pick(GUITARS)[0], notes, "struck", through=partial(room.amplifier, rng))
 
 
 def _line(stage: Stage) -> None:
@@ -120,13 +134,30 @@ def _line(stage: Stage) -> None:
 
 
 def _single_notes(stage: Stage) -> None:
-    low_ones = {p: bank.PROGRAMS[p] for p in (42, 43, 58, 70)}
     struck = bank.PIANOS, bank.GUITARS, bank.BASSES, bank.KEYS, bank.BARS, bank.BARS
-    families = *struck, bank.BOWED, bank.WINDS, low_ones
+    families = *struck, bank.BOWED, bank.WINDS, bank.LOW
     choice = stage.rng.integers(len(families))
     instrument, low, high = stage.pick(families[choice])
+    if choice < len(struck) and families[choice] is not bank.PIANOS and stage.rng.random() < 0.3:
+        instrument = instruments.with_open_strings(stage.rng, instrument, low)
     notes = random_scores.single_notes(stage.rng, range(low, high + 1), 3.3)
     stage.perform(instrument, notes, "struck" if choice < len(struck) else "held")
+
+
+def _low_strings(stage: Stage) -> None:
+    """A piano's bottom two octaves, or a bass or a cello, alone or under a held chord."""
+    rng = stage.rng
+    family = (bank.PIANOS, bank.BASSES, bank.LOW)[rng.choice(3, p=[0.55, 0.15, 0.3])]
+    instrument, low, _ = stage.pick(family)
+    keys = np.minimum(*rng.integers(low, 46, (2, 99)))
+    manner = "held" if family is bank.LOW else "struck"
+    stage.perform(instrument, random_scores.single_notes(rng, keys, 3.3), manner)
+    if rng.random() < 0.4:
+        chords = random_scores.harmony(rng, 0.8, 1.6)
+        for centre in rng.uniform(45, 70, rng.integers(1, 4)):
+            instrument, low, high = stage.pick(bank.WINDS | bank.BOWED)
+            line = random_scores.line(rng, chords, low, high, centre)
+            stage.perform(instrument, line, "held", rng.lognormal(-0.4, 0.4))
 
 
 def _tones(stage: Stage) -> None:
@@ -158,6 +189,7 @@ def _one_voice(stage: Stage) -> None:
     stage.hint = "voice"
     stage.wetness = rng.choice([0.03, 0.15, log_uniform(rng, 0.3, 1.6)], p=[0.3, 0.25, 0.45])
     stage.decay_s = log_uniform(rng, 0.2, 2.2)
+    _into_a_hall(stage, 0.22)
 
 
 def _speech(stage: Stage) -> None:
@@ -166,13 +198,24 @@ def _speech(stage: Stage) -> None:
     stage.perform(voice(stage.rng, spoken=True), random_scores.syllables(stage.rng), "spoken")
 
 
+def _recorded_voice(stage: Stage) -> None:
+    _one_voice(stage)
+    stage.play_recorded_voice(spoken=stage.rng.random() < 0.5, rest_s=(0.1, 1))
+
+
+def sing(stage: Stage, line: Iterable[Note], singers: int = 1) -> None:
+    """Have a generated voice sing a line, slurred and more or less out of tune."""
+    rng = stage.rng
+    error = rng.uniform(0, 0.3)  # an amateur misses by this much
+    line = (replace(note, key=note.key + rng.normal(0, error)) for note in line)
+    notes = slurred(rng, line, 0.7, repeats=True)
+    stage.perform(voice(rng, spoken=False), notes, "sung", players=singers)
+
+
 def _sing(stage: Stage) -> None:
     rng = stage.rng
     pace_s = log_uniform(rng, 0.17, 0.7) if rng.random() < 0.9 else 2
-    line = random_scores.melody(rng, rng.uniform(45, 76), pace_s, 0.18)
-    error = rng.uniform(0, 0.3)  # an amateur misses by this much
-    line = (replace(note, key=note.key + rng.normal(0, error)) for note in line)
-    stage.perform(voice(rng, spoken=False), slurred(rng, line, 0.7, repeats=True), "sung")
+    sing(stage, random_scores.melody(rng, rng.uniform(45, 76), pace_s, 0.18))
 
 
 def _singing(stage: Stage) -> None:
@@ -191,6 +234,18 @@ def _band(stage: Stage) -> None:
     _sing(stage)
 
 
+def _plucked_roots(stage: Stage, chords: random_scores.Harmony) -> None:
+    """A bass that fades under held chords, which share many of its partials."""
+    rng = stage.rng
+    instrument = instruments.plucked_wave(rng) if rng.random() < 0.5 else stage.pick(bank.BASSES)[0]
+    lowest = rng.integers(28, 38)
+    notes = [
+        Note(start, min(length, 3) - 0.03, lowest + (classes[0] - lowest) % 12)
+        for start, length, classes in chords
+    ]
+    stage.perform(instrument, notes, rng.choice(["steady", "struck"]), log_uniform(rng, 0.8, 2.5))
+
+
 def _organ(stage: Stage, shortest_s: float = 0.5, longest_s: float = 5) -> None:
     """Perfectly steady chords, which give none of the clues that living players do."""
     rng = stage.rng
@@ -199,6 +254,8 @@ def _organ(stage: Stage, shortest_s: float = 0.5, longest_s: float = 5) -> None:
     chords = [(start, min(length, _LONG_S - 2), classes) for start, length, classes in chords]
     notes = random_scores.voicings(rng, chords, rng.choice([0, 0, 0, 0.02, 0.15]))
     stage.perform(instruments.organ(rng), notes, rng.choice(["steady"] * 6 + ["held"]))
+    if longest_s < _LONG_S and rng.random() < 0.22:
+        _plucked_roots(stage, chords)
 
 
 def _drone(stage: Stage) -> None:
@@ -214,23 +271,37 @@ def _drone(stage: Stage) -> None:
         stage.perform(instruments.sustained(rng), [note], rng.choice(["steady", "held"]))
 
 
-KINDS: dict[str, tuple[float, Callable[[Stage], None] | None]] = {
+def _held_note(stage: Stage) -> None:
+    """A long, plain note. The scene puts it under a fan, from whose whine it must be told."""
+    rng = stage.rng
+    stage.sound = np.zeros(21 * RATE)
+    stage.wetness *= rng.random() < 0.4
+    instrument = instruments.organ(rng) if rng.random() < 0.6 else instruments.sustained(rng)
+    note = Note(rng.uniform(0.3, 4), 16, rng.uniform(40, 80))
+    stage.perform(instrument, [note], rng.choice(["steady", "steady", "held"]))
+
+
+KINDS: Kinds = {
     "ensemble": (14, _ensemble),
     "choir": (3.5, _choir),
-    "piano": (20, _piano),
-    "guitar": (9, _guitar),
+    "piano": (22, _piano),
+    "guitar": (10, _guitar),
     "lead": (2, _lead_guitar),
     "distorted": (2, _distorted),
     "line": (3.5, _line),
     "single": (11, _single_notes),
+    "low": (3, _low_strings),
     "tone": (3.5, _tones),
     "mains": (1.5, _mains_tones),
-    "speech": (6, _speech),
+    "speech": (5, _speech),
     "singing": (10, _singing),
+    "recorded voice": (2.5, _recorded_voice),
     "band": (1.5, _band),
-    "organ": (7, _organ),
+    "organ": (9, _organ),
     "drone": (1, _drone),
+    "under a fan": (0.7, _held_note),
     "nothing": (7, None),
+    "fan": (1.6, None),
     "hum": (1.2, None),
 }
 """How often each kind comes, and who plays in it."""

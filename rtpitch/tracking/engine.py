@@ -26,8 +26,8 @@ from rtpitch.tracking.downmix import Mixer, make_mixer, mix
 from rtpitch.tracking.framing import Framer, Framing, cut_frames
 from rtpitch.tracking.frontend.candidates import (
     CANDIDATES,
-    ORDERS,
     PARTIALS,
+    SERIES,
     Candidates,
     nearest_peaks,
 )
@@ -47,6 +47,7 @@ from rtpitch.tracking.readout.network import (
 from rtpitch.tracking.readout.plain import score_by_rules
 from rtpitch.tracking.readout.voices import Rules, Voices, decide, make_rules, make_voices
 from rtpitch.tracking.settings import MAX_PITCHES, TrackerSettings
+from rtpitch.units import A4_HZ, A4_MIDI
 
 PITCH = np.dtype([("hz", "f8"), ("confidence", "f8"), ("level_db", "f8"), ("note_id", "i8")])
 MAX_FRAMES = RATE // HOP + 1  # that a second of samples can complete
@@ -60,6 +61,7 @@ class Engine(NamedTuple):
 
     frontend: Frontend
     weights: Weights
+    melody_weights: Weights
     voices: Voices
     outputs: Floats
     scratch: Floats
@@ -69,19 +71,19 @@ class Engine(NamedTuple):
 
 
 class FrameArrays(NamedTuple):
-    """A row for each frame. Frames keep views of them, so no row is used twice."""
+    """The results of one call, with a row for each frame. The next call overwrites them."""
 
     marginal: Floats
     spectrum: Floats
     destination: NDArray[np.int8]
     evidence: Floats
-    wanted: bool  # if not, they are left unfilled, and may be used again
 
 
 def make_engine(first_note_id: int, points: int) -> Engine:
     return Engine(
         make_frontend(points, WIDTH),
-        load_weights(),
+        load_weights("readout"),
+        load_weights("melody"),
         make_voices(first_note_id),
         zeros(OUTPUTS, CANDIDATES),
         zeros(CANDIDATES),
@@ -91,21 +93,20 @@ def make_engine(first_note_id: int, points: int) -> Engine:
     )
 
 
-def make_frame_arrays(frames: int, points: int, wanted: bool = True) -> FrameArrays:
+def make_frame_arrays(frames: int, points: int) -> FrameArrays:
     return FrameArrays(
         np.empty((frames, len(PITCH_HZ)), np.float32),
         np.empty((frames, points), np.float32),
         np.empty((frames, points), np.int8),
         np.empty((frames, FIELDS, CANDIDATES), np.float32),
-        wanted,
     )
 
 
 @subkernel
-def _level_db(medium: Floats, to_peak: Floats, position: float) -> float:
+def _level_db(medium: Floats, to_peak: Floats, position: float, comb: int) -> float:
     power = splat(1e-14)
     for i in range(0, PARTIALS, LANES):
-        at = load(ORDERS, i) * position
+        at = load(SERIES[comb], i) * position
         peak = nearest_peaks(to_peak, at)
         own = if_greater(absolute(peak - at), 1 + 0.01 * at, at, peak)
         power += exp2(2 * gather(medium, own))
@@ -131,7 +132,7 @@ def _list_pitches(
             for other in notes:
                 place += other["silent"] == 0 and other["midi"] < note["midi"]
             pitch = out[place]
-            pitch["hz"] = 440 * np.exp2((note["midi"] - 69) / 12)
+            pitch["hz"] = A4_HZ * np.exp2((note["midi"] - A4_MIDI) / 12)
             pitch["confidence"] = outputs[SOUNDING, c]
             pitch["note_id"] = note["note_id"]
             pitch["level_db"] = levels_db[c]
@@ -174,28 +175,28 @@ def _read_out(engine: Engine, rules: Rules, arrays: FrameArrays, row: int, writt
     features = engine.frontend.features
     top = spectra.summary[TOP]
     if rules.learned:
-        forward(engine.weights, candidates, features, outputs)
+        weights = engine.melody_weights if rules.melody else engine.weights
+        forward(weights, candidates, features, outputs)
         mute_hum(candidates, features, top, outputs)
     else:
         score_by_rules(candidates, features, top, outputs, engine.scratch)
     decide(engine.voices, rules, candidates, outputs, engine.scratch)
 
     evidence = arrays.evidence[row]
-    if arrays.wanted:
-        gather_evidence(candidates, features, outputs, top, rules, engine.voices, evidence)
+    gather_evidence(candidates, features, outputs, top, rules, engine.voices, evidence)
     levels_db = evidence[LEVEL_DB]
     medium = spectra.medium[spectra.clock[0] % PAST]
     for c in range(candidates.n[0]):
         levels_db[c] = _FAINT_DB
         if outputs[SOUNDING, c] > _FAINT_CONFIDENCE:
-            levels_db[c] = _level_db(medium, spectra.to_peak, candidates.position[c])
+            position = candidates.position[c]
+            levels_db[c] = _level_db(medium, spectra.to_peak, position, candidates.comb[c])
 
     pitches = engine.pitches[written:]
     count = _list_pitches(engine.voices, candidates, outputs, levels_db, pitches, engine.columns)
-    if arrays.wanted:
-        size = engine.frontend.memory.size
-        rms = spectra.summary[RMS]
-        _show_plan(engine.frontend.state, size, rms, engine.columns[:count], arrays, row)
+    size = engine.frontend.memory.size
+    rms = spectra.summary[RMS]
+    _show_plan(engine.frontend.state, size, rms, engine.columns[:count], arrays, row)
     return count
 
 
@@ -234,11 +235,6 @@ def _examples() -> tuple[Engine, Rules, FrameArrays]:
 
 @cache
 def machine_code() -> Callable[..., tuple[int, int, float]]:
-    """`_run`, which checks none of its arguments."""
+    """The compiled `_run`, which checks none of its arguments."""
     states = make_mixer(RATE, 2), Framer(RATE).state, *_examples()
     return bound(_run, *map(Pinned, states), 0, zeros(2, 2), zeros(2))
-
-
-def compile_read_out() -> None:
-    """The last third of `_run`, for another process to get into the cache meanwhile."""
-    bound(_read_out, *_examples(), 0, 0)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from types import MappingProxyType
 
+from rtpitch.public import public
+
 READOUTS = ("learned", "plain")
 HINTS = ("any", "voice", "guitar", "melody")
 MAX_PITCHES = 12
@@ -11,6 +13,7 @@ LOWEST_RATE = 8_000
 HIGHEST_RATE = 384_000
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class TrackerSettings:
     """Which pitches to report. None of these changes what the estimator hears.

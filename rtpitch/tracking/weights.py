@@ -50,6 +50,6 @@ def read_weights(path: Path) -> tuple[dict[str, Layers], dict[str, Any]]:
 
 @cache
 def shipped(network: str) -> Layers:
-    """The layers of "readout" or of "onsets"."""
+    """The layers of "readout", "melody" or "onsets"."""
     with resources.as_file(resources.files(__package__) / "weights.npz") as path:
         return read_weights(path)[0][network]

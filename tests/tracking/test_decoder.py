@@ -44,3 +44,19 @@ def test_a_faint_neighbour_does_not_lead_a_young_note_away():
     hear(evidence[3:4], 62.6, sounding=0.1)
     hear(evidence[4:5], 63.2, sounding=0.1)
     assert notes_in(evidence) == [(0, 49)]
+
+
+def test_a_note_is_not_bridged_across_the_neighbour_that_replaced_it():
+    evidence = nothing(160)
+    hear(evidence[:50], 68)
+    hear(evidence[50:65], 66)
+    hear(evidence[65:120], 68)
+    assert [note for note in notes_in(evidence) if note[1] - note[0] > 20] == [(0, 49), (65, 119)]
+
+
+def test_a_note_is_bridged_across_a_gap_in_which_a_held_neighbour_covers_it():
+    evidence = nothing(160)
+    hear(evidence[:50], 68)
+    hear(evidence[65:120], 68)
+    evidence[:120, [field.MIDI, field.SOUNDING], 1] = 66, 1
+    assert notes_in(evidence) == [(0, 119), (0, 119)]

@@ -8,8 +8,8 @@ from tests.rig import ROOT
 
 def test_the_shipped_weights_say_how_they_were_made():
     networks, record = weights.read_weights(ROOT / "rtpitch/tracking/weights.npz")
-    assert set(networks) == {"readout", "onsets"}
-    assert {"seed", "scenes", "steps", "kinds", "packages", "features"} <= set(record)
+    assert set(networks) == {"readout", "melody", "onsets"}
+    assert {"seed", "scenes", "steps", "kinds", "packages", "material", "features"} <= set(record)
 
 
 def test_weights_for_other_features_are_refused(tmp_path, monkeypatch):

@@ -21,12 +21,14 @@ from training.stage import Label
 FEATURE_SCALE = 127
 ABSENT = -1  # a candidate's `age` where it is no note
 UNSURE = -2  # and where it is a second candidate for one
+UNTIMED = 32767  # and where it is a note whose start is not known
 EXAMPLE = np.dtype(
     [
         ("features", np.int8, (CANDIDATES, FEATURES)),
         ("midi", np.float32, CANDIDATES),
         ("link", np.int8, CANDIDATES),
         ("top", np.float32),
+        ("sounding", np.int8),  # how many notes there are to find, with a candidate or not
         ("age", np.int16, CANDIDATES),  # frames since its note began
         ("offset", np.float16, CANDIDATES),  # semitones up to its note
     ]
@@ -92,7 +94,7 @@ def answers(midi: Floats, labels: list[Label]) -> tuple[NDArray[np.int16], NDArr
         chosen = np.where(close.any(axis=1), close.argmax(axis=1), np.abs(offset).argmin(axis=1))
         offset = offset[np.arange(len(frames)), chosen]
         hit = (np.abs(offset) < np.clip(np.abs(offsets[frames, chosen]), 0.5, 1)) & (note.rms > 0)
-        ages[frames[hit], chosen[hit]] = frames[hit] - note.frame
+        ages[frames[hit], chosen[hit]] = frames[hit] - note.frame if note.timed else UNTIMED
         offsets[frames[hit], chosen[hit]] = offset[hit]
     return ages, offsets
 
@@ -105,19 +107,21 @@ def save(path: Path, scene: Scene) -> None:
     frames["age"], frames["offset"] = answers(observed.midi, scene.labels)
     audible = [note for note in scene.labels if note.rms[:10].any()]
     notes = [(note.frame, note.frame + len(note.midi), np.median(note.midi)) for note in audible]
-    sounding = sum(np.count_nonzero(note.rms) for note in scene.labels)
+    for note in scene.labels:
+        frames["sounding"][note.frame : note.frame + len(note.rms)] += note.rms > 0
     np.savez(
         path.with_suffix(".npz"),
         kind=scene.kind,
         notes=np.reshape(notes, (-1, 3)),
-        sounding=sounding,
+        timed=scene.kind != "speech" and all(note.timed for note in scene.labels),
     )
     unfinished = path.with_suffix(".part.npy")
     np.save(unfinished, frames)
     unfinished.rename(path)
 
 
-def load_truth(path: Path) -> tuple[str, NDArray[np.float64], int]:
-    """A scene's kind; its notes' first frames, stops and pitches; and their frames in all."""
+def load_truth(path: Path) -> tuple[str, NDArray[np.float64], bool]:
+    """A scene's kind; its notes' first frames, stops and pitches; and whether those are notes
+    of music, with known starts."""
     with np.load(path.with_suffix(".npz")) as stored:
-        return str(stored["kind"]), stored["notes"], int(stored["sounding"])
+        return str(stored["kind"]), stored["notes"], bool(stored["timed"])

@@ -21,7 +21,7 @@ from rtpitch.tracking.readout.network import (
     STARTING_FRAMES,
 )
 from rtpitch.tracking.weights import Layers
-from training.learning.examples import FEATURE_SCALE, UNSURE
+from training.learning.examples import FEATURE_SCALE, UNSURE, UNTIMED
 from training.learning.model import LAYERS, Run, initial
 from training.learning.optimiser import Optimiser, absorb, standardisation
 
@@ -36,7 +36,7 @@ _SMOOTH_WITHIN = 0.045  # semitones, within which the correction's loss is quadr
 _Frames = NDArray[np.void]
 
 
-def _stream(rng: Generator, scenes: Sequence[Path]) -> Iterator[_Frames]:
+def _stream(rng: Generator, scenes: Sequence[Path], hinted_share: float) -> Iterator[_Frames]:
     while True:
         frames = np.load(scenes[rng.integers(len(scenes))], mmap_mode="r")
         length = RUN * rng.integers(*_VISIT_RUNS)
@@ -46,7 +46,7 @@ def _stream(rng: Generator, scenes: Sequence[Path]) -> Iterator[_Frames]:
         start = np.clip(start, 0, len(frames) - length)
         visit = np.array(frames[start : start + length])
         visit["link"][0] = -1
-        if rng.random() > _HINTED_SHARE:
+        if rng.random() >= hinted_share:
             visit["features"][..., HINT:FEATURES] = 0
         yield from visit.reshape(-1, RUN)
 
@@ -68,15 +68,16 @@ def loss(outputs: Floats, batch: dict[str, np.ndarray]) -> tuple[float, Floats]:
     gradient[..., CORRECTION] = _LOSS_WEIGHTS[CORRECTION] * near * miss / distance
     for output, target in targets.items():
         error = expit(np.clip(outputs[..., output], -25, 25)) - target
-        value -= _LOSS_WEIGHTS[output] * (known * np.log(1.000001 - np.abs(error))).mean()
-        gradient[..., output] = _LOSS_WEIGHTS[output] * known * error
+        counted = known if output == SOUNDING else known * (age != UNTIMED)
+        value -= _LOSS_WEIGHTS[output] * (counted * np.log(1.000001 - np.abs(error))).mean()
+        gradient[..., output] = _LOSS_WEIGHTS[output] * counted * error
     return float(value), gradient / np.float32(age.size)
 
 
 class _Shard:
-    def __init__(self, rng: Generator, scenes: Sequence[Path], mean: Floats, scale: Floats) -> None:
-        self._streams = [_stream(rng, scenes) for _ in range(STREAMS)]
-        self._run = Run(RUN, STREAMS, mean, scale)
+    def __init__(self, streams: list[Iterator[_Frames]], mean: Floats, scale: Floats) -> None:
+        self._streams = streams
+        self._run = Run(RUN, len(streams), mean, scale)
 
     def step(self, layers: Layers) -> tuple[float, Layers]:
         runs = [next(stream) for stream in self._streams]
@@ -89,20 +90,32 @@ class _Shard:
         return value, self._run.backward(layers, gradient)
 
 
-def fit_readout(scenes: Sequence[Path], steps: int, seed: int, threads: int) -> Layers:
-    """The same whatever `threads`."""
-    rng = np.random.default_rng(seed)
-    sample = np.concatenate([np.load(path, mmap_mode="r")[::40] for path in scenes[:200]])
-    mean, scale = standardisation(sample["features"][sample["midi"] > 0])
-    layers = initial(rng)
-    optimiser = Optimiser(layers, LAYERS.keys() - {"logits"}, steps)
-    shards = [_Shard(child, scenes, mean, scale) for child in rng.spawn(SHARDS)]
-    recent_loss = 0.0
-    with ThreadPoolExecutor(threads) as pool:
-        for _ in (progress := trange(steps, desc="read-out", mininterval=5)):
-            values, parts = zip(*pool.map(lambda shard: shard.step(layers), shards), strict=True)
-            optimiser.step({name: sum(part[name] for part in parts) / SHARDS for name in layers})
-            recent_loss += 0.003 * (np.mean(values) - recent_loss)
-            progress.set_postfix(loss=f"{recent_loss:.4f}", refresh=False)
-    absorb(layers["encoder"], mean, scale, FEATURE_SCALE)
-    return layers
+class Trainer:
+    """A read-out that learns from one set of scenes after another. `threads` changes no result."""
+
+    def __init__(self, scenes: Sequence[Path], seed: int, threads: int) -> None:
+        self._rng = np.random.default_rng(seed)
+        self._threads = threads
+        sample = np.concatenate([np.load(path, mmap_mode="r")[::40] for path in scenes[:200]])
+        self._mean, self._scale = standardisation(sample["features"][sample["midi"] > 0])
+        self._layers = initial(self._rng)
+
+    def fit(self, scenes: Sequence[Path], steps: int, *, hinted: bool) -> Layers:
+        """Train on from where it is, and return a copy of the layers as the tracker takes them."""
+        layers = self._layers
+        optimiser = Optimiser(layers, LAYERS.keys() - {"logits"}, steps)
+        shards = []
+        for rng in self._rng.spawn(SHARDS):
+            streams = [_stream(rng, scenes, _HINTED_SHARE * hinted) for _ in range(STREAMS)]
+            shards.append(_Shard(streams, self._mean, self._scale))
+        recent_loss = 0.0
+        with ThreadPoolExecutor(self._threads) as pool:
+            for _ in (progress := trange(steps, desc="read-out", mininterval=5)):
+                results = pool.map(lambda shard: shard.step(layers), shards)
+                values, parts = zip(*results, strict=True)
+                optimiser.step({name: sum(p[name] for p in parts) / SHARDS for name in layers})
+                recent_loss += 0.003 * (np.mean(values) - recent_loss)
+                progress.set_postfix(loss=f"{recent_loss:.4f}", refresh=False)
+        fitted = {name: layer.copy() for name, layer in layers.items()}
+        absorb(fitted["encoder"], self._mean, self._scale, FEATURE_SCALE)
+        return fitted

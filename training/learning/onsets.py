@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +15,13 @@ from rtpitch.kernels.compiler import uncached_kernel
 from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.notes import onsets
 from rtpitch.tracking.notes.timeline import Timeline, make_timeline, remember
-from rtpitch.tracking.readout.network import Weights
+from rtpitch.tracking.readout.network import Weights, pack
+from rtpitch.tracking.settings import PRESETS, TrackerSettings
 from rtpitch.tracking.weights import Layers
 from training.learning.examples import FEATURE_SCALE, load_truth
 from training.learning.optimiser import Optimiser, absorb, standardisation
-from training.learning.replay import load_frames, replay
+from training.learning.replay import WHOLE_RANGE, load_frames, replay
 
-_NAMES = ("first", "second", "last")
 _BATCH = 2048
 _TARGETS = np.array([1, 0.9, 0.55, 0.15], np.float32)  # by the frames from an onset
 _LATEST_FRAMES = 5  # a note with no candidate by this age has no onset that could be found
@@ -30,10 +29,9 @@ _HINTED_EVERY = 4  # scenes
 
 
 def initial(rng: Generator) -> Layers:
-    shapes = pairwise((onsets.INPUTS, *onsets.HIDDEN, 1))
     return {
-        name: rng.normal(0, m**-0.5, (m + 1, n)).astype(np.float32)
-        for name, (m, n) in zip(_NAMES, shapes, strict=True)
+        name: rng.normal(0, (len(layer) - 1) ** -0.5, layer.shape).astype(np.float32)
+        for name, layer in onsets.blank_layers().items()
     }
 
 
@@ -77,12 +75,15 @@ def _record(
     return count
 
 
-def _examples(path: Path, readout: Weights) -> tuple[NDArray[np.int8], Floats]:
+def _examples(
+    path: Path, readout: Weights, settings: TrackerSettings
+) -> tuple[NDArray[np.int8], Floats]:
     frames = load_frames(path)
-    evidence = replay(frames, readout, hinted=int(path.stem) % _HINTED_EVERY == 0).evidence
+    hinted = settings is WHOLE_RANGE and int(path.stem) % _HINTED_EVERY == 0
+    evidence = replay(frames, readout, settings, hinted=hinted).evidence
     inputs = np.empty((len(frames) * CANDIDATES, onsets.INPUTS), np.int8)
     targets = np.empty(len(inputs), np.float32)
-    network = onsets.make_network(initial(np.random.default_rng(0)))  # only for its room
+    network = onsets.make_network(onsets.blank_layers())  # only for its room
     count = _record(evidence, _first_frames(frames), make_timeline(), network, inputs, targets)
     return inputs[:count].copy(), targets[:count].copy()
 
@@ -90,14 +91,14 @@ def _examples(path: Path, readout: Weights) -> tuple[NDArray[np.int8], Floats]:
 def gradient(layers: Layers, inputs: Floats, targets: Floats) -> tuple[float, Layers]:
     """The mean cross-entropy, and its gradient."""
     values = [inputs]
-    for name in _NAMES:
+    for name in onsets.LAYERS:
         sums = values[-1] @ layers[name][:-1] + layers[name][-1]
         values.append(sums if name == "last" else np.maximum(sums, 0))
     logits = values.pop()
     loss = np.mean(np.logaddexp(0, logits[:, 0]) - targets * logits[:, 0])
     back = (expit(logits) - targets[:, None]) / np.float32(len(targets))
     gradients = {}
-    for name, given in zip(_NAMES[::-1], values[::-1], strict=True):
+    for name, given in zip(onsets.LAYERS[::-1], values[::-1], strict=True):
         gradients[name] = np.vstack((given.T @ back, back.sum(axis=0)))
         if name != "first":
             back = back @ layers[name][:-1].T * (given > 0)
@@ -105,18 +106,28 @@ def gradient(layers: Layers, inputs: Floats, targets: Floats) -> tuple[float, La
 
 
 def fit_onsets(
-    scenes: Sequence[Path], readout: Weights, steps: int, seed: int, threads: int
+    scenes: Sequence[Path],
+    songs: Sequence[Path],
+    networks: dict[str, Layers],
+    steps: int,
+    seed: int,
+    threads: int,
 ) -> Layers:
+    """One network serves both read-outs, so it learns from the evidence of each."""
     rng = np.random.default_rng(seed)
-    musical = [path for path in scenes if load_truth(path)[0] != "speech"]
+    readout = pack(networks["readout"])
+    melody = pack(networks["melody"])
+    jobs = [(path, readout, WHOLE_RANGE) for path in scenes]
+    jobs += [(path, melody, PRESETS["melody"]) for path in songs]
+    musical = [job for job in jobs if load_truth(job[0])[2]]
     with ThreadPoolExecutor(threads) as pool:
-        made = pool.map(lambda path: _examples(path, readout), musical)
+        made = pool.map(lambda job: _examples(*job), musical)
         parts = list(tqdm(made, "evidence", len(musical), mininterval=5))
     inputs, targets = map(np.concatenate, zip(*parts, strict=True))
     del parts
     mean, scale = standardisation(inputs[:: 1 + len(inputs) // 100_000])
     layers = initial(rng)
-    optimiser = Optimiser(layers, _NAMES[:-1], steps)
+    optimiser = Optimiser(layers, onsets.LAYERS[:-1], steps)
     for _ in trange(steps, desc="onsets", mininterval=5):
         rows = rng.integers(len(inputs), size=_BATCH)
         optimiser.step(gradient(layers, (inputs[rows] - mean) * scale, targets[rows])[1])

@@ -17,9 +17,10 @@ from rtpitch.tracking.readout.hum import mute_hum
 from rtpitch.tracking.readout.network import OUTPUTS, WIDTH, Weights, forward
 from rtpitch.tracking.readout.voices import Rules, Voices, decide, make_rules, make_voices
 from rtpitch.tracking.settings import TrackerSettings
+from rtpitch.units import A4_HZ, A4_MIDI
 from training.learning.examples import FEATURE_SCALE, Observed
 
-_WHOLE_RANGE = TrackerSettings(lowest_hz=20, highest_hz=5000)
+WHOLE_RANGE = TrackerSettings(lowest_hz=20, highest_hz=5000)
 
 
 class Replayed(NamedTuple):
@@ -46,7 +47,7 @@ def _replay(
             if midi > 0:
                 candidates.n[0] += 1
                 candidates.midi[c] = midi
-                candidates.position[c] = 440 * np.exp2((midi - 69) / 12) / BIN_HZ
+                candidates.position[c] = A4_HZ * np.exp2((midi - A4_MIDI) / 12) / BIN_HZ
                 candidates.link[c] = observed.link[t, c]
                 source = observed.features[t, c]
                 row = rows[c]
@@ -61,14 +62,16 @@ def _replay(
                 out.note_ids[t, voice["candidate"]] = voice["note_id"]
 
 
-def replay(frames: NDArray[np.void], weights: Weights, *, hinted: bool = False) -> Replayed:
+def replay(
+    frames: NDArray[np.void], weights: Weights, settings: TrackerSettings, *, hinted: bool = False
+) -> Replayed:
     observed = Observed._make(np.array(frames[name]) for name in Observed._fields)
     out = Replayed(zeros(len(frames), FIELDS, CANDIDATES), np.full(observed.midi.shape, -1))
     _replay(
         observed,
         FEATURES if hinted else HINT,
         weights,
-        make_rules(_WHOLE_RANGE),
+        make_rules(settings),
         make_voices(0),
         make_candidates(1),
         zeros(CANDIDATES + 6, WIDTH),

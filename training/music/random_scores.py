@@ -60,9 +60,8 @@ def line(rng: Generator, chords: Harmony, low: int, high: int, centre: float) ->
                 yield Note(at, max(length / parts - late - gap, 0.05), key, rng.uniform(0.3, 1))
 
 
-def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
+def keyboard(rng: Generator, chords: Harmony, low: int, high: int) -> list[Note]:
     """Two or three layers of block chords, octaves, broken chords and runs."""
-    chords = harmony(rng, 0.3, 2)
     notes = []
     loudness = rng.uniform(0.3, 0.8)
     pedal = rng.choice(["no", "brief", "held"], p=[0.5, 0.38, 0.12])
@@ -97,13 +96,13 @@ def keyboard(rng: Generator, low: int, high: int) -> list[Note]:
     return one_at_a_time(notes)
 
 
-def guitar(rng: Generator) -> list[Note]:
+def guitar(rng: Generator, chords: Harmony) -> list[Note]:
     """Chord shapes on six strings: strummed, plucked together, or picked one by one."""
     style = rng.choice(["strum", "comp", "comp", "pick"])
     pace = log_uniform(rng, 0.14, 0.7)
     strings: list[list[Note]] = [[] for _ in range(6)]
     damped = rng.choice([0, 0.3, 0.7])
-    for start, length, classes in harmony(rng, 0.7, 3):
+    for start, length, classes in chords:
         fret = rng.choice([0, 0, 1, 3, 5, 7, 9])
         shape = {
             s: _nearest(classes, open_key + fret + 1, open_key + fret, open_key + fret + 11)
@@ -192,6 +191,17 @@ def melody(rng: Generator, centre: float, pace_s: float, repeats: float) -> Iter
             yield Note(at, length - gap, key, rng.uniform(0.35, 0.95))
             at += length
         at += log_uniform(rng, 0.15, 0.9)
+
+
+def tune(rng: Generator, chords: Harmony, centre: float, pace_s: float) -> list[Note]:
+    """A melody, most of whose longer notes belong to the chord beneath them."""
+    notes = []
+    for note in melody(rng, centre, pace_s, 0.18):
+        begun = [classes for start, _, classes in chords if start <= note.start + 0.1]
+        if begun and rng.random() < (0.8 if note.length > 0.3 else 0.4):
+            note = replace(note, key=_nearest(begun[-1], note.key + rng.normal(0, 0.3), 24, 108))
+        notes.append(note)
+    return notes
 
 
 def power_chords(rng: Generator) -> Iterator[Note]:

@@ -53,6 +53,7 @@ WINDS = {
 CHOIRS = (52, 53)
 STRUCK = PIANOS | KEYS | BARS | GUITARS | BASSES
 PROGRAMS = STRUCK | BOWED | WINDS
+LOW = {program: PROGRAMS[program] for program in (42, 43, 58, 70)}  # of those that are held
 HELD_OUT = {
     "csound": {*PIANOS, 4, 12, 32, 40, 53, 57, 66, 71, 73},
     "timgm": {24, 25, 26, 27, 6, 9, 33, 42, 56, 65, 68, 70},
@@ -110,7 +111,7 @@ def _render(font: Path, program: int, strokes: list[tuple[int, int]], channel: i
     return np.array([n[s : s + length] for n, s in zip(notes, starts, strict=True)])
 
 
-def _save(target: Path, notes: Samples, midi: np.ndarray, velocity: np.ndarray) -> None:
+def save_patch(target: Path, notes: Samples, midi: np.ndarray, velocity: np.ndarray) -> None:
     """Notes whose `midi` is NaN are left out."""
     good = ~np.isnan(midi)
     notes = notes[good] / notes[good, : BANK_RATE // 2].std(axis=1, keepdims=True)
@@ -129,7 +130,7 @@ def render_patch(folder: Path, font: str, program: int) -> None:
     strokes = [(k, v) for i, v in enumerate(velocities) for k in range(low + i % 2, high + 1, step)]
     notes = _render(FONTS[font], program, strokes)
     midi = [_measure(note, key) for note, (key, _) in zip(notes, strokes, strict=True)]
-    _save(target, notes, np.array(midi), np.array(strokes, float)[:, 1])
+    save_patch(target, notes, np.array(midi), np.array(strokes, float)[:, 1])
 
 
 def render_drums(folder: Path, kit: str) -> None:
@@ -139,7 +140,7 @@ def render_drums(folder: Path, kit: str) -> None:
         channel = _DRUM_CHANNEL if kit in FONTS else 0
         hits = _render(DRUM_KITS[kit], 0, [(key, 100) for key in _DRUMS], channel)
         keys = np.where(hits.std(axis=1) > 1e-5, _DRUMS, np.nan)
-        _save(target, hits, keys, np.full(len(keys), 100.0))
+        save_patch(target, hits, keys, np.full(len(keys), 100.0))
 
 
 @cache

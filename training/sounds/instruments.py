@@ -1,6 +1,7 @@
 """Synthesised instruments, each drawn at random from its family."""
 
 import numpy as np
+import scipy.fft
 import scipy.signal
 from numpy.random import Generator
 
@@ -29,12 +30,16 @@ def string(rng: Generator, piano: bool) -> Instrument:
     damping_hz = log_uniform(rng, 400, 2500)
     radiating_hz = log_uniform(rng, 25, 200)
     stiffness = log_uniform(rng, 0.4, 2)
+    shortness = log_uniform(
+        rng, 0.5, 4.3
+    )  # of the bass strings: a small upright's are the stiffest
 
     def play(note: Note, midi: Array) -> Array:
         k = orders(midi, 45)
         t = np.arange(len(midi)) / CONTROL_RATE
         if piano:
-            b = stiffness * (np.exp(0.088 * note.key - 13.2) + np.exp(-0.06 * note.key - 7.2))
+            b = stiffness * np.exp(0.088 * note.key - 13.2)
+            b += shortness * np.exp(-0.06 * note.key - 7.2)
         else:
             b = stiffness * log_uniform(rng, 1e-5, 1.5e-4)
         ratios = k * np.sqrt((1 + b * k**2) / (1 + b))
@@ -66,6 +71,46 @@ def with_knock(rng: Generator, instrument: Instrument, strength: float) -> Instr
         knock = rng.uniform(0.2, 1.2, 4) @ modes + click * click_envelope
         treble = 2 ** (max(note.key - 72, 0) / 24)  # a short string is mostly knock
         sound[: len(t)] += strength * treble * knock[: len(sound)]
+        return sound
+
+    return play
+
+
+def with_weak_first_partial(rng: Generator, instrument: Instrument) -> Instrument:
+    """As from a body that is too small for its notes, or at a spot where the room cancels them.
+
+    The other partials are ragged too, so that the note can pass for its octave and its twelfth.
+    """
+    kept = log_uniform(rng, 0.003, 0.3)
+    raggedness = rng.uniform(0, 0.9)
+
+    def play(note: Note, midi: Array) -> Array:
+        sound = instrument(note, midi)
+        size = scipy.fft.next_fast_len(len(sound) + RATE // 10)
+        order = scipy.fft.rfftfreq(size, 1 / RATE) / to_hz(np.min(midi))
+        gains = np.r_[kept, kept, rng.lognormal(0, raggedness, 10), 1]
+        gains[rng.choice([5, 7])] *= rng.choice([1, log_uniform(rng, 0.05, 1)])
+        steps = np.repeat(np.arange(len(gains)), 2) + np.tile([-0.35, 0.35], len(gains))
+        response = np.interp(order, steps, np.repeat(gains, 2))
+        thinned = scipy.fft.irfft(scipy.fft.rfft(sound, size) * response, size)[: len(sound)]
+        # A note that is little more than its first partial would become another note.
+        if thinned.std() < 0.5 * sound.std() or note.key > 64:
+            return sound
+        return thinned * sound.std() / (thinned.std() + 1e-12)
+
+    return play
+
+
+def with_open_strings(rng: Generator, instrument: Instrument, lowest_key: int) -> Instrument:
+    """Each stroke also shakes some strings or tines that nobody played."""
+    keys = lowest_key + rng.integers(0, 20, rng.integers(1, 4))
+    strength = log_uniform(rng, 0.015, 0.1)
+
+    def play(note: Note, midi: Array) -> Array:
+        sound = instrument(note, midi)
+        for key in keys[keys < note.key - 1]:
+            shaken = instrument(Note(note.start, note.length, key, 0.2), np.full(len(midi), key))
+            sound += strength * rng.lognormal(0, 0.4) * shaken
         return sound
 
     return play
@@ -128,19 +173,25 @@ def sustained(rng: Generator) -> Instrument:
 def _fixed_partials(rng: Generator, strengths: Array) -> Instrument:
     def play(note: Note, midi: Array) -> Array:
         k = orders(midi, len(strengths))
-        return additive(rng, midi, k, strengths[: len(k), None] * np.ones(len(midi)))
+        sizes = strengths[: len(k)].copy()
+        if len(k) < 5:  # too few are left to stand for a missing first one
+            sizes[0] = sizes[0] or 1
+        return additive(rng, midi, k, sizes[:, None] * np.ones(len(midi)))
 
     return play
 
 
 def electronic(rng: Generator) -> Instrument:
     """Test tones: sines, square and sawtooth waves, and a few partials of any strengths."""
-    kind = rng.choice(["sine", "sine", "wave", "wave", "few"])
+    kind = rng.choice(["sine", "sine", "wave", "wave", "few", "few"])
     tilt = rng.uniform(0, 2.2)
     most = {"sine": 1, "wave": int(log_uniform(rng, 4, 60)), "few": rng.integers(3, 9)}[kind]
     strengths = np.arange(1.0, most + 1) ** -tilt
     if kind == "few":
         strengths = 10 ** rng.uniform(-0.9, 0, most)
+        if most > 4 and rng.random() < 0.4:  # the missing fundamental
+            strengths[0] = 0
+            strengths[1:] = np.sort(strengths[1:])[::-1] ** 0.6
     elif kind == "wave" and rng.random() < 0.3:
         strengths[1::2] = 0
     return _fixed_partials(rng, strengths)
@@ -155,3 +206,18 @@ def organ(rng: Generator) -> Instrument:
     if rng.random() < 0.15:
         strengths[1::2] = 0
     return _fixed_partials(rng, strengths)
+
+
+def plucked_wave(rng: Generator) -> Instrument:
+    """A synthesiser's bass: exact harmonics that fade, the upper ones sooner."""
+    most = int(log_uniform(rng, 5, 25))
+    tilt = rng.uniform(0.8, 2.2)
+    life_s = log_uniform(rng, 0.6, 3)
+
+    def play(note: Note, midi: Array) -> Array:
+        k = orders(midi, most)
+        t = np.arange(len(midi)) / CONTROL_RATE
+        sizes = k[:, None] ** -tilt * np.exp(-t * np.sqrt(k[:, None]) / life_s)
+        return additive(rng, midi, k, sizes)
+
+    return play

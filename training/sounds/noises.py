@@ -83,8 +83,31 @@ def fan(rng: Generator, size: int) -> Array:
     turning_hz = log_uniform(rng, 12, 70) * (1 + unsteadiness * _wandering(rng, size, 2))
     blades = rng.integers(2, 10) * np.arange(1, rng.integers(2, 6))
     orders = np.r_[blades, rng.uniform(1, 40, rng.integers(3))]
-    whine = log_uniform(rng, 0.15, 1.5) * _motor(rng, turning_hz, orders)
+    whine = log_uniform(rng, 0.15, 1.6) * _motor(rng, turning_hz, orders)
     return (_resonant_noise(rng, size) + whine) / np.hypot(1, whine.std())
+
+
+def close_fan(rng: Generator, size: int) -> Array:
+    """A fan whose blades give one or two steady tones that stand well out of its rush."""
+    unsteadiness = log_uniform(rng, 1e-4, 3e-3)
+    blades_hz = log_uniform(rng, 55, 600) * (1 + unsteadiness * _wandering(rng, size, 2))
+    whine = _motor(rng, blades_hz, np.arange(1.0, rng.integers(2, 4)))
+    sound = _resonant_noise(rng, size) + log_uniform(rng, 0.3, 2.5) * whine
+    return sound / sound.std()
+
+
+def water(rng: Generator, size: int) -> Array:
+    """Bubbles, each a short tone that rises, over the resonances of a pipe or a basin."""
+    sound = np.zeros(size + RATE)
+    usual_hz = log_uniform(rng, 300, 2000)
+    for at in rng.integers(0, size, int(log_uniform(rng, 5, 120) * size / RATE)):
+        hz = usual_hz * rng.lognormal(0, 0.5)
+        life_s = min(rng.uniform(5, 25) / hz, 0.04)
+        t = np.arange(int(5 * life_s * RATE)) / RATE
+        turn = 2 * np.pi * hz * t * (1 + rng.uniform(0, 0.03) * t / life_s)
+        sound[at : at + len(t)] += rng.lognormal(0, 0.8) * np.sin(turn) * np.exp(-t / life_s)
+    sound = sound[:size] / sound.std() + log_uniform(rng, 0.1, 3) * _resonant_noise(rng, size)
+    return sound / sound.std()
 
 
 def traffic(rng: Generator, size: int) -> Array:

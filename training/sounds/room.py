@@ -9,7 +9,8 @@ from numpy.random import Generator
 from rtpitch.tracking.grid import RATE
 from training.sounds.synthesis import Array, log_uniform, to_hz
 
-_IMPULSE_S = 2.5
+_IMPULSE_S = 3.9  # `frequencies` leaves room for 4 s of ringing
+_DIRECT_S = 0.004  # of a measured impulse response, which is left out
 _EARLY_ORDER = 4  # reflections that are traced; later ones are too dense to tell from noise
 pyroomacoustics.constants.set("num_threads", 1)
 
@@ -32,7 +33,7 @@ def colour(rng: Generator, hz: Array, tilt_db: float, ripple_db: float) -> Array
 
 def _early_reflections(rng: Generator, decay_s: float) -> Array:
     """Of a shoebox room, by the image-source method, from the direct sound on and without it."""
-    size = rng.uniform([3, 2.5, 2.3], [7, 6, 3.5]) * max(decay_s, 0.6) ** 0.8 * 1.5
+    size = rng.uniform([3, 2.5, 2.3], [7, 6, 3.5]) * np.clip(decay_s, 0.6, 3) ** 0.8 * 1.5
     absorption = min(0.161 * size.prod() / (2 * size @ np.roll(size, 1) * decay_s), 0.9)  # Sabine
     box = pyroomacoustics.ShoeBox(
         size, RATE, materials=pyroomacoustics.Material(absorption), max_order=_EARLY_ORDER
@@ -47,12 +48,15 @@ def _early_reflections(rng: Generator, decay_s: float) -> Array:
 
 
 def _tail(rng: Generator, decay_s: float) -> Array:
-    """Diffuse sound, whose treble dies sooner."""
-    t = np.arange(int(_IMPULSE_S * RATE)) / RATE
+    """Diffuse sound, whose treble dies sooner. In a hall the bass lasts longer still."""
+    t = np.arange(int(min(1.5 * decay_s, _IMPULSE_S) * RATE)) / RATE
     bright = rng.normal(size=len(t))
     dull = scipy.signal.lfilter([0.45], [1, -0.55], rng.normal(size=len(t)))
     tail = bright * np.exp(-6.9 * t / (decay_s * rng.uniform(0.4, 1)))
     tail += dull * np.exp(-6.9 * t / decay_s)
+    if decay_s > 1.5:
+        bass = scipy.signal.lfilter([0.25], [1, -0.88], rng.normal(size=len(t)))
+        tail += rng.uniform(0, 2) * bass * np.exp(-6.9 * t / (decay_s * rng.uniform(1, 1.5)))
     return tail * np.clip((t - 0.003) / rng.uniform(0.005, 0.04), 0, 1)
 
 
@@ -82,12 +86,27 @@ def amplifier(rng: Generator, sound: Array) -> Array:
     return filtered(scipy.signal.resample_poly(driven, 1, 2), cabinet**-0.5)
 
 
-def place(rng: Generator, sound: Array, wetness: float, decay_s: float) -> Array:
-    """The sound from one spot in a room, whose tail has `wetness` times the direct sound's RMS."""
+def echo(rng: Generator, sound: Array) -> Array:
+    """A studio's delay effect."""
+    delay = int(rng.uniform(0.08, 0.45) * RATE)
+    feedback = rng.uniform(0.08, 0.3)
+    return sum(feedback**n * np.pad(sound, (n * delay, 0))[: len(sound)] for n in range(3))
+
+
+def place(
+    rng: Generator, sound: Array, wetness: float, decay_s: float, measured: Array | None = None
+) -> Array:
+    """The sound from one spot in a room, whose tail has `wetness` times the direct sound's RMS.
+
+    The room is made up, unless its `measured` impulse response is given.
+    """
     hz = frequencies(sound)
-    impulse = _tail(rng, decay_s)
+    if measured is None:
+        impulse = _tail(rng, decay_s)
+    else:
+        impulse = measured * (np.arange(len(measured)) > _DIRECT_S * RATE)
     impulse *= wetness / np.linalg.norm(impulse)
-    if wetness:
+    if wetness and measured is None:
         early = _early_reflections(rng, decay_s)[: len(impulse)]
         early *= min(wetness, 1) * rng.uniform(0.2, 0.8) / np.linalg.norm(early)
         impulse[: len(early)] += early

@@ -27,7 +27,7 @@ from rtpitch.kernels.banded import Banded, make_banded, make_dense
 from rtpitch.kernels.simd import LANES, aligned, padded, zeros
 
 NO_EDGE = 1e4
-"""The edge cost of a pair that is no edge: dearer than any price."""
+"""The edge cost of a pair that is no edge: higher than any price."""
 
 
 class Blocks(NamedTuple):
@@ -112,7 +112,7 @@ def make_problem(
 ) -> Problem:
     """Pack a problem. Zeros of `gram` and infinite entries of `cost` take no time to solve.
 
-    Only the `most_rows` largest demands above `least_demand` enter the plan. Every frequency
+    Only the `max_rows` largest demands above `min_demand` enter the plan. Every frequency
     needs at least one edge.
     """
     edges, (edge_cost, capacities) = _blocks(

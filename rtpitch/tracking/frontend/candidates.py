@@ -23,18 +23,29 @@ from rtpitch.kernels.simd import (
     total,
     zeros,
 )
+from rtpitch.tracking.frontend.bass import (
+    CHANCE_FIT,
+    COLUMNS,
+    INHARMONICITIES,
+    Bass,
+    best_column,
+    stiff_orders,
+)
 from rtpitch.tracking.frontend.spectra import BINS, Spectra
 from rtpitch.tracking.grid import BIN_HZ, PITCH_HZ, PITCH_MIDI, STEPS_PER_SEMITONE
+from rtpitch.units import SAME_NOTE_SEMITONES
 
 CANDIDATES = 16  # more find more of a dense piano chord; the read-out's time grows in proportion
 PARTIALS = 16
 ORDERS = aligned(np.arange(1, PARTIALS + 1))
+SERIES = aligned(stiff_orders(ORDERS, INHARMONICITIES[:, None]))
+"""For each comb of `bass.py`, the partials as multiples of the first. Comb 0 is harmonic."""
 # Low partials are pulled about by their neighbours, and high ones stretched.
 _TRUST = aligned(1 / (1 + 0.03 * ORDERS**2))
 _MIN_SCORE = 0.015
-_LINK_SEMITONES = 0.8  # the farthest that a pitch may move in a frame and stay itself
 _LONG_VIEW_BELOW_HZ = 62.0  # under this, the medium view's partials run into each other
 _JUMP_ABOVE_HZ = 500.0
+_BASS_REACH = 3  # columns; in the bass the marginal's peak may lie this far from the string
 _FIRST_MIDI = float(PITCH_MIDI[0])
 _FIRST_BIN = float(PITCH_HZ[0] / BIN_HZ)
 
@@ -46,6 +57,7 @@ class Candidates(NamedTuple):
     column: Ints  # on the pitch grid
     midi: Floats
     position: Floats  # the pitch in FFT bins
+    comb: Ints  # its row of `SERIES`
     link: Ints  # which of the last frame's candidates this one continues, or -1
     motion: Floats  # semitones moved since then
     last_midi: Floats
@@ -59,6 +71,7 @@ def make_candidates(pitches: int) -> Candidates:
         np.zeros(CANDIDATES, np.int32),
         zeros(CANDIDATES),
         zeros(CANDIDATES),
+        np.zeros(CANDIDATES, np.int32),
         np.zeros(CANDIDATES, np.int32),
         zeros(CANDIDATES),
         zeros(CANDIDATES),
@@ -78,7 +91,7 @@ def nearest_peaks(to_peak: Floats, positions: Vector) -> Vector:
 
 @subkernel
 def _refine(
-    view: Floats, to_peak: Floats, jump: Floats, position: float, tolerance: float
+    view: Floats, to_peak: Floats, jump: Floats, position: float, comb: int, tolerance: float
 ) -> float:
     """A robust mean of partial / order, over the partials within about `tolerance`.
 
@@ -87,7 +100,7 @@ def _refine(
     moved = splat(0)
     weights = splat(1e-18)
     for i in range(0, PARTIALS, LANES):
-        order = load(ORDERS, i)
+        order = load(SERIES[comb], i)
         expected = order * position
         peak = nearest_peaks(to_peak, expected + gather(jump, expected) if jump.size else expected)
         miss = (peak - expected) / (tolerance * (expected + 15))
@@ -128,18 +141,43 @@ def _rank_peaks(candidates: Candidates, marginal: Floats, past: Floats) -> int:
 
 
 @subkernel
+def _make_room_for_bass(candidates: Candidates, bass: Bass) -> None:
+    """Make the clearest bass string a candidate, even if a chord has filled the plan's rows."""
+    string = best_column(bass, 0, COLUMNS)
+    if bass.fit[string] <= CHANCE_FIT:
+        return
+    for c in range(candidates.n[0]):
+        if abs(candidates.column[c] - string) <= _BASS_REACH:
+            return
+    candidates.n[0] = min(candidates.n[0] + 1, CANDIDATES)
+    candidates.column[candidates.n[0] - 1] = string
+
+
+@subkernel
 def propose(
-    candidates: Candidates, marginal: Floats, past: Floats, spectra: Spectra, medium: Floats
+    candidates: Candidates,
+    marginal: Floats,
+    past: Floats,
+    spectra: Spectra,
+    medium: Floats,
+    bass: Bass,
 ) -> None:
     """Replace the last frame's candidates with this frame's."""
     before = candidates.n[0]
     for c in range(CANDIDATES):
         candidates.last_midi[c] = candidates.midi[c] if c < before else -100
     candidates.n[0] = _rank_peaks(candidates, marginal, past)
+    _make_room_for_bass(candidates, bass)
     mixed = candidates.score[0]
     for c in range(candidates.n[0]):
         g = candidates.column[c]
         centre = g + (mixed[g + 1] - mixed[g - 1]) / (mixed[g - 1] + mixed[g] + mixed[g + 1] + 1e-9)
+        candidates.comb[c] = 0
+        if g < COLUMNS + _BASS_REACH:
+            string = best_column(bass, g - _BASS_REACH, g + _BASS_REACH + 1)
+            if bass.fit[string] > CHANCE_FIT:
+                centre = string
+                candidates.comb[c] = bass.comb[string]
         candidates.position[c] = _FIRST_BIN * np.exp2(
             np.float32(centre / (12 * STEPS_PER_SEMITONE))
         )
@@ -152,11 +190,13 @@ def propose(
             # High up, a step of the pitch grid is wider than a partial's peak.
             far = tolerance > 0.02 and candidates.position[c] * BIN_HZ > _JUMP_ABOVE_HZ
             jump = spectra.to_nearby[: BINS if far else 0]
-            candidates.position[c] = _refine(view, to_peak, jump, candidates.position[c], tolerance)
+            candidates.position[c] = _refine(
+                view, to_peak, jump, candidates.position[c], candidates.comb[c], tolerance
+            )
     for c in range(candidates.n[0]):
         midi = _FIRST_MIDI + 12 * np.log2(np.float32(candidates.position[c] / _FIRST_BIN))
         link = -1
-        nearest = _LINK_SEMITONES
+        nearest = SAME_NOTE_SEMITONES
         for old in range(CANDIDATES):
             distance = abs(midi - candidates.last_midi[old])
             link, nearest = (old, distance) if distance < nearest else (link, nearest)

@@ -16,6 +16,7 @@ from rtpitch.kernels.simd import (
     aligned,
     clip,
     gather,
+    if_greater,
     load,
     maximum,
     splat,
@@ -23,17 +24,18 @@ from rtpitch.kernels.simd import (
     store,
     total,
 )
+from rtpitch.tracking.frontend.bass import COLUMNS, INHARMONICITIES, Bass, best_column
 from rtpitch.tracking.frontend.candidates import (
     CANDIDATES,
-    ORDERS,
     PARTIALS,
+    SERIES,
     Candidates,
     nearest_peaks,
 )
 from rtpitch.tracking.frontend.spectra import LOUDEST, PAST, RMS, SHORT_FFT, SHORT_TOP, TOP, Spectra
 from rtpitch.tracking.grid import BIN_HZ, FFT, PITCH_MIDI, STEPS_PER_SEMITONE
 
-VERSION = 2
+VERSION = 3
 
 # Multiples of a pitch that are not its partials: those of its sub-harmonics, and its neighbours.
 _BETWEEN = aligned(
@@ -42,6 +44,8 @@ _BETWEEN = aligned(
 )  # fmt: skip
 # Grid steps to the pitches that share its partials, or blur into it.
 _RELATIVES = aligned([0, -1, 1, -3, 3, -15, 15, -21, 21, -36, 36, -57, 57, -72, 72, -84])
+# Grid steps to the bass strings that it may be, or be a partial of. The last four are not used.
+_BASS_RELATIVES = aligned([0, -1, 1, -3, 3, 36, 57, -21, -36, -57, -72, -84, 0, 0, 0, 0])
 _OCTAVE = 12 * STEPS_PER_SEMITONE
 
 # The feature vector, in groups of PARTIALS. Most groups have a value for each partial.
@@ -63,9 +67,10 @@ _OCTAVE = 12 * STEPS_PER_SEMITONE
     PLAN,  # what ten partials send it; then the marginal at it and its octaves, now and lately
     SCALARS,
     BACKGROUND,
+    BASS,  # how well the bass strings at the steps in _BASS_RELATIVES fit; then the four below
     SCENE,  # the same for every candidate; it comes last, since training hides its hints
     FEATURES,
-) = range(0, 19 * PARTIALS, PARTIALS)
+) = range(0, 20 * PARTIALS, PARTIALS)
 (
     REGISTER,  # its pitch over the whole range, and then more finely in three parts of it
     BASS_REGISTER,
@@ -84,6 +89,12 @@ _OCTAVE = 12 * STEPS_PER_SEMITONE
     PEAKINESS,  # the top over the RMS
     HUM_LOUDNESS,  # the only feature that depends on gain: it tells a bass from mains hum
 ) = range(SCALARS, SCALARS + PARTIALS)
+(
+    INHARMONICITY,  # of its own series
+    BEST_STRING,  # how well the best of all the bass strings fits
+    PARTIAL_OF_STRING,  # how near it lies to one of that string's partials
+    ORDER_IN_STRING,  # and which partial that is
+) = range(SCENE - 4, SCENE)
 BAND_LEVELS, BAND_BACKGROUNDS, BAND_RISES, HINT = range(SCENE, SCENE + PARTIALS, 4)
 """Each has four places: for the bands of `_BAND_EDGES`, or for the instruments in `HINTS`."""
 _BAND_EDGES = (0, 64, 192, 448, 832)  # bins: 375, 1125, 2625 and 4875 Hz
@@ -100,6 +111,7 @@ _EXACT_SHARE = 0.002  # of its frequency, added to that
 _PLANNED_PARTIALS = 10
 _FULL_SCORE = 8  # the marginal that reads as 1
 _FULL_MASS = 2  # and a partial's mass that does
+_FULL_FIT = 2.4  # and a bass string's fit
 _FAST_GLIDE = 0.1  # semitones in a frame, which read as a half
 _SLOW_GLIDE = 0.02
 _MAINS_HZ = (50.0, 60.0, 100.0, 120.0, 150.0, 180.0)
@@ -116,14 +128,14 @@ def _level(view: Floats, positions: Vector, top: float) -> Vector:
 
 
 @subkernel
-def _describe_spectra(spectra: Spectra, position: float, out: Floats) -> None:
+def _describe_spectra(spectra: Spectra, position: float, comb: int, out: Floats) -> None:
     now = spectra.clock[0]
     top = spectra.summary[TOP]
     medium = spectra.medium[now % PAST]
     earlier = spectra.medium[(now - _EARLIER_FRAMES) % PAST]
     short_top = max(top, spectra.summary[SHORT_TOP] - np.float32(1))
     for i in range(0, PARTIALS, LANES):
-        at = load(ORDERS, i) * position
+        at = load(SERIES[comb], i) * position
         between = load(_BETWEEN, i) * position
         short_at = at * (SHORT_FFT / FFT)
         store(out, MEDIUM + i, _level(medium, at, top))
@@ -159,11 +171,12 @@ def _describe_plan(
     row_of_bin: Ints,
     g: int,
     position: float,
+    comb: int,
     out: Floats,
 ) -> None:
     """The marginal around the candidate, what each partial sends it, and the marginal's past."""
     for k in range(_PLANNED_PARTIALS):
-        row = row_of_bin[np.uintp(min(int((k + 1) * position + 0.5), row_of_bin.size - 1))]
+        row = row_of_bin[np.uintp(min(int(SERIES[comb, k] * position + 0.5), row_of_bin.size - 1))]
         mass = np.float32(0)
         for j in range(3):  # the rows around the partial; one that is not in the plan counts 0
             slot = slots[np.uintp(row + j)]
@@ -235,7 +248,7 @@ def describe(
         out = features[c]
         position = candidates.position[c]
         midi = candidates.midi[c]
-        _describe_spectra(spectra, position, out)
+        _describe_spectra(spectra, position, candidates.comb[c], out)
         _describe_plan(
             state.plan,
             state.marginal,
@@ -245,6 +258,7 @@ def describe(
             row_of_bin,
             candidates.column[c],
             position,
+            candidates.comb[c],
             out,
         )
         motion = candidates.motion[c]
@@ -269,3 +283,31 @@ def describe(
         for i in range(0, PARTIALS, LANES):
             store(out, SCALARS + i, clip(load(out, SCALARS + i), -1.0, 1.0))
             store(out, SCENE + i, clip(load(features[0], SCENE + i), -1.0, 1.0))
+
+
+@subkernel
+def describe_bass(candidates: Candidates, bass: Bass, features: Floats) -> None:
+    """Whether each candidate is a bass string, or one of a bass string's stretched partials."""
+    best = best_column(bass, 0, COLUMNS)
+    string_midi = _FIRST_MIDI + best / STEPS_PER_SEMITONE
+    comb = int(bass.comb[best])
+    for c in range(candidates.n[0]):  # a candidate has the string's pitch more exactly
+        if abs(candidates.midi[c] - string_midi) < 1 / STEPS_PER_SEMITONE:
+            string_midi = candidates.midi[c]
+            break
+    for c in range(candidates.n[0]):
+        out = features[c]
+        column = (candidates.midi[c] - _FIRST_MIDI) * STEPS_PER_SEMITONE
+        for i in range(0, PARTIALS, LANES):
+            at = load(_BASS_RELATIVES, i) + column
+            fit = if_greater(at, -0.5, gather(bass.fit, at), 0)
+            store(out, BASS + i, clip(fit * (1 / _FULL_FIT), 0.0, 1.0))
+        multiple = np.exp2(np.float32((candidates.midi[c] - string_midi) / 12))
+        order = 0
+        for k in range(1, PARTIALS):
+            order += 2 * multiple > SERIES[comb, k - 1] + SERIES[comb, k]
+        best_fit = min(max(bass.fit[best] / _FULL_FIT, 0), 1)
+        out[INHARMONICITY] = candidates.comb[c] / (len(INHARMONICITIES) - 1)
+        out[BEST_STRING] = best_fit
+        out[PARTIAL_OF_STRING] = best_fit * max(1 - 3 * abs(multiple - SERIES[comb, order]), 0)
+        out[ORDER_IN_STRING] = best_fit * order / PARTIALS

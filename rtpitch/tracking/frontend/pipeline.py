@@ -9,12 +9,14 @@ from rtpitch.estimator.online.solver import forget, solve
 from rtpitch.estimator.shared.problem import State
 from rtpitch.kernels.compiler import subkernel
 from rtpitch.kernels.simd import fill, zeros
+from rtpitch.tracking.frontend.bass import Bass, make_bass, update_bass
 from rtpitch.tracking.frontend.candidates import CANDIDATES, Candidates, make_candidates, propose
-from rtpitch.tracking.frontend.features import FEATURES, describe
+from rtpitch.tracking.frontend.features import FEATURES, describe, describe_bass
 from rtpitch.tracking.frontend.recursion import (
     Memory,
     Model,
     cold_start,
+    discount_bass,
     make_model,
     warm_start,
     within_bound,
@@ -32,6 +34,7 @@ class Frontend(NamedTuple):
     state: State
     memory: Memory
     spectra: Spectra
+    bass: Bass
     candidates: Candidates
     slots: Ints
     features: Floats
@@ -47,6 +50,7 @@ def make_frontend(points: int = POINTS, width: int = FEATURES) -> Frontend:
         state,
         memory,
         make_spectra(),
+        make_bass(),
         candidates,
         np.zeros(points + 2, np.int32),
         zeros(-(-CANDIDATES // 6) * 6, width),  # the network takes six rows at a time
@@ -69,20 +73,24 @@ def _start_cold(state: State, memory: Memory) -> None:
 @subkernel
 def process_frame(frontend: Frontend, frame: Floats, hint: int) -> None:
     """Take the last `FFT` samples. `hint` is the instrument's place in `HINTS`."""
-    model, state, memory, spectra, candidates, slots, features = frontend
+    model, state, memory, spectra, bass, candidates, slots, features = frontend
     update_spectra(spectra, frame)
     if spectra.summary[RMS] == 0:
         _start_cold(state, memory)
+        fill(bass.fits, 0.0)
         candidates.n[0] = 0
         return
+    update_bass(bass, spectra)
     change = 0.0
     for _ in range(2):  # a solution that breaks its bound is thrown away, and found afresh
         change = warm_start(model, state, memory, spectra.transform, spectra.summary[RMS])
+        discount_bass(state, bass.fit)
         solve(model.problem, state, rounds_for(change), STEPS, 1)
         if within_bound(model.problem, state):
             break
         _start_cold(state, memory)
     medium = spectra.medium[spectra.clock[0] % PAST]
-    propose(candidates, state.marginal, memory.marginal, spectra, medium)
+    propose(candidates, state.marginal, memory.marginal, spectra, medium, bass)
     row_of_bin = model.row_of_bin
     describe(candidates, state, memory.marginal, spectra, row_of_bin, slots, change, hint, features)
+    describe_bass(candidates, bass, features)

@@ -14,6 +14,7 @@ from rtpitch.kernels.simd import (
     LANES,
     absolute,
     aligned,
+    clip,
     exp2,
     load,
     log2,
@@ -25,6 +26,7 @@ from rtpitch.kernels.simd import (
     total,
     zeros,
 )
+from rtpitch.tracking.frontend.bass import CHANCE_FIT, CLEAR_FIT, stiff_orders
 from rtpitch.tracking.frontend.spectra import BINS, MEDIUM_WINDOW
 from rtpitch.tracking.grid import (
     BIN_HZ,
@@ -51,7 +53,9 @@ _WIDTH_HZ = 10
 _WIDTH_SHARE = 0.012  # of the frequency, added to that
 _MAX_WIDTH_SHARE = 0.35  # of the pitch, so that a low pitch's harmonics do not cover everything
 _OCTAVE_COST = 0.06  # for each doubling of the order; more favours an overtone over its root
-_MAX_EXTRA_COST = 2  # an edge this much dearer than a frequency's best is never worth taking
+_MAX_EXTRA_COST = 2  # an edge this much costlier than a frequency's best is never worth taking
+_STIFF_INHARMONICITY = 6e-4  # a bass pitch's partials may also lie where an upright piano's do
+_STIFF_COLUMNS = 32  # up to F#1; above that, harmonics are wide enough to take in the stretch
 _CAPACITY_SLOPE = -0.45  # harmonic k carries k to this power; nearer 0, sub-octaves take everything
 
 _SPARSITY = 0.006  # more silences noise, and weak partials with it
@@ -64,6 +68,7 @@ _AMPLITUDE_FLOOR = 0.01  # keeps the compression from raising noise
 _PRICE_WITHOUT_FUNDAMENTAL = 1.3
 _FUNDAMENTAL_DISCOUNT = 0.6
 _FULL_FUNDAMENTAL = 0.05  # the amplitude that earns all of that discount
+_SERIES_DISCOUNT = 0.7  # of the price that is left, for a bass pitch whose series is clear
 _MEMORY_RATES = (0.3, 0.07)  # a frame's share of the marginal's averages: 30 ms and 150 ms
 
 # The warm start holds each |μ| to at most _MAX_GAIN |b| + _MAX_EXCESS. A partial alone has
@@ -114,15 +119,29 @@ def _interpolation(hz: NDArray[np.float64]) -> Banded:
     return make_banded(matrix)
 
 
+def _ground_cost(
+    hz: NDArray[np.float64], inharmonicity: float
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """The cost of sending each frequency to each pitch, and which of its partials that is."""
+    partials = stiff_orders(np.arange(1, HARMONICS + 1), inharmonicity)
+    nearest = np.searchsorted((partials[1:] + partials[:-1]) / 2, hz[:, None] / PITCH_HZ)
+    width_hz = np.minimum(_WIDTH_HZ + _WIDTH_SHARE * hz[:, None], _MAX_WIDTH_SHARE * PITCH_HZ)
+    miss = (hz[:, None] - partials[nearest] * PITCH_HZ) / width_hz
+    order = nearest + 1
+    return miss**2 + _OCTAVE_COST * np.log2(order), order
+
+
 @lru_cache(maxsize=2)
 def make_model(points: int) -> Model:
     hz = frequency_grid(points)
     gram = _taper_response(hz[:, None] - hz, 1)
     gram[np.abs(hz[:, None] - hz) > _GRAM_REACH_BINS * RATE / FRAME] = 0
 
-    order = np.clip(np.round(hz[:, None] / PITCH_HZ), 1, HARMONICS)
-    width_hz = np.minimum(_WIDTH_HZ + _WIDTH_SHARE * hz[:, None], _MAX_WIDTH_SHARE * PITCH_HZ)
-    cost = ((hz[:, None] - order * PITCH_HZ) / width_hz) ** 2 + _OCTAVE_COST * np.log2(order)
+    cost, order = _ground_cost(hz, 0)
+    stiff_cost, stiff_order = _ground_cost(hz, _STIFF_INHARMONICITY)
+    stiff = (stiff_cost < cost) & (np.arange(len(PITCH_HZ)) < _STIFF_COLUMNS)
+    cost[stiff] = stiff_cost[stiff]
+    order[stiff] = stiff_order[stiff]
     cost[cost > cost.min(axis=1, keepdims=True) + _MAX_EXTRA_COST] = np.inf
     problem = make_problem(
         gram=gram,
@@ -210,6 +229,14 @@ def warm_start(model: Model, state: State, memory: Memory, transform: Floats, rm
         state.price[f] = own if own > 0 else max(last, state.price[f + 1])
         last = own
     return total(difference) / total(both)
+
+
+@subkernel
+def discount_bass(state: State, fit: Floats) -> None:
+    """Make a bass pitch cheaper where the long view shows its series, as `bass.py` measures it."""
+    for g in range(0, _STIFF_COLUMNS, LANES):
+        clear = clip((load(fit, g) - CHANCE_FIT) * (1 / (CLEAR_FIT - CHANCE_FIT)), 0.0, 1.0)
+        store(state.pitch_price, g, load(state.pitch_price, g) * (1 - _SERIES_DISCOUNT * clear))
 
 
 @subkernel

@@ -137,7 +137,7 @@ def _steps(decoder: Decoder, t: int, midi: float, centre: float) -> bool:
 
 @subkernel
 def begins(decoder: Decoder, t: int, c: int, threshold: float, learned: bool) -> bool:
-    """`threshold` is the confidence at which a frame shows a pitch."""
+    """Whether a note begins at candidate c of frame t. A frame shows a pitch over `threshold`."""
     evidence = decoder.timeline.evidence[t % KEPT]
     midi = np.float64(evidence[MIDI, c])
     onset = decoder.onsets[t % KEPT, c]

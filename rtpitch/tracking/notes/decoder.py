@@ -16,11 +16,13 @@ from rtpitch.tracking.frontend.candidates import CANDIDATES
 from rtpitch.tracking.notes.beginnings import begins
 from rtpitch.tracking.notes.onsets import (
     AHEAD,
+    blank_layers,
     might_begin,
     onset_chance,
 )
 from rtpitch.tracking.notes.state import (
     BEGUN,
+    FADING_FRAMES,
     GRACE_FRAMES,
     HOLD,
     LOOKAHEAD,
@@ -33,6 +35,7 @@ from rtpitch.tracking.notes.state import (
 from rtpitch.tracking.notes.timeline import (
     KEPT,
     TRUSTED,
+    Timeline,
     candidate_at,
     remember,
     step_of,
@@ -50,6 +53,9 @@ from rtpitch.tracking.readout.evidence import (
 )
 
 _GAP_FRAMES = 20  # the longest that a note may go unheard and carry on
+_NEIGHBOUR_SEMITONES = (0.7, 4.5)  # a pitch this far away, which fills such a gap, ends the note
+_NEIGHBOUR_FRAMES = 4  # the shortest gap that can hold a neighbour
+_OVERLAP_FRAMES = 5  # a neighbour may sound for this long on each side of the gap
 _SCOOP_FRAMES = 9  # left out of its centre
 
 NUMBER, TIME, PITCH, LEVEL, CONFIDENCE, COLUMNS = range(6)  # of a point
@@ -58,12 +64,13 @@ Points = NDArray[np.float64]
 
 @subkernel
 def _begin(decoder: Decoder, c: int, midi: float) -> None:
-    """In the place of any note that holds the candidate."""
+    """Begin a note at a candidate, in the place of any note that holds it."""
     slot = decoder.owners[c]
-    for free in range(SLOTS if slot < 0 else 0):
-        if decoder.notes[free]["number"] < 0:
-            slot = free
-            break
+    if slot < 0:
+        for free in range(SLOTS):
+            if decoder.notes[free]["number"] < 0:
+                slot = free
+                break
     if slot >= 0:
         note = decoder.notes[slot]
         note["number"] = decoder.counts[BEGUN]
@@ -73,6 +80,42 @@ def _begin(decoder: Decoder, c: int, midi: float) -> None:
         note["candidate"] = c
         decoder.owners[c] = slot
         decoder.counts[BEGUN] += 1
+
+
+@subkernel
+def _mark_heard(decoder: Decoder, midi: float, t: int) -> None:
+    step = step_of(midi)
+    for near in range(step - 1, step + 2):
+        decoder.heard_at[near] = t
+
+
+@subkernel
+def _heard_again(timeline: Timeline, t: int, midi: float, threshold: float) -> int:
+    """The next frame within `_GAP_FRAMES` in which a pitch sounds, or -1."""
+    for later in range(t + 1, t + _GAP_FRAMES + 1):
+        if value_at(timeline, later, midi, any_int(SOUNDING)) > threshold:
+            return later
+    return -1
+
+
+@subkernel
+def _replaced(decoder: Decoder, slot: int, t: int, back: int, threshold: float) -> bool:
+    """Whether a neighbour sounds in a note's gap, from frame t to `back`, and only there."""
+    if back - t < _NEIGHBOUR_FRAMES:
+        return False
+    timeline = decoder.timeline
+    note = decoder.notes[slot]
+    nearest, farthest = _NEIGHBOUR_SEMITONES
+    nearest += 2 * note["swing"]  # the far side of a vibrato is no neighbour
+    middle = timeline.evidence[((t + back) // 2) % KEPT]
+    for c in range(CANDIDATES):
+        other = np.float64(middle[MIDI, c])
+        if middle[SOUNDING, c] > threshold and nearest < abs(other - note["centre"]) < farthest:
+            before = value_at(timeline, t - _OVERLAP_FRAMES, other, any_int(SOUNDING))
+            after = value_at(timeline, back + _OVERLAP_FRAMES, other, any_int(SOUNDING))
+            if max(before, after) < threshold:
+                return True
+    return False
 
 
 @subkernel
@@ -98,11 +141,15 @@ def _continue_notes(decoder: Decoder, t: int, threshold: float) -> None:
             note["candidate"] = c
             decoder.owners[c] = slot
             continue
-        returns = young
-        for later in range(t + 1, t + _GAP_FRAMES + 1):
-            returns |= value_at(timeline, later, note["midi"], any_int(SOUNDING)) > threshold
-        if not returns:
+        if young:
+            continue
+        back = _heard_again(timeline, t, note["midi"], threshold)
+        if back < 0:
             note["number"] = -1
+        elif _replaced(decoder, slot, t, back, threshold):
+            note["number"] = -1
+            # What comes back is a new note, and no string that rings on.
+            _mark_heard(decoder, note["midi"], t - FADING_FRAMES)
 
 
 @subkernel
@@ -138,9 +185,7 @@ def _list_points(decoder: Decoder, t: int, out: Points) -> int:
             note["midi"] = evidence[MIDI, c]
         note["centre"] += (note["midi"] - note["centre"]) / max(note["age"] - _SCOOP_FRAMES, 1)
         note["swing"] += (abs(note["midi"] - note["centre"]) - note["swing"]) / VIBRATO_FRAMES
-        step = step_of(note["midi"])
-        for near in range(step - 1, step + 2):
-            decoder.heard_at[near] = t
+        _mark_heard(decoder, note["midi"], t)
         out[count, NUMBER] = note["number"]
         out[count, TIME] = decoder.times[t % KEPT]
         out[count, PITCH] = note["midi"]
@@ -181,7 +226,8 @@ def _decode(decoder: Decoder, evidence: Floats, times: NDArray[np.float64], out:
 @cache
 def _machine_code() -> Callable[[Decoder, Floats, NDArray[np.float64], Points], int]:
     evidence = zeros(2, FIELDS, CANDIDATES)
-    return bound(_decode, make_decoder(), evidence, np.zeros(2), np.zeros((2, COLUMNS)))
+    example = make_decoder(blank_layers())  # training has no weights to read yet
+    return bound(_decode, example, evidence, np.zeros(2), np.zeros((2, COLUMNS)))
 
 
 def decode(decoder: Decoder, evidence: Floats, times: NDArray[np.float64]) -> Points:

@@ -5,6 +5,7 @@ read-out's probabilities, the partials' levels and the pitch. So it weighs an at
 pitch together. Any change to `describe` needs new weights: `python -m training`.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from rtpitch.tracking.weights import Layers
 
 AHEAD = 20  # frames
 BEHIND = 44
+LAYERS = ("first", "second", "last")
 HIDDEN = (96, 32)
 _OFFSETS = np.array([-44, -30, -20, -14, -10, -7, -5, -3, -2, -1, 0, 1, 2, 3, 5, 7, 10, 14, 20])
 _PER_OFFSET = 9
@@ -58,6 +60,15 @@ class OnsetNetwork(NamedTuple):
     values: Floats  # the inputs, and each layer's outputs
     tracks: Ints  # back and on
     paths: Floats
+
+
+def blank_layers() -> Layers:
+    """Zeros in the shape of the network's weights."""
+    shapes = pairwise((INPUTS, *HIDDEN, 1))
+    return {
+        name: np.zeros((inputs + 1, outputs), np.float32)
+        for name, (inputs, outputs) in zip(LAYERS, shapes, strict=True)
+    }
 
 
 def make_network(layers: Layers) -> OnsetNetwork:

@@ -12,6 +12,7 @@ from rtpitch.tracking.frontend import features
 from rtpitch.tracking.frontend.candidates import Candidates
 from rtpitch.tracking.readout import network
 from rtpitch.tracking.readout.voices import Rules, Voices
+from rtpitch.units import SAME_NOTE_SEMITONES
 
 (
     MIDI,
@@ -30,7 +31,15 @@ from rtpitch.tracking.readout.voices import Rules, Voices
 TOP, FLUX, THRESHOLD, MAX_NOTES, LEARNED = range(5)
 
 _LEVEL_PARTIALS = 6
-_SAME_SEMITONES = 0.8
+_SILENT_TOP = -10
+
+
+@subkernel
+def _is_shown(voices: Voices, midi: float) -> bool:
+    for voice in voices.notes:
+        if voice["silent"] == 0 and abs(voice["midi"] - midi) < SAME_NOTE_SEMITONES:
+            return True
+    return False
 
 
 @subkernel
@@ -43,7 +52,10 @@ def gather_evidence(
     voices: Voices,
     out: Floats,
 ) -> None:
-    """All but `LEVEL_DB`. What the settings rule out is left out. `rows` holds the features."""
+    """Write a frame's evidence, but for `LEVEL_DB` and the candidates that the settings rule out.
+
+    `rows` holds the candidates' features.
+    """
     fill(out, 0.0)
     top = top * (6.02 / features.DB_PER_UNIT)
     shown = 0
@@ -51,11 +63,9 @@ def gather_evidence(
         shown += voice["silent"] == 0
     for c in range(candidates.n[0]):
         midi = candidates.midi[c] + outputs[network.CORRECTION, c]
-        allowed = shown < rules.max_pitches
-        for v in range(0 if allowed else len(voices.notes)):
-            voice = voices.notes[v]
-            allowed |= voice["silent"] == 0 and abs(voice["midi"] - midi) < _SAME_SEMITONES
-        if not (allowed and rules.lowest_midi <= midi <= rules.highest_midi):
+        if not rules.lowest_midi <= midi <= rules.highest_midi:
+            continue
+        if shown >= rules.max_pitches and not _is_shown(voices, midi):
             continue
         row = rows[c]
         medium = short = rise = np.float32(0)
@@ -72,9 +82,11 @@ def gather_evidence(
         out[MEAN_LEVEL, c] = top + medium / _LEVEL_PARTIALS
         out[SHORT_LEVEL, c] = top + short / _LEVEL_PARTIALS
         out[RISE, c] = rise
-    for band in range(features.HINT - features.BAND_RISES if candidates.n[0] else 0):
-        out[FRAME, FLUX] += rows[0, features.BAND_RISES + band]
-    out[FRAME, TOP] = top if candidates.n[0] else -10
+    out[FRAME, TOP] = _SILENT_TOP
+    if candidates.n[0]:
+        out[FRAME, TOP] = top
+        for rise_in_band in rows[0, features.BAND_RISES : features.HINT]:
+            out[FRAME, FLUX] += rise_in_band
     out[FRAME, THRESHOLD] = rules.on
     out[FRAME, MAX_NOTES] = rules.max_pitches
     out[FRAME, LEARNED] = rules.learned

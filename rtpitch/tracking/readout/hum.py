@@ -1,4 +1,4 @@
-"""Mains hum is as steady and as pure as a test tone. Only its pitch and its level give it away."""
+"""Silences mains hum. It is as steady as a test tone, so only its pitch and level give it away."""
 
 from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import subkernel

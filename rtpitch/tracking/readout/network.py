@@ -10,6 +10,8 @@ Each candidate inherits the state of the one that it continues, and then:
 This is one round of message passing (Gilmer and others, 2017) before a recurrent unit with a
 single gate. An octave or a twelfth can explain a candidate away, and a note is remembered while
 another covers it.
+
+There are two sets of weights for it. One finds every note, and the other only a band's melody.
 """
 
 from functools import cache
@@ -20,7 +22,7 @@ import numpy as np
 from rtpitch.arrays import Floats
 from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.kernels.dense import GROUP, make_dense, pack_layer
-from rtpitch.kernels.simd import LANES, Vector, aligned, load, splat, sqrt, store
+from rtpitch.kernels.simd import LANES, Vector, aligned, load, padded, splat, sqrt, store
 from rtpitch.tracking.frontend.candidates import Candidates
 from rtpitch.tracking.frontend.features import FEATURES
 from rtpitch.tracking.weights import Layers, shipped
@@ -40,7 +42,7 @@ _NOISY_CORRECTION = 0.1  # semitones; a smaller one is mostly suppressed
 _CARRIED, _HIDDEN, _RECEIVED, _SENT, _UPDATE, _STATE, _HEAD, _LOGITS, _SCRATCH = map(
     int, np.cumsum([FEATURES, STATE, HIDDEN, MESSAGE, GROUP, 2 * STATE, STATE, HEAD, GROUP])
 )
-WIDTH = _SCRATCH + (FEATURES + STATE) // 2
+WIDTH = _SCRATCH + padded((FEATURES + STATE) // 2)
 _dense = make_dense(WIDTH, _SCRATCH)
 _LINEAR = -np.inf
 _RELU = 0.0  # the least value that a layer lets through
@@ -63,8 +65,8 @@ def pack(stored: Layers) -> Weights:
 
 
 @cache
-def load_weights() -> Weights:
-    return pack(shipped("readout"))
+def load_weights(network: str) -> Weights:
+    return pack(shipped(network))
 
 
 @subkernel

@@ -1,4 +1,4 @@
-"""From outputs to sounding pitches, each with the note that it belongs to."""
+"""Turns the read-out's probabilities into the pitches to show, each with its note's number."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from rtpitch.kernels.compiler import any_int, subkernel
 from rtpitch.tracking.frontend.candidates import Candidates
 from rtpitch.tracking.readout.network import CORRECTION, RECENT, SOUNDING, STARTING
 from rtpitch.tracking.settings import HINTS, MAX_PITCHES, TrackerSettings
+from rtpitch.units import SAME_NOTE_SEMITONES, to_midi
 
 _SENSITIVITY_RANGE = 5  # of log odds, from the least sensitivity to the most
 _HYSTERESIS = 0.4  # of log odds; more stops flicker, and shows a note for longer after its end
@@ -18,7 +19,6 @@ _HYSTERESIS = 0.4  # of log odds; more stops flicker, and shows a note for longe
 _SURE = 0.95
 _COASTING = 0.05
 GAP_FRAMES = 5  # a note survives this many frames unheard; more would join quick repeats
-_STEP_SEMITONES = 0.8  # the farthest that a note moves between frames; 1 would join neighbours
 _APART_SEMITONES = 0.6  # two pitches nearer than this are one
 _APART_BINS = 0.6  # and in the bass, two that the FFT cannot tell apart
 
@@ -64,7 +64,7 @@ VOICE = np.dtype(
 
 
 class Rules(NamedTuple):
-    """`TrackerSettings`, for kernels."""
+    """`TrackerSettings` in the form that kernels can read."""
 
     on: float
     off: float
@@ -73,18 +73,19 @@ class Rules(NamedTuple):
     max_pitches: int
     learned: bool
     hint: int
+    melody: bool  # whether the melody's weights are used, which take no hint
 
 
 def make_rules(settings: TrackerSettings) -> Rules:
-    """A pitch starts above one confidence and lasts down to a lower, so it does not flicker."""
+    # A pitch starts above one confidence and lasts down to a lower, so that it does not flicker.
     log_odds = _SENSITIVITY_RANGE * (0.5 - settings.sensitivity) - np.array([0, _HYSTERESIS])
     on, off = (1 / (1 + np.exp(-log_odds))).tolist()
-    low, high = (
-        69 + 12 * np.log2(np.array([settings.lowest_hz, settings.highest_hz]) / 440)
-    ).tolist()
+    low = to_midi(settings.lowest_hz)
+    high = to_midi(settings.highest_hz)
     learned = settings.readout == "learned"
-    hint = HINTS.index("voice" if settings.instrument == "melody" else settings.instrument)
-    return Rules(on, off, low, high, int(settings.max_pitches), learned, hint)
+    melody = settings.instrument == "melody"
+    hint = HINTS.index("any" if melody else settings.instrument)
+    return Rules(on, off, low, high, int(settings.max_pitches), learned, hint, melody)
 
 
 class Voices(NamedTuple):
@@ -110,7 +111,7 @@ def _nearest(voices: Voices, midi: float, min_silent: int, max_silent: int, with
 
 @subkernel
 def _swinging_through(voices: Voices, midi: float) -> int:
-    """A wide vibrato outruns its candidate, and another takes over within the same swing."""
+    """The voice whose wide vibrato outran its candidate, and passes through this pitch; or -1."""
     for v, note in enumerate(voices.notes):
         wide = note["silent"] <= _SWING_GAP_FRAMES and note["swing"] > _WIDE_SEMITONES
         if wide and abs(midi - note["centre"]) < min(note["swing"] + _SWING_MARGIN, _MAX_SWING):
@@ -172,7 +173,7 @@ def _sound(voices: Voices, v: int, candidate: int, midi: float, outputs: Floats)
 def decide(
     voices: Voices, rules: Rules, candidates: Candidates, outputs: Floats, margins: Floats
 ) -> None:
-    """Leave `silent` at 0 in the voices that sound in this frame."""
+    """Choose the voices that sound in this frame, and set their `silent` to 0."""
     for note in voices.notes:
         note["silent"] = min(note["silent"] + 1, GAP_FRAMES + 2)
     n = candidates.n[0]
@@ -183,10 +184,11 @@ def decide(
         confidence = outputs[SOUNDING, c]
         margins[c] = 0
         if confidence > _COASTING and rules.lowest_midi <= midi <= rules.highest_midi:
-            v = _nearest(voices, midi, just_now, just_now, _STEP_SEMITONES)
+            v = _nearest(voices, midi, just_now, just_now, SAME_NOTE_SEMITONES)
             margins[c] = confidence - (rules.off if v >= 0 else rules.on)
-            if v < 0 and margins[c] > 0 and rules.learned and outputs[RECENT, c] < _REARM:
-                margins[c] *= not _over_a_steady_tone(voices, midi)
+            has_no_attack = v < 0 and rules.learned and outputs[RECENT, c] < _REARM
+            if has_no_attack and margins[c] > 0 and _over_a_steady_tone(voices, midi):
+                margins[c] = 0
             note = voices.notes[max(v, 0)]
             sure = rules.off if note["swing"] > _WIDE_SEMITONES else _SURE
             if v >= 0 and note["confidence"] > sure:
@@ -202,7 +204,7 @@ def decide(
         midi = np.float64(candidates.midi[c] + outputs[CORRECTION, c])
         apart = max(_APART_SEMITONES, _APART_BINS * 12 / np.log(2.0) / candidates.position[c])
         if _nearest(voices, midi, sounding, sounding, apart) < 0:
-            v = _nearest(voices, midi, just_now, just_now + GAP_FRAMES, _STEP_SEMITONES)
+            v = _nearest(voices, midi, just_now, just_now + GAP_FRAMES, SAME_NOTE_SEMITONES)
             if v < 0 and outputs[STARTING, c] < _RESTRIKE:
                 v = _swinging_through(voices, midi)
             if v < 0 or voices.notes[v]["silent"] > 0:

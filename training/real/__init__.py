@@ -1,0 +1,1 @@
+"""Recorded instruments, voices, rooms, noises and performances, from public repositories."""
