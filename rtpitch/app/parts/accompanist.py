@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from rtpitch.audio.devices.speaker import CHANNELS, RATE
-from rtpitch.audio.playback.backing import Backing, in_blocks
+from rtpitch.audio.playback.backing import Backing, BackingStep, in_blocks
 from rtpitch.audio.playback.leak import LeakDetector
 from rtpitch.audio.playback.output import QueuedOutput, QueuedSound
 from rtpitch.live.worker import AudioBlock
@@ -48,7 +48,8 @@ class Accompanist:
         self._output = self._output or QueuedOutput(audible=self.audible)
         lead = np.zeros((round(lead_s * RATE), CHANNELS), np.float32)
         sounds: list[QueuedSound] = []
-        samples = self.leak.tap(chain([lead], backing.samples()), lambda: sounds[0].began_at)
+        steps = chain([BackingStep(lead, lead[:, 0])], backing.steps())
+        samples = self.leak.tap(steps, lambda: sounds[0].began_at)
         sounds.append(self._output.play(in_blocks(samples)))
         self._sound = sounds[0]
         self._lead_s = lead_s

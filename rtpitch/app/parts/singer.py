@@ -40,7 +40,9 @@ class MadeUpSinger:
         waits = isinstance(run, WaitingRun)
         soon = [index for index, _ in run.to_come(now_s - origin_s + _AHEAD_S)]
         for index in set(soon) & set(run.next_chord()) if waits else soon:
-            if index not in self._planned:
+            sung_until = max((tone.end for tone in self._planned.get(index, ())), default=0)
+            is_unheard = waits and sung_until + _HESITATION_S < now_s + clock_s
+            if index not in self._planned or is_unheard:
                 start, end, key, _ = run.notes[index]
                 start, end = (time_s + origin_s + clock_s for time_s in (start, end))
                 self._plan(index, BackingTone(start, end, rules.target(key).hz), waits=waits)

@@ -18,11 +18,11 @@ from rtpitch.audio.playback.tones import soft_wave
 # what `LeakDetector` recognises best. Each tone begins with a faint one for the same reason.
 _CLICK_S = 0.04
 _CLICK_DECAY_S = 0.008
-_CLICK_BAND_HZ = 1500, 9000
-_ACCENT_BAND_HZ = 600, 9000
+_CLICK_BAND_HZ = 700, 5000
+_ACCENT_BAND_HZ = 400, 9000
 _CLICK_PEAK, _ACCENT_PEAK = 0.3, 0.6
 _TONE_SIZE = 0.09
-_TONE_NOISE = 0.35  # the peak of a tone's burst, as a share of its size
+_TONE_BURST_PEAK = 0.04
 _TONE_FADE_S = 0.02  # at each end, so that a repeated note is heard as two
 _LONGEST_TONE_S = 20
 _MAX_TONES = 24  # that begin within one step; a thicker score is thinned
@@ -52,6 +52,18 @@ class Excerpt(NamedTuple):
     semitones: float
 
 
+class BackingStep(NamedTuple):
+    """A piece of a backing's sound.
+
+    Attributes:
+        samples: in stereo.
+        signature: in mono and without the tones, which leaves what no player could make by chance.
+    """
+
+    samples: Floats
+    signature: Floats
+
+
 @dataclass(frozen=True)
 class Backing:
     """Sounds at their times, in seconds from its beginning. A `looped` one repeats for ever."""
@@ -62,15 +74,10 @@ class Backing:
     excerpt: Excerpt | None = None
     looped: bool = False
 
-    @property
-    def is_pitched(self) -> bool:
-        """Whether the tracker could take any of it for a player."""
-        return bool(self.tones or self.excerpt)
-
-    def samples(self) -> Iterator[Floats]:
-        """Its sound in stereo, about a tenth of a second at a time."""
+    def steps(self) -> Iterator[BackingStep]:
+        """Its sound, about a tenth of a second at a time."""
         noise = np.random.default_rng()
-        ringing = np.zeros(0, np.float32)  # from the sounds that have begun
+        tones = bursts = np.zeros(0, np.float32)  # what is left of those that have begun
         for turn in count() if self.looped else [0]:
             # Each turn is rounded by itself, so that no error adds up.
             length = round((turn + 1) * self.length_s * RATE) - round(turn * self.length_s * RATE)
@@ -82,12 +89,16 @@ class Backing:
                 while waiting and waiting[0].start * RATE < at + size:
                     begun.append(waiting.popleft())
                 for each in begun[:_MAX_TONES]:
-                    sound = _click(each, noise) if isinstance(each, Click) else _tone(each, noise)
-                    ringing = _added(ringing, sound, max(round(each.start * RATE) - at, 0))
-                step = next(recorded)[:size]
-                step[: len(ringing)] += ringing[:size, None]
-                ringing = ringing[size:]
-                yield np.clip(step, -1, 1)
+                    offset = max(round(each.start * RATE) - at, 0)
+                    bursts = _added(bursts, _burst(each, noise), offset)
+                    if isinstance(each, BackingTone):
+                        tones = _added(tones, _tone(each), offset)
+                samples = next(recorded)[:size]
+                samples[: len(bursts)] += bursts[:size, None]
+                signature = samples[:, 0] + samples[:, 1]
+                samples[: len(tones)] += tones[:size, None]
+                tones, bursts = tones[size:], bursts[size:]
+                yield BackingStep(np.clip(samples, -1, 1), signature)
 
 
 def metronome(tempo: float, metre: int) -> Backing:
@@ -115,7 +126,13 @@ def _added(ringing: Floats, sound: Floats, at: int) -> Floats:
     return ringing
 
 
-def _burst(noise: np.random.Generator, band_hz: tuple[int, int], peak: float) -> Floats:
+def _burst(sound: Click | BackingTone, noise: np.random.Generator) -> Floats:
+    if isinstance(sound, BackingTone):
+        band_hz, peak = _ACCENT_BAND_HZ, _TONE_BURST_PEAK
+    elif sound.is_accented:
+        band_hz, peak = _ACCENT_BAND_HZ, _ACCENT_PEAK
+    else:
+        band_hz, peak = _CLICK_BAND_HZ, _CLICK_PEAK
     size = round(_CLICK_S * RATE)
     hz = np.fft.rfftfreq(size, 1 / RATE)
     # The band's edges are gentle, as a sharp one would ring with a pitch.
@@ -125,20 +142,14 @@ def _burst(noise: np.random.Generator, band_hz: tuple[int, int], peak: float) ->
     return np.asarray(burst * peak / np.abs(burst).max(), np.float32)
 
 
-def _click(click: Click, noise: np.random.Generator) -> Floats:
-    if click.is_accented:
-        return _burst(noise, _ACCENT_BAND_HZ, _ACCENT_PEAK)
-    return _burst(noise, _CLICK_BAND_HZ, _CLICK_PEAK)
-
-
-def _tone(tone: BackingTone, noise: np.random.Generator) -> Floats:
-    length_s = min(max(tone.end - tone.start, _CLICK_S), _LONGEST_TONE_S)
-    times = np.arange(round(length_s * RATE)) / RATE
-    sound = soft_wave((2 * np.pi * ((tone.hz * times + noise.random()) % 1)).astype(np.float32))
+def _tone(tone: BackingTone) -> Floats:
+    length_s = min(max(tone.end - tone.start, 2 * _TONE_FADE_S), _LONGEST_TONE_S)
+    turns = np.arange(round(length_s * RATE)) * (tone.hz / RATE)
+    sound = _TONE_SIZE * soft_wave((2 * np.pi * (turns - np.floor(turns))).astype(np.float32))
     fade = np.sin(np.linspace(0, np.pi / 2, round(_TONE_FADE_S * RATE), dtype=np.float32)) ** 2
     sound[: len(fade)] *= fade
     sound[-len(fade) :] *= fade[::-1]
-    return _TONE_SIZE * _added(sound, _burst(noise, _ACCENT_BAND_HZ, _TONE_NOISE), 0)
+    return sound
 
 
 def _recorded(excerpt: Excerpt | None) -> Iterator[Floats]:

@@ -19,19 +19,24 @@ from scipy import fft
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import RATE
+from rtpitch.audio.playback.backing import BackingStep
 
 _SEGMENT_S = 0.5
 _EARLIEST_S, _LATEST_S = -0.1, 0.5  # beyond the delay that the drivers report, as with Bluetooth
 _HEARD_S = _SEGMENT_S + _LATEST_S - _EARLIEST_S
 _PADDED_S = 1.2
-_BAND_HZ = 400, 7600
+_BAND_HZ = 400, 6000
 _RESPONSE_RATE = 16_000
-_LEVEL_SAMPLES = 80  # at that rate, over which the input's level is measured
 _TAPER_S = 0.02
 _FLOOR = 0.3  # of our sound's median spectrum: what is fainter counts for less
+_INPUT_FLOOR = 2e-5  # of the input's peak: without noise, the taper's skirts lie below it
+_PEAK_S = 0.003  # to either side, which is less than a click's length
 _JITTER_S = 0.01  # by which the two clocks may have moved between two segments
 _CHANCE_S = 0.04  # the shifts over which the likeness that chance gives is measured
-_SURE = 7.5  # standard deviations; singers reach 4.5, and claps exactly on every beat 7
+# In standard deviations. Singers reach a likeness of 5, and claps exactly on every beat 7.
+_SURE_LIKENESS = 7.5
+_LIKELY_LIKENESS = 5.5  # is enough twice running, as in a hall with a distant microphone
+_SURE_PEAK = 7.0
 _KEPT_PIECES = 40  # of about a tenth of a second
 FOUND_WITHIN_S = 1.5
 """How long after the second of two clicks a leak is known, at most."""
@@ -55,15 +60,16 @@ class LeakDetector:
         self._heard: deque[Floats] = deque()
         self._heard_samples = 0
         self._tested_at = -inf
-        self._responses: deque[Floats] = deque(maxlen=2)
+        self._last_likeness = 0.0
+        self._responses: deque[tuple[Floats, float | None]] = deque(maxlen=2)
 
-    def tap(self, pieces: Iterator[Floats], beginning: Beginning) -> Iterator[Floats]:
-        """Pass a stereo sound on, and keep its last seconds. The output's thread runs this."""
+    def tap(self, steps: Iterator[BackingStep], beginning: Beginning) -> Iterator[Floats]:
+        """Pass a backing's samples on, and keep its signature. The output's thread runs this."""
         position = 0
-        for piece in pieces:
-            self._sent.append((beginning, position, piece[:, 0] + piece[:, 1]))
-            position += len(piece)
-            yield piece
+        for samples, signature in steps:
+            self._sent.append((beginning, position, signature))
+            position += len(samples)
+            yield samples
 
     def hear(self, samples: Floats, rate: int, until: float) -> None:
         """Take more input, whose last sample reached the microphone at `until`."""
@@ -80,11 +86,23 @@ class LeakDetector:
             return
         heard = np.nan_to_num(np.concatenate(self._heard)[-size:], posinf=0, neginf=0)
         response = _response(sent, np.pad(heard, (size - len(heard), 0)), rate)
-        if any(_likeness(response, earlier) > _SURE for earlier in self._responses):
-            self.found_at = until
-            if np.abs(response).max() > _SURE * response.std():
-                self.delay_s = _EARLIEST_S + int(np.abs(response).argmax()) / _RESPONSE_RATE
-        self._responses.append(response)
+        self._compare(response, until)
+
+    def _compare(self, response: Floats, at: float) -> None:
+        """A dry room shows as the same peak twice, and a live one as the same reverberation."""
+        delay_s = _direct_path_s(response)
+        likeness = 0.0
+        for earlier, earlier_s in self._responses:
+            likeness = max(likeness, _likeness(response, earlier))
+            if delay_s is None or earlier_s is None:
+                continue
+            if abs(delay_s - earlier_s) < _JITTER_S:
+                self.found_at = at
+                self.delay_s = delay_s
+        if likeness > _SURE_LIKENESS or min(likeness, self._last_likeness) > _LIKELY_LIKENESS:
+            self.found_at = at
+        self._last_likeness = likeness
+        self._responses.append((response, delay_s))
 
     def _segment_from(self, start: float) -> Floats:
         """What left the loudspeaker. A later sound takes the place of what it cut off."""
@@ -105,11 +123,7 @@ def _response(sent: Floats, heard: Floats, rate: int) -> Floats:
     theirs = _spectrum(heard, rate)
     sizes = np.abs(ours)
     ours /= sizes + _FLOOR * np.median(sizes) + 1e-20
-    # The input is made even in level too. Otherwise a clap on every beat would put a burst of
-    # noise at the same delay in each response.
-    white = fft.irfft(theirs / (np.abs(theirs) + 1e-20)).reshape(-1, _LEVEL_SAMPLES)
-    white /= np.maximum(white.std(axis=1, keepdims=True), white.std()) + 1e-20
-    theirs = fft.rfft(white.ravel())
+    theirs /= np.abs(theirs) + _INPUT_FLOOR * np.abs(theirs).max() + 1e-20
     correlation: Floats = fft.irfft(theirs * ours.conj())
     return correlation[: round((_LATEST_S - _EARLIEST_S) * _RESPONSE_RATE)]
 
@@ -131,7 +145,25 @@ def _likeness(first: Floats, second: Floats) -> float:
     """The correlation of two responses, in standard deviations of what other shifts give."""
     reach = round(_CHANCE_S * _RESPONSE_RATE)
     size = fft.next_fast_len(len(first) + reach, real=True)
-    correlation = fft.irfft(fft.rfft(first, size) * fft.rfft(second, size).conj(), size)
-    near = np.roll(correlation, reach)[: 2 * reach]
+
+    def correlate(a: Floats, b: Floats) -> Floats:
+        whole = fft.irfft(fft.rfft(a, size) * fft.rfft(b, size).conj(), size)
+        return np.roll(whole, reach)[: 2 * reach]
+
+    # A clap on every beat puts a burst of noise at the same delay in each response. Dividing by
+    # what their levels alone would give keeps that from counting.
+    chance = np.abs(correlate(first**2, second**2))
+    likeness = correlate(first, second) / np.sqrt(chance + 1e-3 * chance.max() + 1e-30)
     jitter = round(_JITTER_S * _RESPONSE_RATE)
-    return float(near[reach - jitter : reach + jitter].max() / (near.std() + 1e-20))
+    return float(likeness[reach - jitter : reach + jitter].max() / (likeness.std() + 1e-20))
+
+
+def _direct_path_s(response: Floats) -> float | None:
+    """The delay of the response's peak, if that stands out from the delays around it."""
+    sizes = np.abs(response)
+    peak = int(sizes.argmax())
+    reach = round(_PEAK_S * _RESPONSE_RATE)
+    if not reach <= peak < len(sizes) - reach:
+        return None
+    deviation = 1.5 * np.median(sizes[peak - reach : peak + reach])  # as for Gaussian noise
+    return _EARLIEST_S + peak / _RESPONSE_RATE if sizes[peak] > _SURE_PEAK * deviation else None

@@ -17,6 +17,7 @@ from rtpitch.audio.source import Source
 from rtpitch.tracking.resample import Resampler
 
 _LONGEST_FILE_S = 600  # it is held in memory
+_HISS = 1e-4  # as a microphone has, so that a rest is not taken for a muted input
 
 
 class PlayedSource(Source):
@@ -49,13 +50,14 @@ class SynthesisedSource(Source):
     def __init__(self, name: str, tones_at: Callable[[float], Tones], *, audible: bool) -> None:
         super().__init__(name, RATE, 1)
         self._tones_at = tones_at
+        self._noise = np.random.default_rng()
         self._synthesiser = Synthesiser()
         self._on_the_way: deque[tuple[float, Floats]] = deque()
         self._speaker = Speaker(self._fill, audible=audible)
 
     def _fill(self, out: Floats, heard_at: float) -> None:
         out[:] = block = self._synthesiser(self._tones_at(heard_at))
-        self._on_the_way.append((heard_at, block))
+        self._on_the_way.append((heard_at, block + self._noise.normal(0, _HISS, block.shape)))
         while self._on_the_way and self._on_the_way[0][0] <= time.perf_counter():
             self.ring.write(self._on_the_way.popleft()[1])
 
