@@ -7,6 +7,9 @@ import pytest
 
 from tests import rig
 
+# Windows open on a private X server, or where there can be none, on Qt's offscreen platform.
+OFFSCREEN = sys.platform != "linux" or os.environ.get("QT_QPA_PLATFORM") == "offscreen"
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A shell starts background jobs with Ctrl-C ignored, which the programs under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -17,8 +20,11 @@ if hasattr(signal, "SIGHUP"):  # likewise under nohup
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"server", "jack", "display"} & set(getattr(item, "fixturenames", ())):
+        fixtures = set(getattr(item, "fixturenames", ()))
+        if fixtures & {"server", "jack"} or ("display" in fixtures and not OFFSCREEN):
             item.add_marker(pytest.mark.devices)
+        if OFFSCREEN and fixtures >= {"server", "display"}:
+            item.add_marker(pytest.mark.skip("it drives the whole program on an X server"))
         if item.get_closest_marker("posix") and sys.platform == "win32":
             item.add_marker(pytest.mark.skip("it needs a POSIX system"))
 
@@ -38,8 +44,12 @@ def settings_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def display():
-    with rig.display() as env:
-        yield env
+    """The variables with which a program opens its windows out of sight."""
+    if OFFSCREEN:
+        yield rig.offscreen()
+    else:
+        with rig.display() as env:
+            yield env
 
 
 @pytest.fixture(scope="session")

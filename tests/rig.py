@@ -137,6 +137,14 @@ def display(size="1500x1000"):
             server.terminate()
 
 
+def offscreen():
+    """The variables that give a program real windows with no display, on any system."""
+    env = {"QT_QPA_PLATFORM": "offscreen"}
+    if sys.platform == "win32":  # there, this platform finds no fonts by itself
+        env["QT_QPA_FONTDIR"] = str(Path(os.environ["WINDIR"], "Fonts"))
+    return env
+
+
 class Program(subprocess.Popen):
     """It is killed if its test fails or hangs, so that no test can hold up the rest."""
 
