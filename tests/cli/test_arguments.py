@@ -1,10 +1,12 @@
 """What people type after rtpitch, and the files that it stands for."""
 
 import io
+import json
 import os
 import sys
 import threading
 
+import numpy as np
 import pytest
 import soundfile
 
@@ -115,6 +117,17 @@ def test_notes_in_flags_are_read_in_the_users_names():
     assert tuning_system(options, TuningSystem()).transpose == 1
     settings = tracker_settings(parse(["--transpose=2", "--lowest", "Mi2", "--highest", "880 Hz"]))
     assert (settings.lowest_hz, settings.highest_hz) == pytest.approx((hz(37.5), 880))
+
+
+@pytest.mark.parametrize("saved", [{"transpose": 9}, {"capo": 5}, {"a4": 392}, {"names": "german"}])
+def test_saved_settings_never_move_a_scripts_range(cli, settings_folder, saved):
+    soundfile.write("three.wav", np.concatenate([tone(hz(key), 0.4) for key in (58, 59, 62)]), RATE)
+    settings_folder.mkdir()
+    (settings_folder / "settings.json").write_text(json.dumps({"version": 1, "system": saved}))
+    out = cli("analyze", "three.wav", "--format", "jsonl", "--lowest", "B3", "--highest", "D4")[1]
+    frames = [json.loads(line) for line in out.splitlines()][20::40]
+    found = [[pitch["hz"] for pitch in frame["pitches"]] for frame in frames]
+    assert found == [[], pytest.approx([hz(59)], rel=0.01), pytest.approx([hz(62)], rel=0.01)]
 
 
 @pytest.mark.parametrize(
