@@ -21,7 +21,7 @@ from tests import rig
 class Driver:
     def __init__(self) -> None:
         from rtpitch.cli.display import open_display
-        from rtpitch.live.outlet import Outlets
+        from rtpitch.live.sinks import Sinks
         from rtpitch.storage.preferences import Preferences, Store
 
         self.application = open_display("")
@@ -30,7 +30,7 @@ class Driver:
         from rtpitch.ui.window import Window
 
         theme.apply(self.application)
-        self.session = Session(Store(print), Preferences(), Outlets())
+        self.session = Session(Store(print), Preferences(), Sinks())
         self.window = Window(self.session)
         self.paints = 0
         self.window.resize(1400, 900)
@@ -129,8 +129,8 @@ def _soak(driver: Driver, path: Path, seconds: float) -> None:
     server = int(os.environ["SERVER_PID"])
     rows = []
     heard = [0]
-    put = driver.session.outlets.put
-    driver.session.outlets.put = lambda block: (
+    put = driver.session.sinks.put
+    driver.session.sinks.put = lambda block: (
         heard.append(heard.pop() + len(block.samples)),
         put(block),
     )

@@ -18,6 +18,9 @@ from rtpitch.units import SAME_NOTE_SEMITONES
 FRAME_RATE = RATE // HOP
 FULL_MASS = 5.0  # of the marginal: a loud note with many partials
 
+TimeSpan = tuple[float, float]
+"""From one time to another, in seconds."""
+
 Glow = NDArray[np.uint8]
 """The marginal as it is kept, a row for each frame: its root, from 0 to 255 at `FULL_MASS`."""
 

@@ -3,16 +3,30 @@
 from collections.abc import Callable
 
 from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QWidget
 
-Entry = tuple[str, str, Callable[[], object]] | QMenu | None
-"""A command's text, its keys and what it does; or a submenu; or None for a separator."""
+Entry = tuple[str, str, Callable[[], object]] | QAction | QMenu | None
+"""A command's text, keys and effect; or a ready action; or a submenu; or None for a separator."""
+
+
+def make_action(
+    window: QWidget, text: str, keys: str, run: Callable[[], object], tip: str = ""
+) -> QAction:
+    """An action that calls `run`. `keys` are its shortcuts, with spaces between them."""
+    action = QAction(text, window)
+    action.setShortcuts([QKeySequence(key) for key in keys.split()])
+    action.setToolTip(f"{tip} ({keys})" if tip and keys else tip)
+    action.triggered.connect(lambda: run())
+    return action
 
 
 def add_menus(
     window: QMainWindow, menus: dict[str, list[Entry] | QMenu], after: Callable[[], None]
 ) -> dict[str, QAction]:
-    """Returns the commands by their text. `after` is called once any of them has run."""
+    """Give a window its menu bar, and return the actions by their first texts.
+
+    `after` is called whenever one of them has run.
+    """
     bar = QMenuBar()
     actions = {}
     for title, entries in menus.items():
@@ -26,11 +40,9 @@ def add_menus(
             elif isinstance(entry, QMenu):
                 menu.addMenu(entry)
             else:
-                text, keys, act = entry
-                actions[text] = action = QAction(text, window)
-                action.setShortcuts([QKeySequence(key) for key in keys.split()])
-                action.triggered.connect(lambda _, act=act: act())
+                action = entry if isinstance(entry, QAction) else make_action(window, *entry)
                 action.triggered.connect(after)
                 menu.addAction(action)
+                actions[action.text()] = action
     window.setMenuBar(bar)
     return actions

@@ -16,7 +16,6 @@ _NEWS_S = 10
 _FONT_PIXELS = 12
 _BANNER_MARGIN = 48  # clears the history's ruler, and what an overlay puts at its foot
 _MAX_BANNER_WIDTH = 760
-_BUTTONS = ("Hear it again", "Intonation", "Follow", "Freeze")
 
 
 def describe(status: Status) -> str:
@@ -69,7 +68,6 @@ class StatusLine(QStatusBar):
         self.setSizeGripEnabled(False)
         self._words = _Words()
         self.addPermanentWidget(self._words, 1)
-        self.buttons: dict[str, QWidget] = {}
 
     @property
     def text(self) -> str:
@@ -79,10 +77,10 @@ class StatusLine(QStatusBar):
     def hover(self) -> str:
         return self._words.right
 
-    def lay_out(self, commands: dict[str, QAction]) -> None:
-        self.buttons = {name: button_for(commands[name]) for name in _BUTTONS}
-        for button in self.buttons.values():
-            self.addPermanentWidget(button)
+    def add_button(self, action: QAction) -> QWidget:
+        button = button_for(action)
+        self.addPermanentWidget(button)
+        return button
 
     def show_parts(self, parts: list[str], hover: str) -> None:
         """Show the parts that are not empty at the left, and `hover` at the right."""

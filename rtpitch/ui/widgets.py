@@ -1,7 +1,5 @@
 """Small pieces that several parts of the window use."""
 
-import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,15 +9,13 @@ from PyQt6.QtGui import QAction, QKeyEvent
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QComboBox,
-    QFileDialog,
     QFormLayout,
     QFrame,
     QToolButton,
     QWidget,
 )
 
-from rtpitch.ui import theme
-from rtpitch.ui.player.question import ask
+from rtpitch.ui import dialogs, theme
 
 Signal: Any = pyqtSignal  # its annotations demand an argument that it does not
 ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
@@ -102,49 +98,9 @@ def ask_for_file(
     save_as: Path | None = None,
     *,
     folder: Path | None = None,
-    on_cancel: Callable[[], object] = lambda: None,
 ) -> None:
-    """Show a file dialog that leaves the window running, and call `then` with the file chosen.
-
-    With `save_as`, a name that ends in none of the filters' suffixes gets the chosen filter's.
-    """
-    dialog = QFileDialog(parent, title, str(folder or ""))
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    # macOS mishandles a filter with two suffixes, such as *.notes.csv, so it is shown the last.
-    shown = {re.sub(r"\*(\.\w+)+(\.\w+)", r"*\2", each): each for each in filters}
-    dialog.setNameFilters(list(shown))
-    dialog.setStyleSheet(f"QToolButton {{ background: {theme.MUTED.name()} }}")  # for black icons
+    """The former name, until its users have moved to `dialogs`."""
     if save_as:
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.selectFile(str(save_as))
+        dialogs.ask_where_to_save(parent, title, {"Table": save_as.suffix}, save_as, then)
     else:
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)  # wider than a small screen
-
-    def choose(name: str) -> None:
-        known = tuple(_endings(" ".join(shown).lower()))
-        endings = _endings(shown.get(dialog.selectedNameFilter(), filters[0]))
-        if not save_as or not endings or name.lower().endswith(known):
-            then(Path(name))
-            return
-        # Qt's own default suffix would skip a name with a dot, such as "Etude op. 10".
-        path = Path(name + endings[0])
-        if os.path.lexists(path):
-            ask(
-                parent,
-                f"Replace {path.name}?",
-                "It exists already.",
-                {"Replace": lambda: then(path)},
-                on_refusal=on_cancel,
-            )
-        else:
-            then(path)
-
-    dialog.fileSelected.connect(choose)
-    dialog.rejected.connect(on_cancel)
-    dialog.open()
-
-
-def _endings(name_filter: str) -> list[str]:
-    """The endings in a filter: [".wav", ".flac"] for "Sound (*.wav *.flac)"."""
-    return re.findall(r"\*(\.[\w.]+)", name_filter)
+        dialogs.ask_for_file(parent, title, filters, then, folder=folder)

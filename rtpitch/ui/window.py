@@ -16,10 +16,10 @@ from rtpitch.live.worker import Phase
 from rtpitch.ui.commands import WindowCommands
 from rtpitch.ui.menus import add_menus
 from rtpitch.ui.notice import Notice
+from rtpitch.ui.parts.panel import PartPanel
 from rtpitch.ui.pitches.view import LiveView
 from rtpitch.ui.player.panel import PlayerPanel
 from rtpitch.ui.status import Banner, StatusLine, describe, describe_load
-from rtpitch.ui.takes import Takes
 from rtpitch.ui.toolbar.toolbar import Toolbar
 from rtpitch.ui.tuner.view import TunerView
 from rtpitch.ui.widgets import ENTER, press
@@ -51,20 +51,12 @@ class Window(QMainWindow):
         self.notice = Notice()
         self.status_line = StatusLine()
         self.toolbar = Toolbar(session)
-        self.takes = Takes(session, self, self.player.files.open)
+        self.parts = PartPanel(session, self.live.roll)
         self._pages = QStackedWidget()
         self._commands = WindowCommands(
-            self,
-            session,
-            self.toolbar,
-            self.live.roll,
-            self.tuner,
-            self.player,
-            self.takes,
-            self._pages,
+            self, session, self._pages, self.live.roll.view, self.player, self.parts, self.tuner
         )
-        self.commands = add_menus(self, self._commands.menus(), self.refresh)
-        self._commands.describe(self.commands)
+        self.commands = add_menus(self, self._commands.menus(self.toolbar), self.refresh)
         self._lay_out()
         self.banner = Banner(self._pages)
         self.notice.demo.clicked.connect(lambda: session.play_demo())
@@ -104,10 +96,18 @@ class Window(QMainWindow):
         column = QVBoxLayout(centre)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
+        column.addWidget(self.parts)
         column.addWidget(self._pages, 1)
         column.addWidget(self.player)
-        self.toolbar.lay_out(self.commands)
-        self.status_line.lay_out(self.commands)
+        commands = self._commands
+        self.toolbar.lay_out(commands.pitches, commands.tuner, commands.transport, commands.record)
+        self.toolbar.open.clicked.connect(lambda: self.player.files.ask_to_open())
+        self.status_line.add_button(commands.replay)
+        self._history_buttons = [
+            self.status_line.add_button(action)
+            for action in (commands.layers["intonation"], commands.follow)
+        ]
+        self._freeze_button = self.status_line.add_button(commands.freeze)
         self.addToolBar(self.toolbar)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status_line)
@@ -157,10 +157,9 @@ class Window(QMainWindow):
         if not session.recording and session.status.phase not in (Phase.LISTENING, Phase.FINISHED):
             self._page = self.notice
         self._pages.setCurrentWidget(self._page)
-        buttons = self.status_line.buttons
-        buttons["Intonation"].setVisible(not session.tuner_shown)
-        buttons["Follow"].setVisible(not session.tuner_shown)
-        buttons["Freeze"].setVisible(session.recording is None)  # the player has its own button
+        for button in self._history_buttons:
+            button.setVisible(not session.tuner_shown)
+        self._freeze_button.setVisible(session.recording is None)  # the player has its own
 
     def refresh(self) -> None:
         """Bring the words and buttons up to date: after any change, and as time passes."""
@@ -180,16 +179,16 @@ class Window(QMainWindow):
         if problem := session.drone.problem:
             session.notify(problem)
             session.sound_drone(False)
-        self._commands.refresh(self.commands)
+        self._commands.refresh()
         self.setWindowTitle(f"{recording.title} – rtpitch" if recording else "rtpitch")
-        news = [*session.messages.take(), *session.outlets.news()]
+        news = [*session.messages.take(), *session.sinks.news()]
         self.banner.show_news(news, session.problem)
         self.status_line.setToolTip(describe_load(status))
         self._show_status()
         session.direct_worker()
         if session.worker:  # nobody is looking, and nothing else is listening
             unseen = session.frozen or not self._seen
-            session.worker.resting = unseen and not session.outlets.open
+            session.worker.resting = unseen and not session.sinks
         if session.seconds is not None and status.phase in (Phase.FINISHED, Phase.FAILED):
             self.close()
 
@@ -198,7 +197,7 @@ class Window(QMainWindow):
         recording = session.recording
         source = recording.describe() if recording else [describe(session.status)]
         frozen = "frozen" if session.frozen else ""
-        parts = [self.player.status, frozen, *session.outlets.open, *source]
+        parts = [self.player.status, frozen, *(sink.name for sink in session.sinks), *source]
         self.status_line.show_parts(parts, self.live.hovered())
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -220,12 +219,12 @@ class Window(QMainWindow):
             path = Path(data.urls()[0].toLocalFile())
             if path.suffix.lower() == ".scl":
                 self.toolbar.system.load_scala(path)
-            else:
+            elif not self.parts.open_score(path):
                 self.player.files.open(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if not self.session.closing:
-            self.tuner.confirm_quit(partial(self.session.guard, self._quit))
+            self.tuner.confirm_quit(partial(self.player.confirm_quit, self._quit))
         if event:
             event.setAccepted(self.session.closing)
 

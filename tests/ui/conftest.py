@@ -1,7 +1,7 @@
 import pytest
 
 from rtpitch.errors import DeviceError
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.storage.preferences import Preferences, Store
 from tests.feed import Feed
 
@@ -15,7 +15,7 @@ def session(qapp, monkeypatch):
         raise DeviceError("No PortAudio here.")
 
     monkeypatch.setattr("rtpitch.audio.devices.portaudio.portaudio", no_portaudio)
-    return Session(Store(print), Preferences(), Outlets())
+    return Session(Store(print), Preferences(), Sinks())
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ class Card(NamedTuple):
     """What one card says. It is not `sounding` while it lingers after its note."""
 
     name: str
-    cents: int
+    cents: int | None  # None for a note that the user added where nothing was heard
     hz: float
     colour: int
     target_hz: float
@@ -76,8 +76,11 @@ def _steadied(note: Note, time_s: float) -> float:
 
 def _read(shown: ShownNote, hz: float, system: TuningSystem) -> Card:
     """The card for a note at this pitch. It keeps its name until the pitch has plainly left it."""
-    target = shown.target if abs(shown.target.cents(hz)) < _RENAMED_CENTS else system.nearest(hz)
-    return Card(target.name, round(target.cents(hz)), hz, shown.colour, target.hz)
+    note, colour, target = shown
+    if abs(target.cents(hz)) >= _RENAMED_CENTS and note.named_hz == note.hz:  # unless the user's
+        target = system.nearest(hz)
+    cents = round(target.cents(hz)) if note.is_measured else None
+    return Card(target.name, cents, hz, colour, target.hz)
 
 
 class CardRow:

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from math import inf
 
-from rtpitch.app.history import History
-from rtpitch.app.notes import Span
+from rtpitch.app.history import History, TimeSpan
 from rtpitch.app.practice.notes import LiveNotes
 from rtpitch.app.viewmodel.model import Changes, ShownNote, ViewModel
 from rtpitch.music.intonation import Intonation
@@ -97,7 +96,7 @@ class LiveViewModel(ViewModel):
         changed_s = min(_first_difference(before, self._recent, now_s - _RECENT_S), seen_s)
         return Changes((changed_s, now_s), self._revise_chords(now_s))
 
-    def _revise_chords(self, now_s: float) -> Span:
+    def _revise_chords(self, now_s: float) -> TimeSpan:
         """Bring the newest chords up to date, and return the span that has changed.
 
         Finding chords is slow, so while the same notes sound the last chord is only lengthened.

@@ -7,8 +7,7 @@ from math import inf
 from statistics import median
 from typing import NamedTuple
 
-from rtpitch.app.history import History
-from rtpitch.app.notes import Span
+from rtpitch.app.history import History, TimeSpan
 from rtpitch.app.viewmodel.chords import ChordTrack
 from rtpitch.app.viewmodel.voices import VoiceColours
 from rtpitch.music.chord_finder import ChordSpan
@@ -30,7 +29,7 @@ _PLAIN_VIBRATO_CENTS = 15
 
 
 class ShownNote(NamedTuple):
-    """A note, the number of its voice's colour, and the nearest note of the tuning system."""
+    """A note, the number of its voice's colour, and the note of the tuning system that names it."""
 
     note: Note
     colour: int
@@ -44,8 +43,8 @@ class ShownNote(NamedTuple):
 class Changes(NamedTuple):
     """The times at which the notes, and the chords, have to be drawn again."""
 
-    notes: Span | None = None
-    chords: Span | None = None
+    notes: TimeSpan | None = None
+    chords: TimeSpan | None = None
 
 
 class ViewModel(ABC):
@@ -94,11 +93,9 @@ class ViewModel(ABC):
         notes = self.notes(start_s, stop_s)
         colours = self._voices.colours(notes, self.open_s)
         return [
-            ShownNote(note, colour, self.system.nearest(note.hz))
+            ShownNote(note, colour, self.system.nearest(note.named_hz))
             for note, colour in zip(notes, colours, strict=True)
         ]
-
-    marks = shown_notes
 
     def sounding(self, time_s: float) -> list[ShownNote]:
         """The notes that sound at a time."""
@@ -114,7 +111,7 @@ class ViewModel(ABC):
         return self._chords.between(start_s, stop_s)
 
 
-def union(*spans: Span | None) -> Span | None:
+def union(*spans: TimeSpan | None) -> TimeSpan | None:
     """The shortest span that holds all of these, or None if there are none."""
     given = [span for span in spans if span and span[0] <= span[1]]
     return (min(span[0] for span in given), max(span[1] for span in given)) if given else None
@@ -145,10 +142,13 @@ def has_fixed_pitch(notes: Sequence[Note]) -> bool:
 
 def describe_note(note: Note, system: TuningSystem) -> list[str]:
     """A note in words: a line for its pitch and length, and one for any vibrato."""
-    name, cents = system.describe(note.hz)
+    target = system.nearest(note.named_hz)
+    cents = target.cents(note.hz)
     off = abs(round(cents))
     tuning = f"{off}¢ {'sharp' if cents > 0 else 'flat'}" if off else "exactly in tune"
-    lines = [f"{name}, {tuning}, {note.end - note.start:.2f} s"]
+    if not note.is_measured:
+        tuning = "not measured"
+    lines = [f"{target.name}, {tuning}, {note.end - note.start:.2f} s"]
     if vibrato := note.vibrato:
         lines.append(f"vibrato {vibrato.rate_hz:.1f} Hz, ±{vibrato.width_cents:.0f}¢")
     return lines

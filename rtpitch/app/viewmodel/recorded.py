@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from math import floor
 
 from rtpitch.app.history import History
-from rtpitch.app.notes import NoteSource
+from rtpitch.app.player.transcription import Transcription
 from rtpitch.app.viewmodel.chords import ChordTrack
 from rtpitch.app.viewmodel.model import ALL_TIME, Changes, ViewModel, union
 from rtpitch.music.chord_finder import ChordSpan
@@ -23,7 +23,7 @@ class RecordingViewModel(ViewModel):
     """
 
     def __init__(
-        self, source: NoteSource, history: Callable[[], History], system: TuningSystem
+        self, source: Transcription, history: Callable[[], History], system: TuningSystem
     ) -> None:
         super().__init__(system)
         self._source = source

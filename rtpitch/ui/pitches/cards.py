@@ -41,14 +41,14 @@ class _CardWidget(Canvas):
         if card is None:
             return
         voice = theme.VOICES[card.colour]
-        ink = theme.IN_TUNE if abs(card.cents) <= self._tolerance_cents else theme.OFF
+        ink = theme.IN_TUNE if abs(card.cents or 0) <= self._tolerance_cents else theme.OFF
         if not card.sounding:
             voice = theme.blend(theme.PANEL, voice, _LINGERING)
             ink = theme.blend(theme.PANEL, ink, _LINGERING)
-        cents = f"{theme.signed(card.cents)}¢"
-        if height <= COMPACT_PIXELS and not self._with_cents:
-            theme.write(painter, QRectF(self.rect()), card.name, 17, voice, bold=True)
+        if card.cents is None or (height <= COMPACT_PIXELS and not self._with_cents):
+            theme.write(painter, QRectF(self.rect()), card.name, 0.6 * height, voice, bold=True)
             return
+        cents = f"{theme.signed(card.cents)}¢"
         if height <= COMPACT_PIXELS:
             theme.write(
                 painter, QRectF(3, 0, 0.55 * width, height), card.name, 17, voice, bold=True

@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QGridLayout, QHBoxLayout, QStackedWidget, QVBoxLayou
 
 from rtpitch.app.announcer import Topic
 from rtpitch.app.history import FULL_MASS
-from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.practice.practice import KEEP_S, Practice
 from rtpitch.app.session import Session
 from rtpitch.app.viewmodel.model import ShownNote, ViewModel, has_fixed_pitch
@@ -69,7 +69,7 @@ class LiveView(QWidget):
         super().__init__()
         self._session = session
         self._source: Practice | OpenRecording | None = None
-        self.model: ViewModel = session.practice.score
+        self.model: ViewModel = session.practice.view_model
         self._style = HistoryStyle.of(session.preferences, self.model.system)
         self.roll = Roll(self.model, self._style)
         self.cards = NoteCards()
@@ -155,7 +155,7 @@ class LiveView(QWidget):
         if view.gliding:
             return False
         if isinstance(self._source, OpenRecording):
-            return not self._source.player.cue.playing
+            return not self._source.player.state.playing
         resting = not view.future and self._session.practice.active_s < view.start_s - 1
         return self._session.frozen or resting
 
@@ -196,7 +196,7 @@ class LiveView(QWidget):
             self._playhead_plan = PlayheadPlan(source.spool)
             view.show_recording(source.spool.duration_s)
         else:
-            self.model = source.score
+            self.model = source.view_model
             self._playhead_plan = None
             view.show_live(source.end_s, KEEP_S)
         self.ruler.axis.count_from_the_present(self.model.live)
@@ -221,7 +221,7 @@ class LiveView(QWidget):
         top = 0 if "chords" in hidden else CHORD_ROW_PIXELS
         self._grid.setRowMinimumHeight(0, top)
         self._marginal_caption.setFixedHeight(top)
-        style = HistoryStyle.of(preferences, self._session.preferences.system)
+        style = HistoryStyle.of(preferences, self._session.system)
         if self._fixed_pitch or preferences.tracker == PRESETS["piano"]:
             style = style._replace(cents=False)  # the player has no say in them
         in_hz = preferences.pitch_axis == "hz"
@@ -258,7 +258,7 @@ class LiveView(QWidget):
         self._revise()
 
     def _forget_intonation(self) -> None:
-        self._session.practice.score.forget_intonation()
+        self._session.practice.view_model.forget_intonation()
         self.intonation.hurry()
 
     def advance(self, elapsed_s: float, frames: list[Frame]) -> None:
@@ -274,13 +274,13 @@ class LiveView(QWidget):
     def _advance_recording(self, recording: OpenRecording) -> None:
         view = self.roll.view
         player = recording.player
-        if self._paused == player.cue.playing:
-            self._paused = not player.cue.playing
+        if self._paused == player.state.playing:
+            self._paused = not player.state.playing
             self._shown_s = None
         before_s = view.now_s
-        hold = (view.start_s, view.stop_s) if self.roll.held else player.cue.loop
+        hold = (view.start_s, view.stop_s) if self.roll.held else player.state.loop
         duration_s = recording.spool.duration_s
-        view.move_playhead(player.time_s, duration_s, playing=player.cue.playing, hold=hold)
+        view.move_playhead(player.time_s, duration_s, playing=player.state.playing, hold=hold)
         if view.now_s != before_s:
             self.roll.advance()
         if self._clock_s - self._revised_s >= _PLAYER_REVISE_S:
@@ -337,7 +337,9 @@ class LiveView(QWidget):
         cards = self.cards.cards
         if cards:
             self._sounded_s = time_s
-        prompt = model.live and time_s - self._sounded_s >= _PROMPT_AFTER_S
+        prompt = (
+            model.live and not self.roll.view.future and time_s - self._sounded_s >= _PROMPT_AFTER_S
+        )
         lit = {
             round(to_midi(card.target_hz) - system.key_offset): theme.VOICES[card.colour]
             for card in cards

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QPen
 from PyQt6.QtWidgets import QGraphicsRectItem
 
-from rtpitch.app.notes import Span
+from rtpitch.app.history import TimeSpan
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.study import Marker
 from rtpitch.tracking.notes.note import Note
@@ -29,7 +29,7 @@ Boxes = NDArray[np.float64]
 
 
 def boxes_of(notes: Iterable[Note], system: TuningSystem) -> Boxes:
-    rows = [(note.start, note.end, to_midi(system.nearest(note.hz).hz)) for note in notes]
+    rows = [(note.start, note.end, to_midi(system.nearest(note.named_hz).hz)) for note in notes]
     return np.array(rows).reshape(-1, 3)
 
 
@@ -112,7 +112,7 @@ class EditMarks:
         self._roll.area.sigResized.disconnect(self._fit_view)
         self._roll.remove(self._group)
 
-    def show_loop(self, loop: Span | None) -> None:
+    def show_loop(self, loop: TimeSpan | None) -> None:
         for item in self._loop_lines, self._loop_strip:
             item.setVisible(loop is not None)
             item.setRegion(loop or (0, 0))

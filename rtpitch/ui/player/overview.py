@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QMouseEvent
 
-from rtpitch.app.open_recording import OpenRecording
+from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.audio.files.spool import PEAK_S
 from rtpitch.storage.study import Marker
 from rtpitch.ui import theme
@@ -53,7 +53,7 @@ class Overview(Plot):
             times = np.repeat([marker.time for marker in markers], 2)
             self._markers.setData(times, np.tile((-1, 1), len(markers)), connect="pairs")
         if self._pressed_s is None:
-            self._loop.setRegion(recording.player.cue.loop or (0, 0))
+            self._loop.setRegion(recording.player.state.loop or (0, 0))
 
     @property
     def _duration_s(self) -> float:

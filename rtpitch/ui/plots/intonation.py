@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QToolButton, QVBoxLayout
 
-from rtpitch.app.notes import Span
+from rtpitch.app.history import TimeSpan
 from rtpitch.app.viewmodel.model import ViewModel
 from rtpitch.export.summary import describe_drift
 from rtpitch.music.intonation import Habit
@@ -102,7 +102,7 @@ class DriftCurve(Plot):
             pg.PlotCurveItem(pen=pg.mkPen(theme.ACCENT, width=2), antialias=True)
         )
 
-    def show_curve(self, times: np.ndarray, cents: np.ndarray, span: Span) -> None:
+    def show_curve(self, times: np.ndarray, cents: np.ndarray, span: TimeSpan) -> None:
         self.setVisible(len(times) > 1)
         if len(times) < 2:
             return

@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QGraphicsItem, QWidget
 from rtpitch.storage.atomic import atomic_file
 from rtpitch.ui.plots.plot import PlotView
 
-PICTURE_FILTERS = ["PNG picture (*.png)", "SVG drawing (*.svg)"]
+PICTURE_KINDS = {"PNG picture": ".png", "SVG drawing": ".svg"}
 
 
 def save_picture(view: QWidget, path: Path) -> None:

@@ -13,7 +13,8 @@ from rtpitch.music.names import ACCIDENTALS, NAMES
 from rtpitch.music.scala import read_scala
 from rtpitch.music.scales import TEMPERAMENTS
 from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, MAX_CAPO, MAX_TRANSPOSE
-from rtpitch.ui.widgets import FormButton, ask_for_file, show_value
+from rtpitch.ui.dialogs import ask_for_file
+from rtpitch.ui.widgets import FormButton, show_value
 
 
 class SystemControls:

@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolBar, QWidget
+from PyQt6.QtWidgets import QLabel, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
@@ -11,7 +11,7 @@ from rtpitch.ui.toolbar.listening import InputChooser, TrackerControls
 from rtpitch.ui.toolbar.meter import Meter
 from rtpitch.ui.toolbar.practice import PracticeControls
 from rtpitch.ui.toolbar.system import SystemControls
-from rtpitch.ui.widgets import button_for
+from rtpitch.ui.widgets import button_for, described
 
 _CAPTION_FROM_PIXELS = 1100  # the window's width from which there is room for the slider's name
 _BUTTONS_FROM_PIXELS = 930  # and for the Transport and Open buttons
@@ -34,21 +34,26 @@ class Toolbar(QToolBar):
         self._tools: dict[QWidget, QAction | None] = {}
         session.changes.subscribe(Topic.SOURCE | Topic.MODE, self._show_tools)
 
-    def lay_out(self, commands: dict[str, QAction]) -> None:
+    def lay_out(
+        self, pitches: QAction, tuner: QAction, transport: QAction, record: QAction
+    ) -> None:
         """Add the controls, once the window's commands exist."""
         tracker = self.tracker
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.record = button_for(commands["Record"])
+        self.record = button_for(record)
         self.record.setStyleSheet(f":checked {{ background: {theme.RECORDING.name()} }}")
         self.record.ensurePolished()
         self.record.setFixedWidth(self.record.sizeHint().width())  # its clock does not move others
-        self.open = button_for(commands["Open…"])
-        self.addActions([commands["Pitches"], commands["Tuner"]])
-        self._transport = button_for(commands["Transport"])
+        self.open = described(QToolButton(), "Open", "Open a recording or a study (Ctrl+O)")
+        self.open.setText("Open")
+        self.addActions([pitches, tuner])
+        self._transport = button_for(transport)
         left = self.inputs, self.meter, tracker.preset, self._caption, tracker.sensitivity
         right = self.system.button, self.practice.button, self.record, self.open
         widgets = (self._transport, *left, tracker.more, gap, *right)
+        for widget in self.inputs, tracker.preset, tracker.sensitivity:
+            widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so a click leaves them no keys
         self._tools = {widget: self.addWidget(widget) for widget in widgets}
 
     def resizeEvent(self, _: object) -> None:

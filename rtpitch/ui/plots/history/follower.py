@@ -48,7 +48,9 @@ class RangeFollower:
         """
         view = self._view
         self._notes_changed |= notes_changed
-        escaping = any(_counts(note) and self._at_edge(to_midi(note.hz)) for note, *_ in sounding)
+        escaping = any(
+            _counts(note) and self._at_edge(to_midi(note.named_hz)) for note, *_ in sounding
+        )
         if clock_s - self._aimed_at_s < _AIM_EVERY_S and not escaping:
             return
         self._aimed_at_s = clock_s
@@ -58,7 +60,7 @@ class RangeFollower:
         self._aimed_for = view.start_s, view.span_s
         self._notes_changed = False
         notes = self._model.notes(view.start_s, view.stop_s)
-        pitches = [to_midi(note.hz) for note in notes if _counts(note)]
+        pitches = [to_midi(note.named_hz) for note in notes if _counts(note)]
         pitches += [*also, *(view.include or ())]
         if pitches:
             self._frame(min(pitches), max(pitches), may_shrink=moved)

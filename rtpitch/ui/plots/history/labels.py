@@ -6,7 +6,7 @@ from typing import NamedTuple
 from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QPainter
 
-from rtpitch.app.notes import Span
+from rtpitch.app.history import TimeSpan
 from rtpitch.app.viewmodel.model import ShownNote
 from rtpitch.app.viewmodel.voices import NoteKey, key_of
 from rtpitch.tracking.notes.note import Note
@@ -93,7 +93,9 @@ class Labels:
             if label and label.stop_s > start_s and label.start_s < stop_s:
                 self._write(painter, round(strip.x_of(label.start_s)), label)
 
-    def revise(self, notes: Sequence[ShownNote], span: Span, edge_s: float) -> Iterator[Span]:
+    def revise(
+        self, notes: Sequence[ShownNote], span: TimeSpan, edge_s: float
+    ) -> Iterator[TimeSpan]:
         """Drop the labels that no longer suit the `notes` of a span. Yields what to draw again."""
         now = {key_of(shown.note): shown for shown in notes}
         for key, (note, wanted, label) in list(self._entries.items()):
@@ -105,7 +107,7 @@ class Labels:
                 new_stop_s = note.start + self._seconds(wording) if wording else note.start
                 yield note.start, max(new_stop_s, label.stop_s if label else 0)
 
-    def keep_only(self, span: Span) -> None:
+    def keep_only(self, span: TimeSpan) -> None:
         """Forget the labels of the notes that start outside a span."""
         self._entries = {
             key: entry
@@ -137,7 +139,7 @@ class Labels:
         cents = round(shown.cents)
         wording = _Wording(
             shown.target.name,
-            theme.signed(cents) if self._style.cents else "",
+            theme.signed(cents) if self._style.cents and note.is_measured else "",
             abs(cents) <= self._style.tolerance_cents,
             shown.colour,
             note.end - note.start >= _ALWAYS_LABELLED_S,

@@ -1,6 +1,6 @@
 """Draws strips of the history: the marginal, the notes, and the chords' names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from math import ceil, floor
 
@@ -24,6 +24,7 @@ MIN_DETAILED_PIXELS_PER_S = 6  # with fewer, notes are dashes, so that an hour i
 BODIES = [theme.blend(theme.BACKGROUND, voice, 0.26) for voice in theme.VOICES]
 _MIN_BODY_PIXELS = 6
 _START_PIXELS = 2  # the width of the bright edge with which a note begins
+_MIN_GAP_S = 0.06  # a note that goes unheard for longer is drawn with a gap
 _BAND = theme.faded(theme.IN_TUNE, 0.3)
 _MIN_BAND_PIXELS = 3.0  # a narrower band would be hidden by its note's curve
 _CHORD_BAR = theme.blend(theme.BACKGROUND, theme.MUTED, 0.16)
@@ -63,40 +64,64 @@ def draw_notes(painter: QPainter, strip: Strip, notes: Sequence[ShownNote], cent
     """
     layout = strip.layout
     start_s, stop_s = strip.span(REACH_PIXELS)
-    notes = [shown for shown in notes if shown.note.end > start_s]
     height = body_pixels(layout)
     band = round(2 * cents / 100 * layout.semitone_pixels)
+    curves = []
     for note, colour, target in notes:
-        left = round(strip.x_of(max(note.start, start_s)))
-        width = max(round(strip.x_of(min(note.end, stop_s))) - left - 1, 1)
         middle = layout.y_of(to_midi(target.hz))
         top = round(middle - height / 2)
-        painter.fillRect(left, top, width, height, BODIES[colour])
-        if band >= _MIN_BAND_PIXELS:
-            painter.fillRect(left, round(middle - band / 2), width, band, _BAND)
-        if note.start >= start_s:
-            painter.fillRect(left, top, min(_START_PIXELS, width), height, theme.VOICES[colour])
+        for from_s, to_s, points in _heard_stretches(note, start_s, stop_s):
+            left = round(strip.x_of(from_s))
+            width = max(round(strip.x_of(to_s)) - left - 1, 1)
+            painter.fillRect(left, top, width, height, BODIES[colour])
+            if band >= _MIN_BAND_PIXELS:
+                painter.fillRect(left, round(middle - band / 2), width, band, _BAND)
+            if from_s == note.start:
+                painter.fillRect(left, top, min(_START_PIXELS, width), height, theme.VOICES[colour])
+            if note.is_measured:
+                curves.append((note.times[points], note.curve_hz[points], colour))
     thickness = min(max(layout.semitone_pixels / 8, 1.4), 2.4)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for note, colour, _ in notes:
-        first, stop = note.times.searchsorted((start_s, stop_s)).tolist()
-        part = slice(max(first - 1, 0), stop + 1)
-        times = note.times[part]
+    for times, hz, colour in curves:
         if len(times) > 1:
             curve = pg.functions.create_qpolygonf(len(times))
-            points = pg.functions.ndarray_from_qpolygonf(curve)
-            points[:, 0] = strip.x_of(times)
-            points[:, 1] = layout.y_of(to_midi(note.curve_hz[part]))
+            pixels = pg.functions.ndarray_from_qpolygonf(curve)
+            pixels[:, 0] = strip.x_of(times)
+            pixels[:, 1] = layout.y_of(to_midi(hz))
             painter.setPen(QPen(theme.VOICES[colour], thickness, cap=Qt.PenCapStyle.FlatCap))
             painter.drawPolyline(curve)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def _heard_stretches(
+    note: Note, start_s: float, stop_s: float
+) -> Iterator[tuple[float, float, slice]]:
+    """The parts of a note between two times, without any gap in which it went unheard.
+
+    Each is its start, its end, and its points of the note's curve.
+    """
+    if note.end <= start_s:
+        return
+    times = note.times
+    first, stop = times.searchsorted((start_s, stop_s)).tolist()
+    first = max(first - 1, 0)
+    from_s = max(note.start, start_s)
+    usual_step_s = (note.end - note.start) / len(times)  # longer in a very long note
+    is_gap = np.diff(times[first : stop + 1]) > max(_MIN_GAP_S, 2.5 * usual_step_s)
+    for last in (first + np.flatnonzero(is_gap)).tolist():
+        if times[last] > from_s:
+            yield from_s, times[last] + 1 / FRAME_RATE, slice(first, last + 1)
+        first = last + 1
+        from_s = times[first]
+    if from_s < stop_s:
+        yield from_s, min(note.end, stop_s), slice(first, stop + 1)
 
 
 def draw_dashes(painter: QPainter, strip: Strip, notes: Sequence[Note]) -> None:
     """Draw each note as a plain dash, for a view of many minutes."""
     if not notes:
         return
-    starts, ends, hz = np.array([(note.start, note.end, note.hz) for note in notes]).T
+    starts, ends, hz = np.array([(note.start, note.end, note.named_hz) for note in notes]).T
     lefts = np.floor(strip.x_of(starts))
     widths = np.maximum(np.round(strip.x_of(ends)) - lefts, 1)
     tops = np.round(strip.layout.y_of(to_midi(hz))) - 1

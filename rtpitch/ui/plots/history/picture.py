@@ -6,8 +6,7 @@ from typing import Any
 from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QGraphicsWidget
 
-from rtpitch.app.history import FRAME_RATE
-from rtpitch.app.notes import Span
+from rtpitch.app.history import FRAME_RATE, TimeSpan
 from rtpitch.app.viewmodel.model import ALL_TIME, ViewModel
 from rtpitch.tracking.frames import Frame
 from rtpitch.ui import theme
@@ -58,7 +57,7 @@ class NotesItem(QGraphicsWidget):
         self._guesses: list[tuple[float, Frame]] = []
         self._sounding: list[tuple[float, float, int]] = []  # the pitch, the target and the colour
 
-    def revise(self, span: Span) -> None:
+    def revise(self, span: TimeSpan) -> None:
         """Have the notes of a span drawn again, with any labels that they change."""
         view = self._view
         labels = self.labels
@@ -154,7 +153,7 @@ class ChordsItem(QGraphicsWidget):
         self._model = model
         self._tiles.invalidate(ALL_TIME)
 
-    def revise(self, span: Span) -> None:
+    def revise(self, span: TimeSpan) -> None:
         """Have the chords of a span drawn again."""
         start_s, stop_s = span
         if self._model.live:  # a chord that began a moment ago may now fit its name

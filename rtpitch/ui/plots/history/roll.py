@@ -10,7 +10,7 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QMouseEvent, QPaintEvent
 from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QLabel
 
-from rtpitch.app.notes import Span
+from rtpitch.app.history import TimeSpan
 from rtpitch.app.viewmodel.model import Changes, ViewModel, describe_note
 from rtpitch.clock import clock
 from rtpitch.music.system import Target
@@ -121,7 +121,7 @@ class Roll(Plot):
         """Take off an item that was added."""
         self.scene().removeItem(item)
 
-    def redraw(self, span: Span) -> None:
+    def redraw(self, span: TimeSpan) -> None:
         """Draw a span of time again, because an underlay has changed there."""
         self.notes.tiles.invalidate(span)
         self.viewport().update()
@@ -165,10 +165,6 @@ class Roll(Plot):
             self._playhead.setValue(0 if view.live else view.now_s)
         self.viewport().update()
 
-    def update(self) -> None:
-        for overlay in self.overlays:
-            overlay.refresh()  # type: ignore[attr-defined]
-
     def paintEvent(self, event: QPaintEvent) -> None:
         self.notes.ratio = self._chords.ratio = self.devicePixelRatioF()
         super().paintEvent(event)
@@ -182,7 +178,7 @@ class Roll(Plot):
         least = inf
         for note in self.model.notes(at.time_s - reach_s, at.time_s + reach_s):
             curve_hz = float(np.interp(at.time_s, note.times, note.curve_hz))
-            body_hz = self.model.system.nearest(note.hz).hz
+            body_hz = self.model.system.nearest(note.named_hz).hz
             dy = min(abs(view.y_of(to_midi(hz)) - at.y) for hz in (body_hz, curve_hz))
             dx = max(note.start - at.time_s, at.time_s - note.end, 0) * view.pixels_per_s
             distance = dy if note in preferred else dy + dx + 1
@@ -202,9 +198,12 @@ class Roll(Plot):
         system = self.model.system
         parts = [] if self.model.live or at.time_s < 0 else [clock(at.time_s, 2)]
         hz = note.hz if note else to_hz(at.midi)
-        name, cents = system.describe(hz)
-        parts += [f"{name} {theme.signed(cents)}¢", f"{hz:.1f} Hz"]
-        if note:
+        target = system.nearest(note.named_hz if note else hz)
+        if note and not note.is_measured:
+            parts.append(target.name)
+        else:
+            parts += [f"{target.name} {theme.signed(target.cents(hz))}¢", f"{hz:.1f} Hz"]
+        if note and note.is_measured:
             parts.append(f"confidence {note.confidence:.0%}")
         marginal = self.model.history.marginal(at.time_s, at.time_s)[0]
         return "   ".join([*parts, describe_mass(marginal, at.midi)])

@@ -13,7 +13,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QImage, QPaintEngine, QPainter
 
-from rtpitch.app.notes import Span
+from rtpitch.app.history import TimeSpan
 from rtpitch.ui import theme
 
 TILE_PIXELS = 256
@@ -50,7 +50,7 @@ class Strip(NamedTuple):
     def x_of(self, time_s: Any) -> Any:
         return (time_s - self.origin_s) * self.layout.pixels_per_s
 
-    def span(self, margin_pixels: float = 0) -> Span:
+    def span(self, margin_pixels: float = 0) -> TimeSpan:
         """The times that it covers, with a margin on each side."""
         scale = self.layout.pixels_per_s
         start_s = self.origin_s + (self.left - margin_pixels) / scale
@@ -83,7 +83,7 @@ class Tiles:
         self._shown = range(0)
         self.unfinished = False  # whether some are still stretched from another range of pitch
 
-    def invalidate(self, span: Span) -> None:
+    def invalidate(self, span: TimeSpan) -> None:
         """Have a span of time drawn again."""
         scale = self._layout.pixels_per_s
         for tile in self._tiles.values():
@@ -122,7 +122,7 @@ class Tiles:
                     painter.setClipRect(strip.left, 0, strip.right - strip.left, layout.height)
                     self._draw(painter, strip)
 
-    def fill(self, span: Span, midi: float, height: float, rgb: int) -> None:
+    def fill(self, span: TimeSpan, midi: float, height: float, rgb: int) -> None:
         """Colour a few pixels of what is drawn, which is far quicker than starting a painter."""
         layout = self._layout
         index, x = divmod(span[0] * layout.pixels_per_s, TILE_PIXELS)

@@ -4,7 +4,7 @@ from typing import Any
 
 from PyQt6.QtCore import Qt
 
-from rtpitch.app.notes import Span
+from rtpitch.app.history import TimeSpan
 from rtpitch.storage.study import View
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
 from rtpitch.ui.plots.plot import PlotArea
@@ -175,7 +175,7 @@ class Viewport:
         self.origin_s = self._on_a_pixel(self.now_s)
 
     def move_playhead(
-        self, now_s: float, duration_s: float, *, playing: bool, hold: Span | None
+        self, now_s: float, duration_s: float, *, playing: bool, hold: TimeSpan | None
     ) -> None:
         """Go after the playhead. The view stands still while paused, or if it shows `hold`."""
         step_s = now_s - self.now_s

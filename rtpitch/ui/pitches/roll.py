@@ -1,5 +1,0 @@
-"""Old name, until its users have moved."""
-
-from rtpitch.ui.plots.history.roll import Roll
-
-__all__ = ["Roll"]
