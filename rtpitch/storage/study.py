@@ -11,9 +11,7 @@ from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.corrected import CorrectedNote, NoteSpan
 from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import TrackerSettings
-from rtpitch.units import SAME_NOTE_SEMITONES
 
-SAME_KEY_SEMITONES = SAME_NOTE_SEMITONES
 __all__ = ["CorrectedNote"]
 
 

@@ -1,7 +1,6 @@
 """The selection, and the commands that correct it. The mouse and the keyboard both call these."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from itertools import groupby, pairwise
 from math import inf
 from typing import Protocol
@@ -240,9 +239,7 @@ class Editor:
         note = None
         if 0 <= time_s < recording.duration_s and HZ_RANGE[0] <= hz <= HZ_RANGE[1]:
             note = glow.trace_note(recording.history, self.notes, time_s, midi)
-            if note is None:
-                plain = glow.plain_note(self.notes, time_s, hz, recording.duration_s)
-                note = plain and replace(plain, unheard=True)
+            note = note or glow.plain_note(self.notes, time_s, hz, recording.duration_s)
         if note is None:
             raise Refused("There is no room for a note there.")
         self.notes.edit("add", added=[note])

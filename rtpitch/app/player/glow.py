@@ -1,6 +1,7 @@
 """Finds a note that the tracker left out, by following a ridge of the marginal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +11,10 @@ from numpy.typing import NDArray
 from rtpitch.app.history import History
 from rtpitch.app.player.corrections import centre_hz, is_long_enough, new_note, on_frame
 from rtpitch.app.player.transcription import Transcription
-from rtpitch.storage.study import SAME_KEY_SEMITONES, CorrectedNote
 from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE, frequency_grid
+from rtpitch.tracking.notes.corrected import CorrectedNote
 from rtpitch.tracking.notes.note import HOP_S, Note
-from rtpitch.units import to_hz, to_midi
+from rtpitch.units import SAME_NOTE_SEMITONES, to_hz, to_midi
 
 _REACH_S = 8.0  # either side of the click
 _AIM_STEPS = 2  # of the pitch grid: a click may miss the ridge by two thirds of a semitone
@@ -78,14 +79,15 @@ def trace_note(
 def plain_note(
     notes: Transcription, time_s: float, hz: float, end_s: float
 ) -> CorrectedNote | None:
-    """A short level note, for where there is no ridge. None if there is no room for it."""
+    """A short unheard note, for where there is no ridge. None if there is no room for it."""
     start_s = on_frame(time_s)
     end_s = min(start_s + _PLAIN_S, end_s, _room(notes, time_s, to_midi(hz))[1])
     if not is_long_enough(start_s, end_s):
         return None
     neighbours = notes.between(time_s - 1, time_s + 1)
     level_db = float(np.median([note.level_db for note in neighbours] or [_PLAIN_DB]))
-    return new_note(start_s, np.full(round((end_s - start_s) / HOP_S), hz), hz, level_db)
+    curve_hz = np.full(round((end_s - start_s) / HOP_S), hz)
+    return replace(new_note(start_s, curve_hz, hz, level_db), unheard=True)
 
 
 def strongest_unclaimed(history: History, sounding: Sequence[Note], time_s: float) -> float | None:
@@ -111,7 +113,7 @@ def _room(notes: Transcription, time_s: float, midi: float) -> tuple[float, floa
     earliest_s = max(time_s - _REACH_S, 0)
     latest_s = time_s + _REACH_S
     for note in notes.between(earliest_s, latest_s):
-        if abs(to_midi(note.hz) - midi) < SAME_KEY_SEMITONES:
+        if abs(to_midi(note.hz) - midi) < SAME_NOTE_SEMITONES:
             if note.start <= time_s:
                 earliest_s = max(earliest_s, note.end)
             if note.end > time_s:

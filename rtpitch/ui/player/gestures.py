@@ -5,14 +5,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 from PyQt6.QtCore import Qt
 
-from rtpitch.app.open_recording import OpenRecording
 from rtpitch.app.player.corrections import on_frame
-from rtpitch.audio.playback.player import SHORTEST_LOOP_S
+from rtpitch.app.player.open_recording import OpenRecording
+from rtpitch.audio.playback.recording import SHORTEST_LOOP_S
 from rtpitch.storage.study import Marker
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
-from rtpitch.ui.player.commands import Commands
 from rtpitch.ui.player.marks import EditMarks, boxes_of
+from rtpitch.ui.player.navigator import Navigator
 from rtpitch.ui.plots.history.roll import Pointer
 from rtpitch.ui.plots.plot import Text
 from rtpitch.units import to_hz, to_midi
@@ -30,10 +30,10 @@ class Gesture(ABC):
 
     cursor: Qt.CursorShape | None = None
 
-    def __init__(self, recording: OpenRecording, commands: Commands, pressed: Pointer) -> None:
+    def __init__(self, recording: OpenRecording, navigator: Navigator, pressed: Pointer) -> None:
         self.recording = recording
         self.editor = recording.editor
-        self.commands = commands
+        self.navigator = navigator
         self.pressed = pressed
         self.at = pressed
         self.dragged = False
@@ -62,7 +62,12 @@ class Gesture(ABC):
         pass
 
     def click(self) -> None:
-        self.commands.seek(self.pressed.time_s)
+        self.navigator.seek(self.pressed.time_s)
+
+    def add_note(self) -> None:
+        """Add a note where the button was pressed."""
+        self.editor.add(self.pressed.time_s, self.pressed.midi)
+        self.navigator.chose_at(self.pressed.time_s)
 
     @abstractmethod
     def drop(self) -> None: ...
@@ -77,7 +82,7 @@ class Region(Gesture):
 
     def click(self) -> None:
         if self.pressed.modifiers & Qt.KeyboardModifier.ControlModifier:
-            self.commands.add(self.pressed.time_s, self.pressed.midi)
+            self.add_note()
         elif not self.adding:
             self.editor.select(())
             super().click()
@@ -102,9 +107,9 @@ class OnNote(Gesture):
     """A press on a note. A click selects it."""
 
     def __init__(
-        self, recording: OpenRecording, commands: Commands, pressed: Pointer, note: Note
+        self, recording: OpenRecording, navigator: Navigator, pressed: Pointer, note: Note
     ) -> None:
-        super().__init__(recording, commands, pressed)
+        super().__init__(recording, navigator, pressed)
         self.note = note
 
     def click(self) -> None:
@@ -112,11 +117,11 @@ class OnNote(Gesture):
             self.editor.select(self.editor.selected ^ {self.note})
         else:
             self.editor.select([self.note])
-            self.commands.chose_at(min(max(self.pressed.time_s, self.note.start), self.note.end))
+            self.navigator.chose_at(min(max(self.pressed.time_s, self.note.start), self.note.end))
 
     def as_drag(self, *, sideways: bool) -> Gesture:
-        """Dense music leaves no empty space to begin a box in, so one may begin on a note."""
-        context = self.recording, self.commands, self.pressed
+        """Choose the kind of drag. A box may begin on a note, as dense music leaves no space."""
+        context = self.recording, self.navigator, self.pressed
         if self.adding or (sideways and isinstance(self, NoteBody)):
             return Region(*context)
         return self if sideways else NoteBody(*context, self.note)
@@ -138,11 +143,12 @@ class NoteBody(OnNote):
 
     def drop(self) -> None:
         if self._semitones:
-            self.commands.transpose(self._semitones)
+            self.editor.transpose(self._semitones)
+            self.navigator.present()
 
     def preview(self, marks: EditMarks) -> None:
         marks.selected.show_boxes(np.add(self.boxes, (0, 0, self._semitones)))
-        midi = to_midi(self.note.hz) + self._semitones
+        midi = to_midi(self.note.named_hz) + self._semitones
         name = self.recording.system.nearest(to_hz(midi)).name
         marks.caption.show_texts([Text(self.at.time_s, midi + 0.6, name, theme.TEXT, (-0.5, 1))])
 
@@ -178,17 +184,17 @@ class MarkerFlag(Gesture):
     cursor = Qt.CursorShape.PointingHandCursor
 
     def __init__(
-        self, recording: OpenRecording, commands: Commands, pressed: Pointer, marker: Marker
+        self, recording: OpenRecording, navigator: Navigator, pressed: Pointer, marker: Marker
     ) -> None:
-        super().__init__(recording, commands, pressed)
+        super().__init__(recording, navigator, pressed)
         self.marker = marker
 
     def _moved(self) -> Marker:
-        time_s = min(max(self.marker.time + self.moved_s, 0), self.recording.spool.duration_s)
+        time_s = min(max(self.marker.time + self.moved_s, 0), self.recording.duration_s)
         return self.marker._replace(time=on_frame(time_s))
 
     def click(self) -> None:
-        self.commands.seek(self.marker.time)
+        self.navigator.seek(self.marker.time)
 
     def drop(self) -> None:
         self.editor.change_marker(self.marker, self._moved())
@@ -204,9 +210,9 @@ class LoopEnd(Gesture):
     cursor = Qt.CursorShape.SizeHorCursor
 
     def __init__(
-        self, recording: OpenRecording, commands: Commands, pressed: Pointer, fixed_s: float
+        self, recording: OpenRecording, navigator: Navigator, pressed: Pointer, fixed_s: float
     ) -> None:
-        super().__init__(recording, commands, pressed)
+        super().__init__(recording, navigator, pressed)
         self._fixed_s = fixed_s
 
     def _loop(self) -> tuple[float, float]:

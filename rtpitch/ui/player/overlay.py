@@ -7,11 +7,11 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu
 
-from rtpitch.app.open_recording import OpenRecording
-from rtpitch.storage.study import CorrectedNote
+from rtpitch.app.player.open_recording import OpenRecording
+from rtpitch.ui.dialogs import ask_to_rename
 from rtpitch.ui.player import gestures
-from rtpitch.ui.player.commands import Commands
 from rtpitch.ui.player.marks import STRIP_PIXELS, EditMarks, boxes_of
+from rtpitch.ui.player.navigator import Navigator
 from rtpitch.ui.plots.history.roll import REACH_PIXELS, Overlay, Pointer, Roll
 
 _END_SHARE = 0.25  # of a short note, at each end, that drags the end and not the pitch
@@ -26,14 +26,14 @@ class EditOverlay(Overlay):
     def __init__(
         self,
         recording: OpenRecording,
-        commands: Commands,
+        navigator: Navigator,
         roll: Roll,
         run: Run,
         note_actions: list[QAction],
     ) -> None:
         self._recording = recording
         self._editor = recording.editor
-        self._commands = commands
+        self._navigator = navigator
         self._roll = roll
         self._run = run
         self._note_actions = note_actions
@@ -47,9 +47,9 @@ class EditOverlay(Overlay):
         marks = self._marks
         notes = self._editor.notes
         system = self._recording.system
-        marks.show_loop(self._recording.player.cue.loop)
+        marks.show_loop(self._recording.player.state.loop)
         marks.show_markers(notes.markers)
-        marks.corrected.show_boxes(boxes_of((n for n in notes if type(n) is CorrectedNote), system))
+        marks.corrected.show_boxes(boxes_of(notes.corrected, system))
         marks.selected.show_boxes(boxes_of(self._editor.selected, system))
         marks.region.hide()
         marks.caption.show_texts(())
@@ -63,9 +63,9 @@ class EditOverlay(Overlay):
 
     def _gesture_at(self, at: Pointer) -> gestures.Gesture:
         view = self._roll.view
-        context = self._recording, self._commands, at
+        context = self._recording, self._navigator, at
         if at.y >= self._roll.height() - STRIP_PIXELS:
-            loop = self._recording.player.cue.loop or ()
+            loop = self._recording.player.state.loop or ()
             for end_s, other_s in zip(loop, reversed(loop), strict=True):
                 if abs(view.x_of(end_s) - at.x) <= REACH_PIXELS:
                     return gestures.LoopEnd(*context, other_s)
@@ -126,12 +126,12 @@ class EditOverlay(Overlay):
         ):
             first = self._gesture_at(at)
         if isinstance(first, gestures.MarkerFlag):
-            self._commands.rename_marker(first.marker)
+            ask_to_rename(self._roll, self._editor, first.marker)
         elif isinstance(first, gestures.OnNote):
-            self._editor.select([first.note] if first.note in self._editor.notes else [])
-            self._run(self._commands.hear_recording)
+            self._editor.select([first.note])
+            self._run(self._navigator.hear_recording)
         elif not first.adding:
-            self._run(partial(self._commands.add, first.pressed.time_s, first.pressed.midi))
+            self._run(first.add_note)
         return True
 
     def _show_menu(self, at: Pointer) -> None:
@@ -145,7 +145,7 @@ class EditOverlay(Overlay):
 
         target = self._gesture_at(at)
         if isinstance(target, gestures.MarkerFlag):
-            offer("Rename the marker…", self._commands.rename_marker, target.marker)
+            offer("Rename the marker…", ask_to_rename, self._roll, self._editor, target.marker)
             offer("Remove the marker", self._editor.change_marker, target.marker, None)
         elif isinstance(target, gestures.OnNote):
             if target.note not in self._editor.selected:
@@ -153,6 +153,6 @@ class EditOverlay(Overlay):
             offer("Split here", self._editor.split, at.time_s)
             menu.addActions(self._note_actions)
         else:
-            offer("Add a note here", self._commands.add, at.time_s, at.midi)
+            offer("Add a note here", target.add_note)
             offer("Add a marker here", self._editor.add_marker, at.time_s)
         menu.popup(self._roll.mapToGlobal(QPoint(round(at.x), round(at.y))))

@@ -19,8 +19,8 @@ from rtpitch.ui import theme
 from rtpitch.ui.menus import Entry
 from rtpitch.ui.pitches.view import LiveView
 from rtpitch.ui.player import keys
-from rtpitch.ui.player.commands import Commands
 from rtpitch.ui.player.exporting import Exporting
+from rtpitch.ui.player.navigator import Navigator
 from rtpitch.ui.player.opening import Opening
 from rtpitch.ui.player.overlay import EditOverlay
 from rtpitch.ui.player.playback_bar import PlaybackBar
@@ -155,7 +155,7 @@ class PlayerPanel(QWidget):
 
     def _add_parts(self, recording: OpenRecording) -> None:
         session = self._session
-        navigator = Commands(recording, self._roll)
+        navigator = Navigator(recording, self._roll)
         bar = PlaybackBar(recording)
         saving = Saving(recording, session, self._window, self.report)
         exporting = Exporting(recording, session, bar, self.report)
