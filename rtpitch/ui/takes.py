@@ -50,8 +50,6 @@ class Takes(QObject):
         elif takes.recorded_s(session) is not None:
             session.notify("Stop recording first.")
         else:
-            if not isinstance(shown, tuple):
-                shown = shown.start_s, shown.stop_s
             takes.hear_again(session, shown)
 
     def _ask_for_name(self, take: Path) -> None:

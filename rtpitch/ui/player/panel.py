@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from rtpitch.app.announcer import Topic
@@ -16,7 +16,7 @@ from rtpitch.errors import RtpitchError
 from rtpitch.storage.study import View
 from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
-from rtpitch.ui.menus import Entry
+from rtpitch.ui.menus import Entry, make_action
 from rtpitch.ui.pitches.view import LiveView
 from rtpitch.ui.player import keys
 from rtpitch.ui.player.exporting import Exporting
@@ -28,7 +28,9 @@ from rtpitch.ui.player.saving import Saving, confirm_writing_ends
 
 _REPORT_S = 5
 _HINT = "click a note to correct it; double-click to add one"
-_SHOWN_TOPICS = Topic.SOURCE | Topic.MODE | Topic.NOTES | Topic.SELECTION | Topic.PLAYBACK
+_SHOWN_TOPICS = (
+    Topic.SOURCE | Topic.PREFERENCES | Topic.MODE | Topic.NOTES | Topic.SELECTION | Topic.PLAYBACK
+)
 
 
 class PlayerPanel(QWidget):
@@ -61,16 +63,14 @@ class PlayerPanel(QWidget):
         self.files.mention_abandoned_work()
 
     def _make_action(self, command: keys.PlayerCommand) -> QAction:
-        action = QAction(command.text, self._window)
-        action.setShortcuts([QKeySequence(key) for key in command.keys.split()])
-        action.triggered.connect(lambda: self._run_command(command))
-        return action
+        run = partial(self._run_command, command)
+        return make_action(self._window, command.text, command.keys, run)
 
     def menus(self) -> dict[str, list[Entry]]:
         """The player's entries for the menu bar, by each menu's title."""
 
         def entries(menu: keys.CommandMenu) -> list[Entry]:
-            return [c and (c.text, c.keys, partial(self._run_command, c)) for c in menu]
+            return [self._actions[command] if command else None for command in menu]
 
         opening: list[Entry] = [("Open…", "Ctrl+O", self.files.ask_to_open), self.files.recent]
         return {
@@ -122,11 +122,8 @@ class PlayerPanel(QWidget):
         pitch = f"{theme.signed(target.cents(note.hz))}¢" if note.is_measured else "(not measured)"
         return f"selected: {target.name} {pitch}, {clock(note.start, 2)} to {clock(note.end, 2)}"
 
-    def refresh(self, actions: dict[str, QAction] | None = None) -> None:
+    def refresh(self, _actions: object = None) -> None:
         """Follow the playhead and the view, which move without announcement. Call it often."""
-        if actions and self._actions[keys.PLAY] is not actions[keys.PLAY.text]:
-            self._actions = {command: actions[command.text] for command in self._actions}
-            self._show_commands()
         if self.parts and self.parts.recording is self._session.recording:
             self.parts.recording.view = View(*self._roll.view.state)
             self.parts.recording.poll()

@@ -104,7 +104,6 @@ def test_every_correction_with_the_mouse(user, take):
     assert user.keys_shown() == [60, 62, 67]
 
 
-@pytest.mark.xfail(reason="the cards name a note by its pitch", run=False)
 def test_the_cards_tones_and_tables_use_the_corrected_notes(user, melody, tmp_path):
     user.open(melody([57, 60, 64]))
     user.press("N N Up Ctrl+A")
