@@ -145,7 +145,7 @@ class LiveView(QWidget):
     def _share_height(self) -> None:
         """The cards are large only where they are what is looked at: on the live history."""
         large = self.model.live and not self._session.transport_shown
-        self.cards.setFixedHeight(max(round(0.16 * self.height()), 72) if large else COMPACT_PIXELS)
+        self.cards.setFixedHeight(max(round(0.16 * self.height()), 80) if large else COMPACT_PIXELS)
         self.spectrum.setFixedHeight(round(0.2 * self.height()))
 
     @property

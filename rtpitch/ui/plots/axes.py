@@ -71,7 +71,6 @@ class TimeAxis(LabelledAxis):
 
     def __init__(self, tick_pixels: int = 90) -> None:
         super().__init__("bottom", AXIS_PIXELS)
-        self.setStyle(hideOverlappingLabels=False)
         self._tick_pixels = tick_pixels
         self._relative = False
 

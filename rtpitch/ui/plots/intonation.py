@@ -92,10 +92,11 @@ class DriftCurve(Plot):
         tip = "How far the tuning as a whole was from your A4. It has gaps where there was none."
         self._cents = Axis("left", 38)
         self.time_axis = TimeAxis(tick_pixels=40)
+        self.time_axis.setStyle(hideOverlappingLabels=False)  # there is room beyond its ends
         super().__init__("Drift", tip, left=self._cents, bottom=self.time_axis, ground=theme.PANEL)
         self.setMinimumHeight(84)
         self.setMaximumHeight(200)
-        self.grid.setContentsMargins(0, 6, 10, 0)
+        self.grid.setContentsMargins(0, 9, 12, 0)
         self.area.setBackgroundColor(theme.BACKGROUND)
         self.add(pg.InfiniteLine(0, angle=0, pen=theme.LINE))
         self._curve = self.add(

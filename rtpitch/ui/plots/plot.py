@@ -61,9 +61,7 @@ class LabelledAxis(Axis):
         raise NotImplementedError
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[int, list[float]]]:
-        self.labels = self.choose_ticks(
-            low, high, pixels / self.getViewWidget().devicePixelRatioF()
-        )
+        self.labels = self.choose_ticks(low, high, pixels)
         return [(1, list(self.labels))]
 
 
