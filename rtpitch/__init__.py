@@ -7,76 +7,10 @@ on first use, so that the command line starts quickly and a server needs neither
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from rtpitch.errors import AudioFileError, RtpitchError, TuningFileError
-from rtpitch.tracking.settings import PRESETS, TrackerSettings
+__version__ = "0.2.0"
 
-if TYPE_CHECKING:
-    from rtpitch.estimator.estimate import estimate
-    from rtpitch.estimator.results import Debiased, Estimate, Partial
-    from rtpitch.export.analysis import analyze
-    from rtpitch.music.chord_finder import ChordSpan, find_chords
-    from rtpitch.music.chords import Chord, name_chord
-    from rtpitch.music.drift import Drift
-    from rtpitch.music.instruments import INSTRUMENTS, Tuning
-    from rtpitch.music.intonation import Habit, Intonation
-    from rtpitch.music.scala import read_scala
-    from rtpitch.music.scales import TEMPERAMENTS, Scale
-    from rtpitch.music.system import Target, TuningSystem
-    from rtpitch.music.tuning_text import read_tuning
-    from rtpitch.storage.pianos import load_piano, save_piano
-    from rtpitch.tracking.frames import Frame, Pitch
-    from rtpitch.tracking.notes.collector import NoteCollector, find_notes
-    from rtpitch.tracking.notes.note import Note, Vibrato
-    from rtpitch.tracking.tracker import Tracker, prepare
-    from rtpitch.tuner.piano.piano import Piano
-    from rtpitch.tuner.readings import Interval, Reading, TunerSettings, TunerUpdate
-    from rtpitch.tuner.tuner import Tuner
-
-__version__ = "0.1.0"
-__all__ = [
-    "INSTRUMENTS",
-    "PRESETS",
-    "TEMPERAMENTS",
-    "AudioFileError",
-    "Chord",
-    "ChordSpan",
-    "Debiased",
-    "Drift",
-    "Estimate",
-    "Frame",
-    "Habit",
-    "Interval",
-    "Intonation",
-    "Note",
-    "NoteCollector",
-    "Partial",
-    "Piano",
-    "Pitch",
-    "Reading",
-    "RtpitchError",
-    "Scale",
-    "Target",
-    "Tracker",
-    "TrackerSettings",
-    "Tuner",
-    "TunerSettings",
-    "TunerUpdate",
-    "Tuning",
-    "TuningFileError",
-    "TuningSystem",
-    "Vibrato",
-    "analyze",
-    "estimate",
-    "find_chords",
-    "find_notes",
-    "load_piano",
-    "name_chord",
-    "prepare",
-    "read_scala",
-    "read_tuning",
-    "save_piano",
-]
 _MODULES = {
+    "errors": ["AudioFileError", "RtpitchError", "TuningFileError"],
     "estimator.estimate": ["estimate"],
     "estimator.results": ["Debiased", "Estimate", "Partial"],
     "export.analysis": ["analyze"],
@@ -86,18 +20,63 @@ _MODULES = {
     "music.instruments": ["INSTRUMENTS", "Tuning"],
     "music.intonation": ["Habit", "Intonation"],
     "music.scala": ["read_scala"],
-    "music.scales": ["TEMPERAMENTS", "Scale"],
+    "music.scales": ["Scale", "TEMPERAMENTS"],
     "music.system": ["Target", "TuningSystem"],
     "music.tuning_text": ["read_tuning"],
     "storage.pianos": ["load_piano", "save_piano"],
     "tracking.frames": ["Frame", "Pitch"],
     "tracking.notes.collector": ["NoteCollector", "find_notes"],
     "tracking.notes.note": ["Note", "Vibrato"],
+    "tracking.settings": ["PRESETS", "TrackerSettings"],
     "tracking.tracker": ["Tracker", "prepare"],
     "tuner.piano.piano": ["Piano"],
     "tuner.readings": ["Interval", "Reading", "TunerSettings", "TunerUpdate"],
     "tuner.tuner": ["Tuner"],
 }
+__all__ = sorted(name for names in _MODULES.values() for name in names)
+
+if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from rtpitch.errors import AudioFileError as AudioFileError
+    from rtpitch.errors import RtpitchError as RtpitchError
+    from rtpitch.errors import TuningFileError as TuningFileError
+    from rtpitch.estimator.estimate import estimate as estimate
+    from rtpitch.estimator.results import Debiased as Debiased
+    from rtpitch.estimator.results import Estimate as Estimate
+    from rtpitch.estimator.results import Partial as Partial
+    from rtpitch.export.analysis import analyze as analyze
+    from rtpitch.music.chord_finder import ChordSpan as ChordSpan
+    from rtpitch.music.chord_finder import find_chords as find_chords
+    from rtpitch.music.chords import Chord as Chord
+    from rtpitch.music.chords import name_chord as name_chord
+    from rtpitch.music.drift import Drift as Drift
+    from rtpitch.music.instruments import INSTRUMENTS as INSTRUMENTS
+    from rtpitch.music.instruments import Tuning as Tuning
+    from rtpitch.music.intonation import Habit as Habit
+    from rtpitch.music.intonation import Intonation as Intonation
+    from rtpitch.music.scala import read_scala as read_scala
+    from rtpitch.music.scales import TEMPERAMENTS as TEMPERAMENTS
+    from rtpitch.music.scales import Scale as Scale
+    from rtpitch.music.system import Target as Target
+    from rtpitch.music.system import TuningSystem as TuningSystem
+    from rtpitch.music.tuning_text import read_tuning as read_tuning
+    from rtpitch.storage.pianos import load_piano as load_piano
+    from rtpitch.storage.pianos import save_piano as save_piano
+    from rtpitch.tracking.frames import Frame as Frame
+    from rtpitch.tracking.frames import Pitch as Pitch
+    from rtpitch.tracking.notes.collector import NoteCollector as NoteCollector
+    from rtpitch.tracking.notes.collector import find_notes as find_notes
+    from rtpitch.tracking.notes.note import Note as Note
+    from rtpitch.tracking.notes.note import Vibrato as Vibrato
+    from rtpitch.tracking.settings import PRESETS as PRESETS
+    from rtpitch.tracking.settings import TrackerSettings as TrackerSettings
+    from rtpitch.tracking.tracker import Tracker as Tracker
+    from rtpitch.tracking.tracker import prepare as prepare
+    from rtpitch.tuner.piano.piano import Piano as Piano
+    from rtpitch.tuner.readings import Interval as Interval
+    from rtpitch.tuner.readings import Reading as Reading
+    from rtpitch.tuner.readings import TunerSettings as TunerSettings
+    from rtpitch.tuner.readings import TunerUpdate as TunerUpdate
+    from rtpitch.tuner.tuner import Tuner as Tuner
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,7 @@
 """The shape of the package: imports point down the layers, and never in a circle."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -14,6 +15,7 @@ LAYERS = [
 # The layers that may import each library.
 USERS = {
     "PyQt6": {"cli", "ui"},
+    "pyqtgraph": {"ui"},
     "sounddevice": {"audio"},
     "av": {"audio"},
     "soundfile": {"app", "live", "audio"},
@@ -70,3 +72,9 @@ def test_no_folder_is_crowded(top):
     for folder in [ROOT / top, *(ROOT / top).rglob("*/")]:
         if folder.is_dir() and folder.name != "__pycache__":
             assert sum(path.is_file() for path in folder.iterdir()) <= 15, folder
+
+
+def test_no_class_name_is_used_twice():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in MODULES.values()]
+    names = Counter(n.name for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
