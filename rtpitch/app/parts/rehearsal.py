@@ -297,7 +297,7 @@ class Rehearsal:
             return None
         if session.frozen or session.tuner_shown or worker.resting:
             return None
-        shown = practice.score
+        shown = practice.view_model
         heard = LiveInput(shown.notes, shown.history.end_s, worker.time_zero - practice.offset_s)
         return heard if abs(heard.now_s - practice.end_s) < _MAX_LAG_S else None
 

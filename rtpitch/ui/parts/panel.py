@@ -11,13 +11,13 @@ from rtpitch.app.session import Session
 from rtpitch.audio.playback.demo import demo_piece
 from rtpitch.export.comparison.pieces import SCORE_SUFFIXES
 from rtpitch.music.parts.choice import PartChoice
+from rtpitch.ui.dialogs import ask_for_file
 from rtpitch.ui.menus import Entry
 from rtpitch.ui.parts.controls import PartControls
 from rtpitch.ui.parts.metronome import MetronomeRow
 from rtpitch.ui.parts.result import ResultRow
 from rtpitch.ui.plots.history.part import PartLayer
 from rtpitch.ui.plots.history.roll import Roll
-from rtpitch.ui.widgets import ask_for_file
 
 _POLL_MS = 70
 _FILTERS = [
