@@ -35,13 +35,10 @@ class Driver:
         self.paints = 0
         self.window.resize(1400, 900)
         self.window.show()
-        draw = self.window.live.roll.draw
+        self.window.live.roll.scene().sigPrepareForPaint.connect(self._count_paint)
 
-        def counted(*arguments: object) -> None:
-            self.paints += 1
-            draw(*arguments)
-
-        self.window.live.roll.draw = counted
+    def _count_paint(self) -> None:
+        self.paints += 1
 
     def run(self, seconds: float, each: Callable[[], object] = lambda: None) -> list[str]:
         """Until `each`, called 20 times a second, is true. Returns paints a second and the load."""

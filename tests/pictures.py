@@ -74,6 +74,7 @@ if __name__ == "__main__":
         soundfile.write(keys := f"{folder}/keys.flac", strikes, RATE)
         pictures = {
             "live": (["live"], piece, 9.9, (1200, 700), "3"),
+            "transport": (["live"], piece, 4.6, (1200, 640), "4"),
             "player": (["play", piece], None, 5.2, (1100, 680)),
             "tuner": (["tune", "--instrument", "guitar"], plucks, 9.5, (900, 560)),
             "piano": (["tune", "--piano", "Upright"], keys, len(strikes) / RATE, (1000, 640)),

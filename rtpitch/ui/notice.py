@@ -3,11 +3,14 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
+from rtpitch.kernels.compiler import IS_KNOWN_NUMBA
 from rtpitch.live.worker import Phase, Status
 from rtpitch.ui import theme
 
 
 class Notice(QWidget):
+    """A sentence about the input, with a bar while the tracker compiles, or buttons on failure."""
+
     def __init__(self) -> None:
         super().__init__()
         self.message = QLabel()
@@ -35,10 +38,15 @@ class Notice(QWidget):
     def show_status(self, status: Status) -> None:
         failed = status.phase in (Phase.FAILED, Phase.LOST)
         compiling = not failed and status.compiled is not None
-        first_run = (
-            "Compiling the tracker for this processor.\nThis takes up to half a minute, once."
-        )
-        self.message.setText(status.problem if failed else first_run if compiling else "Starting…")
+        if failed:
+            self.message.setText(status.problem)
+        elif compiling:
+            length = "about 20 seconds" if IS_KNOWN_NUMBA else "about a minute"
+            self.message.setText(
+                f"Compiling the tracker for this processor.\nThis takes {length}, once."
+            )
+        else:
+            self.message.setText("Starting…")
         self._progress.setVisible(compiling)
         self._progress.setValue(round(100 * (status.compiled or 0)))
         self.demo.setVisible(failed)

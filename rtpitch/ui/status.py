@@ -109,7 +109,6 @@ class Banner(QLabel):
         self._news = ""
         self._until = 0.0
         self._dismissed = ""
-        self._shown: object = None
         self.hide()
 
     def show_news(self, news: list[str], standing: str) -> None:
@@ -126,11 +125,10 @@ class Banner(QLabel):
 
     def _show(self, text: str) -> None:
         room = self._over.size()
-        if self._shown == (text, room):
-            return
-        self._shown = text, room
         self.setText(text)
         self.setVisible(bool(text))
+        if not text:
+            return
         one_line = self.fontMetrics().horizontalAdvance(text) + 30
         width = min(one_line, room.width() - 2 * _BANNER_MARGIN, _MAX_BANNER_WIDTH)
         height = self.heightForWidth(width)

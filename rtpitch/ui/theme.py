@@ -1,4 +1,4 @@
-"""Colours and type."""
+"""The window's colours and fonts, and helpers for painting with them."""
 
 from functools import cache, lru_cache
 from pathlib import Path
@@ -19,7 +19,7 @@ IN_TUNE = QColor("#3ddcb0")
 OFF = QColor("#f0a820")
 WARNING = QColor("#ff8a50")
 RECORDING = QColor("#ff5c5c")
-# None is green or amber, which mean in tune and out of tune. No cue is colour alone.
+# No voice is green or amber, which mean in tune and out of tune.
 VOICES = tuple(map(QColor, ("#5cb8f0", "#ee92c8", "#e4e9f2", "#a595ff", "#ff8c7a", "#d8c8a0")))
 
 _STYLE = f"""
@@ -50,6 +50,7 @@ QToolTip {{ background: {LINE.name()}; color: {TEXT.name()}; border: none; paddi
 
 
 def apply(application: QApplication) -> None:
+    """Give the application its dark look."""
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
     palette = QPalette(LINE, PANEL)
@@ -69,6 +70,7 @@ def apply(application: QApplication) -> None:
 
 @cache
 def font(pixels: int, *, bold: bool = False) -> QFont:
+    """The application's font at a height in pixels."""
     chosen = QApplication.font()
     chosen.setPixelSize(max(pixels, 1))
     chosen.setBold(bold)
@@ -77,13 +79,14 @@ def font(pixels: int, *, bold: bool = False) -> QFont:
 
 @lru_cache(1024)
 def text_width(text: str, pixels: int, *, bold: bool = False) -> float:
+    """The width of a text in `font`, in pixels."""
     return QFontMetricsF(font(pixels, bold=bold)).horizontalAdvance(text)
 
 
 def write(
     painter: QPainter, area: QRectF, text: str, pixels: float, colour: QColor, *, bold: bool = False
 ) -> None:
-    """Centred, and smaller than `pixels` if it would not fit."""
+    """Draw text in the middle of an area, smaller than `pixels` if it would not fit."""
     natural = text_width(text, int(pixels), bold=bold)
     painter.setFont(font(int(pixels * min(area.width() / max(natural, 1), 1)), bold=bold))
     painter.setPen(colour)
@@ -91,15 +94,17 @@ def write(
 
 
 def faded(colour: QColor, opacity: float) -> QColor:
+    """A colour made partly transparent."""
     return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
 
 
 def blend(ground: QColor, colour: QColor, share: float) -> QColor:
-    """An opaque mixture, which is quicker to paint with than a `faded` colour."""
+    """An opaque mixture of two colours, which is quicker to paint with than a `faded` colour."""
     ends = zip(ground.getRgb()[:3], colour.getRgb()[:3], strict=True)
     return QColor(*(round((1 - share) * (a or 0) + share * (b or 0)) for a, b in ends))
 
 
 def signed(cents: float, decimals: int = 0) -> str:
+    """A number with + or a true minus sign before it, unless it rounds to 0."""
     text = f"{cents:+z.{decimals}f}".replace("-", "−")
     return text[1:] if round(cents, decimals) == 0 else text

@@ -117,6 +117,7 @@ class Window(QMainWindow):
         self.session.show_tuner(shown)
 
     def seek(self, time_s: float) -> None:
+        """Put the playhead at a time, if a recording is open."""
         if recording := self.session.recording:
             recording.player.change(start_s=time_s)
 
@@ -124,6 +125,7 @@ class Window(QMainWindow):
         return bool((handle := self.windowHandle()) and handle.isExposed())
 
     def _tick(self) -> None:
+        """Move the view in sight on by one picture, and choose when the next is due."""
         session = self.session
         now = time.perf_counter()
         elapsed_s = now - self._ticked_at
@@ -174,7 +176,7 @@ class Window(QMainWindow):
         if self._page is not self.live or not self._seen:  # which would take it as it came
             session.hear()
         self.live.refresh()
-        self.player.refresh(self.commands)
+        self.player.refresh()
         self.tuner.refresh()
         if problem := session.drone.problem:
             session.notify(problem)

@@ -1,11 +1,15 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 
 from rtpitch import TuningSystem
 from rtpitch.app.history import RecentHistory
 from rtpitch.app.viewmodel.cards import PLACES, CardRow
-from rtpitch.app.viewmodel.model import describe_note
+from rtpitch.app.viewmodel.model import describe_note, has_fixed_pitch
 from rtpitch.app.viewmodel.recorded import RecordingViewModel
+from rtpitch.app.viewmodel.voices import _cheapest_assignment
+from rtpitch.units import to_midi
 from tests.notes import note, together
 
 SYSTEM = TuningSystem()
@@ -32,7 +36,7 @@ class Notes(list):
         self.revision += 1
 
 
-def score_of(notes):
+def model_of(notes):
     history = RecentHistory(1)
     return RecordingViewModel(notes, lambda: history, SYSTEM)
 
@@ -44,38 +48,38 @@ def chorale(seconds=0.6):
 
 def watch(notes, until_s):
     """The row of cards, ten times a second."""
-    score, row = score_of(Notes(notes)), CardRow()
+    model, row = model_of(Notes(notes)), CardRow()
     for time_s in np.arange(0.05, until_s, 0.1):
-        row.update(time_s, score.sounding(time_s), score.chord_at(time_s), SYSTEM)
+        row.update(time_s, model.sounding(time_s), model.chord_at(time_s), SYSTEM)
         yield row
 
 
 def test_each_part_keeps_one_colour():
-    colours = np.reshape([mark.colour for mark in score_of(chorale()).shown_notes(0, 9)], (-1, 4))
+    colours = np.reshape([shown.colour for shown in model_of(chorale()).shown_notes(0, 9)], (-1, 4))
     assert len(set(colours[0])) == 4 and (colours == colours[0]).all()
 
 
 def test_a_melody_keeps_one_colour_through_leaps_rests_and_overlaps():
     keys = 60, 72, 71, 64, 55, 67, 69
     melody = Notes(note(i + (i > 3) * 2, i + (i > 3) * 2 + 1.1, key) for i, key in enumerate(keys))
-    assert {mark.colour for mark in score_of(melody).shown_notes(0, 20)} == {0}
+    assert {shown.colour for shown in model_of(melody).shown_notes(0, 20)} == {0}
 
 
 def test_an_edit_changes_the_chord_and_no_other_notes_colour():
-    score = score_of(notes := chorale())
-    before = {mark.note: mark.colour for mark in score.shown_notes(0, 9)}
-    assert score.chord_at(0.3) == "C"
+    model = model_of(notes := chorale())
+    before = {shown.note: shown.colour for shown in model.shown_notes(0, 9)}
+    assert model.chord_at(0.3) == "C"
     notes.swap(note(0, 0.6, 64), note(0, 0.6, 63))
-    assert score.take_changes().notes == (0, 0.6)
-    assert score.chord_at(0.3) == "Cm"
+    assert model.take_changes().notes == (0, 0.6)
+    assert model.chord_at(0.3) == "Cm"
     assert all(
-        before.get(mark.note, mark.colour) == mark.colour for mark in score.shown_notes(0, 9)
+        before.get(shown.note, shown.colour) == shown.colour for shown in model.shown_notes(0, 9)
     )
-    assert "D#4" in [habit.target.name for habit in score.intonation().habits()]
+    assert "D#4" in [habit.target.name for habit in model.intonation().habits()]
 
 
 def test_a_chord_that_spans_two_stretches_is_one():
-    (span,) = score_of(Notes(together(6, 19, [48, 64, 67]))).chords(0, 30)
+    (span,) = model_of(Notes(together(6, 19, [48, 64, 67]))).chords(0, 30)
     assert (span.start, span.end) == (6, 19)
 
 
@@ -123,3 +127,36 @@ def test_a_note_in_words():
     assert describe_note(note(0, 2, 57, vibrato_cents=40), SYSTEM)[1].startswith(
         "vibrato 5.5 Hz, ±4"
     )
+
+
+def test_colours_stay_put_when_the_notes_are_found_again():
+    notes, histories = chorale(), [RecentHistory(1)]
+    model = RecordingViewModel(notes, lambda: histories[-1], SYSTEM)
+    before = [shown.colour for shown in model.shown_notes(0, 9)]
+    # The new analysis starts each note a little later, and finds a low one before them all.
+    later = [note(each.start + 0.04, each.end, to_midi(each.hz)) for each in notes]
+    notes[:] = [note(0.01, 4.8, 36), *later]
+    histories.append(RecentHistory(1))
+    model.take_changes()
+    assert [shown.colour for shown in model.shown_notes(0, 9)][1:] == before
+
+
+def test_voices_are_shared_out_at_the_least_cost():
+    for costs in np.random.default_rng(0).random((20, 4, 6)):
+        best = min(permutations(range(6), 4), key=lambda columns: costs[range(4), columns].sum())
+        assert _cheapest_assignment(costs.tolist()) == list(best)
+
+
+@pytest.mark.parametrize(
+    ("voices", "scatter_cents", "vibrato_cents", "fixed"),
+    [(4, 1, 0, True), (4, 8, 0, False), (4, 1, 30, False), (1, 1, 0, False)],
+    ids=["a piano", "a choir", "a string quartet", "a steady clarinet"],
+)
+def test_only_a_keyboard_has_fixed_pitch(voices, scatter_cents, vibrato_cents, fixed):
+    random = np.random.default_rng(0)
+    notes = [
+        note(i, i + 0.9, key + random.normal(0, scatter_cents / 100), vibrato_cents=vibrato_cents)
+        for i, keys in enumerate(4 * CHORALE)
+        for key in keys[:voices]
+    ]
+    assert has_fixed_pitch(notes) == fixed

@@ -88,6 +88,7 @@ class LiveView(QWidget):
         self._revised_s = 0.0
         self._revise_at_s = 0.0
         self._presented_s = 0.0
+        self._frame: Frame | None = None
         self._fixed_pitch = False
         self._fixed_pitch_due_s = 0.0
         self._paused = False
@@ -233,7 +234,7 @@ class LiveView(QWidget):
         if style != self._style:
             self._style = style
             self._redraw()
-        self._shown_s = None
+        self._show_frame(self._frame)  # in a plot that has just been uncovered
 
     def _show_mode(self) -> None:
         session = self._session
@@ -301,7 +302,7 @@ class LiveView(QWidget):
             self._revise()
         if frames and now_s - self._presented_s >= _PRESENT_S:
             quiet = practice.end_s - practice.active_s > _QUIET_AFTER_S
-            self._show_frame(None if quiet else frames[-1])
+            self._show_frame(None if quiet and not self._session.transport_shown else frames[-1])
         if not idle:
             self.roll.advance()
 
@@ -351,6 +352,7 @@ class LiveView(QWidget):
     def _show_frame(self, frame: Frame | None) -> None:
         """Show the present frame in whichever plots are in view."""
         self._presented_s = self._clock_s
+        self._frame = frame
         if self.transport and self._session.transport_shown:
             frame, plan = (frame and self._fetch_plan(frame)) or (None, None)
             self.transport.show_plan(frame, plan, self._colours_of(frame))

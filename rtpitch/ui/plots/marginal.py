@@ -16,7 +16,7 @@ from rtpitch.app.history import FULL_MASS
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import PITCH_MIDI
 from rtpitch.ui import theme
-from rtpitch.ui.plots.plot import AXIS_FONT_PIXELS, AXIS_PIXELS, Axis, Peaks, Plot, PlotView
+from rtpitch.ui.plots.plot import AXIS_FONT_PIXELS, AXIS_PIXELS, Axis, FilledCurve, Plot, PlotView
 from rtpitch.units import to_midi
 
 MARGINAL_TIP = "The marginal: the mass that the transport plan sends to each pitch"
@@ -71,7 +71,7 @@ class MarginalPlot(Plot):
     def __init__(self, bottom: Axis | None = None) -> None:
         super().__init__("Marginal", MARGINAL_TIP, bottom=bottom, ground=theme.LANE)
         self.area.setXRange(0, _FULL_WIDTH_MASS**0.5)
-        self._peaks = self.add(Peaks(theme.GLOW.darker(170), upright=True))
+        self._peaks = self.add(FilledCurve(theme.GLOW.darker(170), upright=True))
         self.frame: Frame | None = None
 
     def show_frame(self, frame: Frame | None, colours: Sequence[QColor]) -> None:

@@ -211,7 +211,7 @@ class Texts(pg.GraphicsObject):
         painter.setWorldMatrixEnabled(True)
 
 
-class Peaks(pg.ItemGroup):
+class FilledCurve(pg.ItemGroup):
     """A filled curve above `floor`, with some stretches of it in other colours.
 
     If it is `upright` the places run along y, and the heights along x.

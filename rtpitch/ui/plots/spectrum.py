@@ -10,7 +10,7 @@ from PyQt6.QtGui import QColor
 from rtpitch.tracking.frames import Frame
 from rtpitch.ui import theme
 from rtpitch.ui.plots.axes import FREQUENCIES_HZ, FrequencyAxis
-from rtpitch.ui.plots.plot import LabelledAxis, Peaks, Plot, Text, Texts
+from rtpitch.ui.plots.plot import FilledCurve, LabelledAxis, Plot, Text, Texts
 
 DB_AXIS_PIXELS = 50
 _PLACES = np.arange(len(FREQUENCIES_HZ), dtype=float)
@@ -58,7 +58,7 @@ class SpectrumPlot(Plot):
         super().__init__("Spectrum", tip, left=_DecibelAxis("left", DB_AXIS_PIXELS), bottom=bottom)
         self.area.setBackgroundColor(theme.LANE)
         self.area.setRange(xRange=(-0.5, _PLACES[-1] + 0.5), yRange=(-_RANGE_DB, 0))
-        self._peaks = self.add(Peaks(theme.LINE.lighter(125)))
+        self._peaks = self.add(FilledCurve(theme.LINE.lighter(125)))
         self._numbers = self.add(Texts())
         self._top_db = _LOWEST_TOP_DB
         self._levels_db: NDArray[np.float32] | None = None

@@ -21,7 +21,7 @@ from rtpitch.ui.plots.axes import (
     frequency_place,
 )
 from rtpitch.ui.plots.history.ruling import HistoryStyle
-from rtpitch.ui.plots.history.viewport import Viewport
+from rtpitch.ui.plots.history.viewport import BOTTOM_MIDI, MIN_SEMITONES, TOP_MIDI, Viewport
 from rtpitch.ui.plots.marginal import MASS_COLOURS, MarginalPlot, MassBar, mass_axis
 from rtpitch.ui.plots.plot import AXIS_PIXELS, Plot, Text, Texts
 from rtpitch.ui.plots.spectrum import DB_AXIS_PIXELS, SpectrumPlot
@@ -57,11 +57,12 @@ class PlanPlot(Plot):
             x = frequency_place(harmonic * PITCH_HZ[inside])
             self.add(pg.PlotCurveItem(x, PITCH_MIDI[inside], pen=theme.faded(theme.MUTED, 0.16)))
         self._lines: list[pg.InfiniteLine] = []
-        self.rings = self.add(pg.ScatterPlotItem(brush=None, antialias=True))
+        self.rings = self.add(pg.ScatterPlotItem(brush=None, antialias=True, useCache=False))
         self._numbers = self.add(Texts())
         self._names = self.add(Texts(13, bold=True))
         self.area.setMouseEnabled(x=True, y=True)
         self.area.setLimits(xMin=self._cells.left(), xMax=self._cells.right(), minXRange=10)
+        self.area.setLimits(yMin=BOTTOM_MIDI, yMax=TOP_MIDI, minYRange=MIN_SEMITONES)
         self.area.setXRange(self._cells.left(), self._cells.right())
 
     def show_style(self, style: HistoryStyle, *, in_hz: bool) -> None:

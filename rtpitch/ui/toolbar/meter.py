@@ -17,6 +17,8 @@ _CLIP_HOLD_S = 2.0
 
 
 class Meter(Canvas):
+    """A bar for the input's peak level, which falls slowly."""
+
     def __init__(self) -> None:
         tip = f"Input level, from −{_RANGE_DB} dB to full scale. CLIP means too loud."
         super().__init__("Input level", tip)

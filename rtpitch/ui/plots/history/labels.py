@@ -93,10 +93,9 @@ class Labels:
             if label and label.stop_s > start_s and label.start_s < stop_s:
                 self._write(painter, round(strip.x_of(label.start_s)), label)
 
-    def revise(
-        self, notes: Sequence[ShownNote], span: TimeSpan, edge_s: float
-    ) -> Iterator[TimeSpan]:
-        """Drop the labels that no longer suit the `notes` of a span. Yields what to draw again."""
+    def revise(self, notes: Sequence[ShownNote], span: TimeSpan, edge_s: float) -> list[TimeSpan]:
+        """Drop the labels that no longer suit the `notes` of a span. Returns what to draw again."""
+        stale = []
         now = {key_of(shown.note): shown for shown in notes}
         for key, (note, wanted, label) in list(self._entries.items()):
             if key not in now and not (span[0] <= note.start <= span[1]):
@@ -105,7 +104,8 @@ class Labels:
             if wording != wanted:
                 del self._entries[key]
                 new_stop_s = note.start + self._seconds(wording) if wording else note.start
-                yield note.start, max(new_stop_s, label.stop_s if label else 0)
+                stale.append((note.start, max(new_stop_s, label.stop_s if label else 0)))
+        return stale
 
     def keep_only(self, span: TimeSpan) -> None:
         """Forget the labels of the notes that start outside a span."""

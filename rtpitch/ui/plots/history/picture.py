@@ -69,8 +69,7 @@ class NotesItem(QGraphicsWidget):
                 self.tiles.invalidate(stale)
             self.tiles.invalidate(span)
         else:
-            for _ in labels.revise([], span, inf):
-                pass
+            labels.revise([], span, inf)
             self.tiles.invalidate((span[0], span[1] + labels.reach_s))
         self._guesses = []
         self._sounding = [

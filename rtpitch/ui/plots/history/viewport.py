@@ -11,12 +11,12 @@ from rtpitch.ui.plots.plot import PlotArea
 
 BOTTOM_MIDI = LOWEST_MIDI - 2
 TOP_MIDI = HIGHEST_MIDI + 2
+MIN_SEMITONES = 2
 MARGIN_SEMITONES = 4  # left beyond a note that is brought into view
 
 _USUAL_PIXELS_PER_S = 110  # fewer show more of the past, and leave less room for labels
 _USUAL_SPAN_S = (6, 12)
 _MIN_SPAN_S = 0.5
-_MIN_SEMITONES = 2
 _END_MARGIN_S = 0.15  # shown beyond a recording's ends
 _PLAYHEAD_AT = 0.45  # of the span, from the left
 _CATCH_UP_PER_S = 4  # how quickly a playhead to the right of that place is brought back to it
@@ -93,7 +93,7 @@ class Viewport:
         self._playing = False
         self._zoomed = False
         self.area.setLimits(yMin=BOTTOM_MIDI, yMax=TOP_MIDI)
-        self.area.setLimits(minXRange=_MIN_SPAN_S, minYRange=_MIN_SEMITONES)
+        self.area.setLimits(minXRange=_MIN_SPAN_S, minYRange=MIN_SEMITONES)
         self.area.sigRangeChanged.connect(self._read_area)
         self.area.sigResized.connect(self._fit_width)
         self.area.setRange(xRange=(-_USUAL_SPAN_S[0], 0), yRange=self.target)
@@ -209,7 +209,7 @@ class Viewport:
 
     def zoom_pitch(self, factor: float, about: float | None = None) -> None:
         """Scale the range of pitch, about its middle unless told."""
-        factor = max(factor, _MIN_SEMITONES / (self.high - self.low))
+        factor = max(factor, MIN_SEMITONES / (self.high - self.low))
         self.area.scaleBy(y=factor, center=None if about is None else (0, about))
         self.stop_following()
 
