@@ -4,7 +4,8 @@ from collections import deque
 from dataclasses import replace
 
 from rtpitch.music.system import Target
-from rtpitch.tuner.readings import Reading, TunerUpdate
+from rtpitch.tuner.advice import Advice, advise
+from rtpitch.tuner.readings import TunerUpdate, hold_if_certain
 
 _SETTLED_S = 0.4  # a string must read the same way for this long to gain or lose its tick
 _LAPSE_S = 0.25  # other notes must last this long to replace a chord,
@@ -13,14 +14,8 @@ _OCTAVE_CENTS = 50
 _RELEASE_S = 0.35  # a chord is held as it was this long before it ended
 
 
-def in_tune(reading: Reading, tolerance_cents: float) -> bool:
-    if not reading.certain or reading.beat_hz or reading.cents is None:
-        return False
-    return abs(reading.cents) <= tolerance_cents
-
-
 class StringTicks:
-    """`tuned` holds the strings that were in tune when they were last played."""
+    """Keeps, in `tuned`, the strings that were in tune when they were last played."""
 
     def __init__(self) -> None:
         self.tuned: frozenset[Target] = frozenset()
@@ -32,7 +27,7 @@ class StringTicks:
         if not reading or reading.held or reading.heard or not (reading.certain or reading.beat_hz):
             self._verdict = None
             return
-        good = in_tune(reading, tolerance_cents)
+        good = advise(reading, tolerance_cents) is Advice.IN_TUNE
         if (reading.target, good) != self._verdict:
             self._verdict = reading.target, good
             self._since_s = update.time
@@ -59,7 +54,7 @@ class ChordHold:
         self._chord: deque[TunerUpdate] = deque()  # its last moments
 
     def add(self, update: TunerUpdate) -> TunerUpdate:
-        """What to show."""
+        """Take the next update, and return the one to show."""
         notes = _notes(update)
         if self._chord and notes != _notes(last := self._chord[-1]):
             since_s = update.time - last.time
@@ -76,5 +71,5 @@ class ChordHold:
 
     def _held(self) -> TunerUpdate:
         chord = self._chord[0]
-        readings = (replace(r, certain=False, held=r.certain) for r in chord.readings)
+        readings = map(hold_if_certain, chord.readings)
         return replace(chord, readings=tuple(readings))

@@ -3,7 +3,7 @@
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock
 from rtpitch.tuner.readings import TunerSettings, TunerUpdate
-from rtpitch.tuner.tuner import FineStage
+from rtpitch.tuner.tuner import TunerStage
 
 
 class TunerFeed:
@@ -16,7 +16,7 @@ class TunerFeed:
         self.settings = settings
         self.updates = Mailbox[TunerUpdate](200)
         self.restarts = 0
-        self._stage: FineStage | None = None
+        self._stage: TunerStage | None = None
 
     def restart(self) -> None:
         """Forget the sound so far. This is for the thread that calls `put`."""
@@ -28,7 +28,7 @@ class TunerFeed:
         if (settings := self.settings) is None:
             return
         if self._stage is None or self._stage.sample_rate != block.sample_rate:
-            self._stage = FineStage(block.sample_rate, settings)
+            self._stage = TunerStage(block.sample_rate, settings)
         self._stage.settings = settings
         if updates := self._stage.hear(block.position, block.samples, block.frames):
             self.updates.put(updates)

@@ -81,3 +81,19 @@ INSTRUMENTS = MappingProxyType(
         for (key, name, _), keys in zip(_BUILT_IN, STRING_ORDERS, strict=True)
     }
 )
+_WITH_COURSES = INSTRUMENTS["guitar-12"], INSTRUMENTS["mandolin"]
+
+
+def has_single_strings(tuning: Tuning) -> bool:
+    """Whether the instrument is known to have one string to a note, and so no unisons.
+
+    A user's tuning is, if it has the notes of a built-in one that is.
+    """
+    if tuning in INSTRUMENTS.values():
+        return tuning not in _WITH_COURSES
+    alike = [other for other in INSTRUMENTS.values() if _keys(other) == _keys(tuning)]
+    return bool(alike) and not any(other in _WITH_COURSES for other in alike)
+
+
+def _keys(tuning: Tuning) -> list[int]:
+    return [string.key for string in tuning.strings]

@@ -1,6 +1,6 @@
 """What the tuner is asked, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 
 from rtpitch.music.instruments import Tuning
@@ -61,6 +61,7 @@ class TunerSettings:
         return instrument.targets(self.system) if instrument else []
 
     def locked_target(self) -> Target | None:
+        """The target that `string` or `key` locks to, if either is set."""
         if self.string is not None:
             return self.targets()[self.string]
         if self.key is None:
@@ -70,10 +71,11 @@ class TunerSettings:
         return self.system.target(self.key)
 
     def nearest_note(self, hz: float) -> Target:
-        """Whatever the strings and the lock."""
+        """The note or piano key nearest to a pitch, whatever the strings and the lock."""
         return nearest_key(self.piano, self.system, hz) if self.piano else self.system.nearest(hz)
 
     def target_for(self, hz: float) -> Target:
+        """The target that a pitch is read against."""
         if self.mode == "chord":
             return self.nearest_note(hz)
         if locked := self.locked_target():
@@ -85,7 +87,7 @@ class TunerSettings:
 
 @dataclass(frozen=True)
 class Reading:
-    """One note or string.
+    """The pitch of one note or string, against its target.
 
     Attributes:
         hz: its first partial, or None for a string that is not heard.
@@ -110,8 +112,18 @@ class Reading:
 
     @property
     def cents(self) -> float | None:
-        """Above the target."""
+        """How far the note is above its target."""
         return None if self.hz is None else self.target.cents(self.hz)
+
+
+def hold(reading: Reading) -> Reading:
+    """The reading as it is shown once its sound is over."""
+    return replace(reading, certain=False, held=True)
+
+
+def hold_if_certain(reading: Reading) -> Reading:
+    """Hold one of several readings. One that was never certain stays merely uncertain."""
+    return hold(reading) if reading.certain else reading
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtpitch.arrays import Floats
-from rtpitch.music.names import to_hz
+from rtpitch.kernels.guard import ThreadGuard
 from rtpitch.tracking.downmix import Downmix
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import HOP, LOOKAHEAD, RATE
@@ -15,10 +15,11 @@ from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import Tracker
 from rtpitch.tuner.measure.onsets import STEP
 from rtpitch.tuner.modes.chord import ChordMode, chord_name, intervals_among
-from rtpitch.tuner.modes.listener import Listener
+from rtpitch.tuner.modes.input import TunerInput
 from rtpitch.tuner.modes.note import NoteMode
 from rtpitch.tuner.modes.strum import StrumMode
 from rtpitch.tuner.readings import TunerSettings, TunerUpdate
+from rtpitch.units import to_hz
 
 TUNER_TRACKING = TrackerSettings(lowest_hz=to_hz(20), highest_hz=to_hz(109))
 """What the tracker must report for the tuner: a semitone beyond A0 and C8."""
@@ -28,9 +29,10 @@ _MODES: dict[str, type[_Mode]] = {"note": NoteMode, "strum": StrumMode, "chord":
 _AHEAD_FRAMES = -(-LOOKAHEAD // HOP)
 
 
-class FineStage:
-    """Follows a tracker: it is given each block, and the frames that the block completed.
+class TunerStage:
+    """The part of the tuner that comes after the tracker.
 
+    It is given each block, and the frames that the block completed.
     It works in steps of 50 ms, and between them only collects what it is given.
     """
 
@@ -45,11 +47,14 @@ class FineStage:
         self._resampler.skip(position)
         self._blocks: list[Floats] = []  # not yet resampled
         self._resampled = np.zeros(0, np.float32)  # and not yet heard
-        self._listener = Listener(self._resampler.samples_out)
-        self._mode: _Mode = _MODES[self.settings.mode](self._listener)
+        self._sound = TunerInput(self._resampler.samples_out)
+        self._mode: _Mode = _MODES[self.settings.mode](self._sound)
 
     def hear(self, position: int, block: Floats, frames: Sequence[Frame]) -> list[TunerUpdate]:
-        """`position` is the number of the block's first sample. After a jump, all is forgotten."""
+        """The updates that a block completes.
+
+        `position` is the number of its first sample. After a jump, all is forgotten.
+        """
         if position != self._position:
             self._start_at(position)
         self._position += len(block)
@@ -59,7 +64,7 @@ class FineStage:
             self._start_mode(settings.mode)
         updates = []
         for frame in frames:
-            self._listener.attention.hear(frame)
+            self._sound.selector.hear(frame)
             number = round(frame.time * RATE / HOP)
             step, part = divmod((number + _AHEAD_FRAMES) * HOP, STEP)
             if part or not self._listen_until(number * HOP + LOOKAHEAD + 1, settings):
@@ -69,20 +74,20 @@ class FineStage:
         return updates
 
     def _start_mode(self, mode: str) -> None:
-        self._mode = _MODES[mode](self._listener)
-        for note in self._listener.attention.sounding():  # each mode reads in its own way
+        self._mode = _MODES[mode](self._sound)
+        for note in self._sound.selector.sounding():  # each mode reads in its own way
             note.follower = None
 
     def _listen_until(self, end: int, settings: TunerSettings) -> bool:
-        """Whether the sound reaches that sample, which at the end of a stream it does not."""
+        """Hear the sound up to a sample. False if it has not come, as at the end of a stream."""
         if self._blocks:
             fresh = self._resampler.process(np.concatenate(self._blocks))
             self._resampled = np.concatenate((self._resampled, fresh))
             self._blocks.clear()
-        count = end - self._listener.end
+        count = end - self._sound.end
         if not 0 < count <= len(self._resampled):
             return False
-        self._listener.hear(self._resampled[:count], settings.reference_hz)
+        self._sound.hear(self._resampled[:count], settings.reference_hz)
         self._resampled = self._resampled[count:]
         return True
 
@@ -94,7 +99,7 @@ class FineStage:
             readings,
             intervals=intervals_among(readings) if chord else (),
             chord=chord_name(readings, settings.system) if chord else None,
-            reference_heard=self._listener.reference.heard,
+            reference_heard=self._sound.reference.heard,
         )
 
 
@@ -111,13 +116,14 @@ class Tuner:
 
     def __init__(self, sample_rate: float, *, settings: TunerSettings | None = None) -> None:
         self._tracker = Tracker(sample_rate, settings=TUNER_TRACKING)
-        self._stage = FineStage(self._tracker.sample_rate, settings or TunerSettings())
+        self._stage = TunerStage(self._tracker.sample_rate, settings or TunerSettings())
         self._downmix = Downmix(self._tracker.sample_rate)
         self._position = 0
+        self._guard = ThreadGuard("Tuner")
 
     @property
     def settings(self) -> TunerSettings:
-        """Assign to this to change them from the next block on."""
+        """What to read. Assign to this to change it from the next block on."""
         return self._stage.settings
 
     @settings.setter
@@ -126,11 +132,12 @@ class Tuner:
 
     def process(self, block: ArrayLike) -> list[TunerUpdate]:
         """Take the next samples, as `Tracker.process` does, and return the updates that are due."""
-        samples = self._downmix(block)
         second = self._tracker.sample_rate
         updates = []
-        for start in range(0, len(samples), second):
-            piece = samples[start : start + second]
-            updates += self._stage.hear(self._position, piece, self._tracker.process(piece))
-            self._position += len(piece)
+        with self._guard:
+            samples = self._downmix(block)
+            for start in range(0, len(samples), second):
+                piece = samples[start : start + second]
+                updates += self._stage.hear(self._position, piece, self._tracker.process(piece))
+                self._position += len(piece)
         return updates

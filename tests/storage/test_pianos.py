@@ -5,7 +5,7 @@ import pytest
 
 from rtpitch import RtpitchError, TuningSystem
 from rtpitch.storage.pianos import OpenPiano, load_piano, piano_names, save_piano
-from rtpitch.tuner.piano.piano import Piano, learn_stiffness
+from rtpitch.tuner.piano.piano import Piano, learn_inharmonicity
 from tests.rig import wait_until
 
 SAMPLE = Path(__file__).with_name("piano-1.json").read_text()
@@ -30,7 +30,7 @@ def test_version_1_opens_and_survives_saving(hall):
 def test_a_locked_curve_comes_back_as_it_was_locked():
     piano = Piano()
     piano.locked = True
-    learn_stiffness(piano, 21, 1e-3)
+    learn_inharmonicity(piano, 21, 1e-3)
     save_piano("a", piano)
     assert load_piano("a").locked
     assert load_piano("a").targets(TuningSystem()) == Piano().targets(TuningSystem())
@@ -67,7 +67,7 @@ def test_a_file_that_cannot_be_used_is_left_alone(hall, text, cause):
 def test_it_is_saved_as_it_changes(hall, monkeypatch):
     monkeypatch.setattr("rtpitch.storage.pianos._SAVE_EVERY_S", 0.01)
     opened = OpenPiano("Hall", print)
-    learn_stiffness(opened.piano, 50, 2e-4)
+    learn_inharmonicity(opened.piano, 50, 2e-4)
     wait_until(lambda: "50" in json.loads(hall.read_text())["keys"])
     opened.close()
 

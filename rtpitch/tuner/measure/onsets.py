@@ -2,6 +2,9 @@
 
 An onset is a rise of the spectrum above the most that it has lately held, at each frequency and
 its neighbours. Beats and vibrato return to levels that they had before, so they do not count.
+The maximum over neighbours is from S. Böck and G. Widmer, "Maximum filter vibrato suppression for
+onset detection", DAFx (2013). The tracker's onsets would not do: they belong to notes that it has
+named, and it may miss a piano's highest keys or a strum that repeats the last.
 """
 
 from collections import deque
@@ -29,8 +32,13 @@ def _rise_db(power: Array, before: Array) -> Array:
     return np.maximum(rises, 0).sum(axis=-1)
 
 
-class Onsets:
-    """`latest` is the sample of the last onset, and `lasting` of the last whose sound went on."""
+class OnsetDetector:
+    """Finds onsets in a stream.
+
+    Attributes:
+        latest: the sample of the last onset.
+        lasting: the sample of the last one whose sound went on, unlike a click's.
+    """
 
     def __init__(self) -> None:
         self.latest: int | None = None

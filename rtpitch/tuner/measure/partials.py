@@ -3,16 +3,19 @@
 import numpy as np
 
 from rtpitch.tracking.grid import HOP, RATE
+from rtpitch.tuner.measure.inharmonicity import partials_hz
 from rtpitch.tuner.measure.samples import CENTS, RecentSamples
-from rtpitch.tuner.measure.stiffness import partials_hz
 
 CLEAR = 6.0  # a partial counts when it has this many times the noise's power
 _TOP_HZ = 5000
 _NOISE_STEPS = 50
+_DYING = 0.25  # of the power
 
 
 class Partials:
-    """Its arrays are partials by steps, and the last step ends at the sample `end`.
+    """The recent course of each partial of one note.
+
+    Its arrays are partials by steps, and the last step ends at the sample `end`.
 
     Attributes:
         values: each partial's amplitude and phase.
@@ -21,15 +24,15 @@ class Partials:
         noise: one power for each partial, probed half-way to its neighbours.
     """
 
-    def __init__(self, centre_hz: float, stiffness: float, count: int, start: int) -> None:
+    def __init__(self, centre_hz: float, inharmonicity: float, count: int, start: int) -> None:
         self.centre_hz = centre_hz
-        self.stiffness = stiffness
+        self.inharmonicity = inharmonicity
         # A whole number of periods puts every other partial, and every probe, on a zero of the
         # window. It lasts about 70 ms, or less for a high note.
         periods = 2 * min(max(round(0.035 * centre_hz), 2), 12)
         self.window = round(periods * RATE / centre_hz)
 
-        halves_hz = partials_hz(centre_hz, stiffness, np.arange(1, 2 * count + 2) / 2)
+        halves_hz = partials_hz(centre_hz, inharmonicity, np.arange(1, 2 * count + 2) / 2)
         count = max(int((halves_hz[1::2] < _TOP_HZ).sum()), 1)
         self.orders = np.arange(1.0, count + 1)
         self.hz = halves_hz[1::2][:count]
@@ -57,6 +60,12 @@ class Partials:
     @property
     def steps(self) -> int:
         return self.cents.shape[1]
+
+    @property
+    def dying(self) -> bool:
+        """Whether the note has fallen well below its loudest."""
+        power = self.power.sum(axis=0)
+        return bool(power[-1] < _DYING * power.max())
 
     def steps_since(self, sample: int) -> int:
         """How many of the last steps used no sound from before `sample`."""

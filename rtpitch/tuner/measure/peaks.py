@@ -1,8 +1,9 @@
-"""The peaks of one long spectrum."""
+"""Finds the peaks of one long spectrum."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
@@ -14,11 +15,12 @@ _BELOW_TOP = 10 ** (-62 / 20)
 _FLOOR_BAND_HZ = 47.0  # the noise floor is taken over bands this wide, or wider in a short sound
 _FLOOR_BAND_BLURS = 24
 _FLOOR_QUANTILE = 0.35
+_FLOOR_REACH = 2  # bands
 _MAX_PEAKS = 500
 
 
 class Peaks(NamedTuple):
-    """Low to high."""
+    """A spectrum's peaks, from low to high."""
 
     hz: Array
     size: Array  # amplitudes
@@ -27,6 +29,7 @@ class Peaks(NamedTuple):
     blur_hz: float  # peaks nearer than this merge
 
     def nearest(self, hz: Array) -> NDArray[np.intp]:
+        """The index of the peak that is nearest to each frequency."""
         return np.searchsorted((self.hz[1:] + self.hz[:-1]) / 2, hz)
 
 
@@ -34,10 +37,14 @@ def _noise_floor(spectrum: Array, band: int) -> Array:
     bands = spectrum[: len(spectrum) // band * band].reshape(-1, band)
     rank = int(_FLOOR_QUANTILE * band)
     levels = np.partition(bands, rank, axis=1)[:, rank]
+    # Strings out of unison can fill a band or two, which then take their neighbours' level.
+    around = sliding_window_view(np.pad(levels, _FLOOR_REACH, "edge"), 2 * _FLOOR_REACH + 1)
+    levels = np.minimum(levels, np.sort(around)[:, _FLOOR_REACH])
     return np.interp(np.arange(len(spectrum)), band * (np.arange(len(bands)) + 0.5), levels)
 
 
 def find_peaks(samples: Floats, top_hz: int) -> Peaks:
+    """The peaks below `top_hz` that stand clear of the noise and of each other's skirts."""
     size = 2 << len(samples).bit_length()
     blur_hz = RATE / len(samples)
     tapered = samples * np.hanning(len(samples)) * (4 / len(samples))

@@ -1,28 +1,54 @@
-"""A note's pitch to a fraction of a cent, from the phases of its partials.
+"""Reads a note's pitch to a fraction of a cent, from the phases of its partials.
 
-A partial's frequency is the tapered mean of its phase's steps.
+A partial's frequency is a weighted mean of the steps of its phase. The weights are those of
+S. Kay, "A fast and accurate single frequency estimator", IEEE Trans. ASSP 37 (1989), scaled by the
+partial's power as it decays. The pitch is that of the string on which the partials agree.
 """
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtpitch.tracking.grid import HOP, RATE
+from rtpitch.tuner.measure.consensus import find_consensus, looseness
+from rtpitch.tuner.measure.inharmonicity import StringFit, fit_string
 from rtpitch.tuner.measure.partials import CLEAR, Partials
 from rtpitch.tuner.measure.samples import CENTS, Array
-from rtpitch.tuner.measure.stiffness import StringFit, fit_string
 
 SHORT_STEPS = 10  # the window that watches for a turn of the peg
 _LAG_STEPS = 8  # about half a cycle of vibrato
 _WAVERING_STEPS = 120
 _LEAKAGE = 1e-7  # power this far under the strongest partial's may be only that leaking through
+_MAX_SMOOTHING_STEPS = 28
+_BRIEF_STEPS = 40  # a shorter window may hold too little of a beat for it to show as wavering
+_VIBRATO_SPREAD = 4.0  # in a room, vibrato scatters the partials by this many times its variance
+_FAINTNESS_POWER = 0.15  # a partial 40 dB down is taken to stray twice as far
 
 
-class Estimate(NamedTuple):
+class PitchFit(NamedTuple):
+    """The pitch that a note's partials agree on."""
+
     hz: float  # the first partial's
-    error_cents: float  # a standard deviation
-    string: StringFit | None  # to the upper partials
+    string: StringFit
+    agreeing: NDArray[np.bool_]  # for each partial
+    disputed: bool  # whether the partials leave another pitch nearly as likely
+
+    @property
+    def error_cents(self) -> float:
+        """The standard deviation that is due to noise."""
+        return float(self.string.noise_variance**0.5)
+
+
+class _PartialMeans(NamedTuple):
+    """Each partial over one window."""
+
+    cents: Array  # its frequency over its order, above the centre
+    variances: Array  # from noise
+    wavering: Array  # the further variance, if its phase's wandering were all interference
+    power: Array
+    clear: NDArray[np.bool_]
 
 
 @lru_cache(maxsize=128)
@@ -46,15 +72,17 @@ def _wavering(track: Array) -> Array:
     return np.sort(bends)[..., bends.shape[-1] // 2]
 
 
-def recent_track(partials: Partials, steps: int) -> tuple[Array, float] | None:
-    """Cents over short windows, from all steady partials together, and how much they waver."""
+def recent_track(
+    partials: Partials, steps: int, trusted: NDArray[np.bool_]
+) -> tuple[Array, float] | None:
+    """The cents over short windows, from the `trusted` partials, and how much they waver."""
     if steps < SHORT_STEPS + 2 * _LAG_STEPS + 4:
         return None
     arch = _arch(SHORT_STEPS)
     recent = partials.cents[:, -min(steps, _WAVERING_STEPS) :]
     smoothed = np.convolve(recent.ravel(), arch)[: recent.size].reshape(recent.shape)
     # A partial that has since died would raise a false alarm, however steady it was.
-    alive = partials.power[:, -SHORT_STEPS:].min(axis=1) > CLEAR * partials.noise
+    alive = trusted & (partials.power[:, -SHORT_STEPS:].min(axis=1) > CLEAR * partials.noise)
     if not alive.any():
         return None
     weights = alive / (_wavering(smoothed[:, SHORT_STEPS - 1 :]) ** 2 + 1e-4)
@@ -62,14 +90,14 @@ def recent_track(partials: Partials, steps: int) -> tuple[Array, float] | None:
     return track, float(_wavering(track[-_WAVERING_STEPS:]))
 
 
-def _each_partial(partials: Partials, steps: int) -> tuple[Array, Array]:
-    """Each partial's cents over the last `steps`, and its variance: infinite if it is not clear."""
+def _each_partial(partials: Partials, steps: int) -> _PartialMeans:
+    """Measure each partial by itself, over the last `steps`."""
     cents = partials.cents[:, -steps:]
     noise = partials.noise[:, None]
 
     # 1. Weigh each step by its power, smoothed: weights that followed a beat would pull the mean
     # towards whatever beats with the partial.
-    reach = min(steps // 5, 28)
+    reach = min(steps // 5, _MAX_SMOOTHING_STEPS)
     power = _running_mean(_running_mean(partials.power[:, -steps:], reach), reach)
     power = np.maximum(power - CLEAR * noise, 1e-30)
     weights = power * _arch(steps)
@@ -88,34 +116,57 @@ def _each_partial(partials: Partials, steps: int) -> tuple[Array, Array]:
     overlap = max(partials.window / HOP / 1.5, 1)  # neighbouring steps share their noise
     variances *= overlap * cents_per_radian**2
 
-    # 3. A partial that wavers more than the steadiest is beating with something else.
+    # 3. Another sound in the band bends a partial's level as much as its phase. So if a dying
+    # partial's level has left its course in a short window, its frequency may have too.
+    if steps < min(partials.steps / 2, _BRIEF_STEPS) and partials.dying:
+        nepers = 0.5 * np.log(partials.power[:, -steps - _BRIEF_STEPS :] + 1e-30)
+        slopes = nepers[:, 1:] - nepers[:, :-1]
+        swerve = slopes[:, -steps:] @ _arch(steps) - slopes @ _arch(slopes.shape[1])
+        variances += (swerve * cents_per_radian) ** 2
+
+    # 4. A phase that wanders about its line moves the line's slope too.
     phases = (cents - means[:, None]).cumsum(axis=1)
     phases -= (weights * phases).sum(axis=1, keepdims=True)
-    wavering = (weights * phases**2).sum(axis=1) * 4 / steps**2
-    variances += np.maximum(wavering - 2 * wavering[clear].min(initial=1e9) - 3 * variances, 0)
-    return CENTS * np.log1p(np.maximum(means / CENTS, -0.9)), np.where(clear, variances, np.inf)
+    wavering = np.maximum((weights * phases**2).sum(axis=1) * 4 / steps**2 - 3 * variances, 0)
+    mean_cents = CENTS * np.log1p(np.maximum(means / CENTS, -0.9))
+    return _PartialMeans(mean_cents, variances, wavering, level, clear)
 
 
-def estimate_pitch(partials: Partials, steps: int, *, trust_first: bool) -> Estimate | None:
-    """From the last `steps`, or None if no partial is clear.
-
-    The first partial is measured, and is also inferred from the others. Where the two disagree,
-    `trust_first` prefers the measurement; without it, that is used only as a last resort.
-    """
-    cents, variances = _each_partial(partials, steps)
-    upper = np.flatnonzero(np.isfinite(variances[1:])) + 1
-    direct = bool(np.isfinite(variances[0])) and (trust_first or len(upper) < 3)
-    candidates = [(cents[0], variances[0])] if direct else []
-    string = None
-    if len(upper):
-        orders = partials.orders[upper]
-        if len(upper) < 3:  # too few to show the stiffness, so take the one that was expected
-            cents -= CENTS * np.log(partials.hz / partials.orders / partials.centre_hz)
-        string = fit_string(orders, cents[upper], variances[upper])
-        doubt = (string.cents - cents[0]) ** 2 - 9 * variances[0] if direct else 0
-        candidates.append((string.cents, string.variance + max(doubt, 0)))
-    if not candidates:
+def fit_pitch(partials: Partials, steps: int) -> PitchFit | None:
+    """The pitch over the last `steps`, or None if no partial is clear."""
+    each = _each_partial(partials, steps)
+    clear = np.flatnonzero(each.clear)
+    if not len(clear):
         return None
-    precision = sum(1 / (variance + 1e-9) for _, variance in candidates)
-    mean = sum(value / (variance + 1e-9) for value, variance in candidates) / precision
-    return Estimate(float(partials.centre_hz * 2 ** (mean / 1200)), float(precision**-0.5), string)
+    hz = partials.centre_hz * partials.orders * 2 ** (each.cents / 1200)
+    wavering = each.wavering[clear]
+    vibrato = _VIBRATO_SPREAD * np.sort(wavering)[(len(clear) - 1) // 2]
+    consensus = find_consensus(
+        partials.orders[clear],
+        hz[clear],
+        each.cents[clear],
+        each.variances[clear] + wavering + vibrato,
+        each.power[clear],
+        partials.inharmonicity,
+    )
+    chosen = clear[consensus.agreeing]
+    doubts = np.zeros(len(hz))
+    doubts[clear] = consensus.doubts
+    agreeing = np.zeros(len(hz), bool)
+    agreeing[chosen] = True
+    if chosen[0] == 0 and len(chosen) < 3:  # the other's stretch is unknown, so it adds nothing
+        chosen = chosen[:1]
+
+    # Wavering that all share is the player's. A partial that wavers more beats with something.
+    wavering = each.wavering[chosen]
+    variances = (
+        each.variances[chosen] + doubts[chosen] + np.maximum(wavering - 2 * wavering.min(), 0)
+    )
+    orders = partials.orders[chosen]
+    cents = each.cents[chosen]
+    if len(chosen) < 3:  # too few to show the inharmonicity, so take the one that was expected
+        cents = cents - CENTS * np.log(partials.hz[chosen] / orders / partials.centre_hz)
+    faintness = (each.power[chosen].max() / each.power[chosen]) ** _FAINTNESS_POWER
+    string = fit_string(orders, cents, variances, looseness(partials.hz[chosen]) * faintness)
+    first_hz = float(partials.centre_hz * 2 ** (string.cents / 1200))
+    return PitchFit(first_hz, string, agreeing, consensus.disputed)

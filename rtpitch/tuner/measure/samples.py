@@ -9,6 +9,7 @@ from rtpitch.tracking.grid import RATE
 Array = NDArray[np.float64]
 CENTS = 1200 / np.log(2)  # for each unit of a small relative change
 _KEPT = 5 * RATE
+_THUMP = RATE // 100  # the noise of a hammer or a pick, and the doubt about when it came
 
 
 def samples_in(seconds: float) -> int:
@@ -21,7 +22,7 @@ def cents_between(hz: float, other_hz: float) -> float:
 
 
 class RecentSamples:
-    """`end` is the number of the next sample. Silence lies before the first."""
+    """A buffer of the last five seconds. `end` is the number of the next sample to come."""
 
     def __init__(self, first: int) -> None:
         self.end = first
@@ -38,8 +39,13 @@ class RecentSamples:
         self._filled += len(samples)
 
     def since(self, start: int) -> Floats:
-        """A view that lasts until the next `append`."""
+        """The samples from `start` on, as a view that lasts until the next `append`."""
         return self._buffer[self._filled - min(self.end - start, _KEPT) : self._filled]
+
+    def either_side(self, onset: int, longest: int) -> tuple[Floats, Floats]:
+        """The latest sound since an onset, up to `longest`, and as much from before the onset."""
+        after = self.since(max(onset + _THUMP, self.end - longest))
+        return after, self.since(onset - 2 * _THUMP - len(after))[: len(after)]
 
     def windows(self, count: int, size: int, hop: int) -> Floats:
         """A view of overlapping windows, the last of which ends at `end`."""

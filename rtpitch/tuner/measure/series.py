@@ -1,8 +1,10 @@
 """Finds the one stiff string that a fresh sound is, with no help from the tracker.
 
-Every pitch and stiffness on a grid is scored by the peaks that its partials meet, less the peaks
-that it leaves unexplained and the partials that it lacks. The octave above a note leaves half of
-the peaks, and the octave below lacks half of its partials.
+Every pitch and inharmonicity on a grid is scored by the peaks that its partials meet, less the
+peaks that it leaves unexplained and the partials that it lacks. The octave above a note leaves half
+of the peaks, and the octave below lacks half of its partials. The idea is that of R. Maher and
+J. Beauchamp, "Fundamental frequency estimation of musical signals using a two-way mismatch
+procedure", J. Acoust. Soc. Am. 95 (1994).
 """
 
 from functools import cache
@@ -12,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
+from rtpitch.tuner.measure.inharmonicity import fit_string, greatest_inharmonicity, partials_hz
 from rtpitch.tuner.measure.peaks import Peaks, find_peaks
-from rtpitch.tuner.measure.samples import CENTS, Array
-from rtpitch.tuner.measure.stiffness import fit_string, partials_hz
+from rtpitch.tuner.measure.samples import CENTS, Array, cents_between
 
 _TOP_HZ = 5000
 _STEP_CENTS = 4
@@ -22,7 +24,7 @@ _LOWEST_HZ = 24.0  # A0, at a low pitch standard and flat
 _GRID_HZ = _LOWEST_HZ * 2 ** (np.arange(0, 13 * 1200, _STEP_CENTS) / 1200)  # partials included
 _PITCHES = int(np.searchsorted(_GRID_HZ, _TOP_HZ))
 _ORDERS = np.arange(1.0, 13)
-_STIFFNESS = np.r_[0, np.geomspace(2e-5, 3e-2, 52)]
+_INHARMONICITY = np.r_[0, np.geomspace(2e-5, 3e-2, 52)]
 _WIDTH_CENTS = 7.0  # covers the grid's steps, and a real partial's straying
 _MAX_PEAKS = 80
 _WAVERING = 0.03  # of the largest peak; what rings on may rise by this much
@@ -30,35 +32,47 @@ _FAINT = 0.05  # a weight that is too small to say how high the partials reach
 _MISSING_COST = 0.12  # more sends a note with few partials an octave up; less, an octave down
 _WEAK_BELOW_HZ = 100.0  # instruments and microphones lose partials below this,
 _WEAK_MISSING_COST = 0.03  # so their absence says little
-_STIFFNESS_COST = 0.001  # for each step of the grid, so that a tie goes to the plainer string
-_EXPECTED_BONUS = 1.15
+_TREBLE = int(np.searchsorted(_GRID_HZ, 500.0))  # from here up a string has few partials,
+_TREBLE_ORDERS = 4  # and lacks none of the first of them,
+_TREBLE_MISSING = 2.5  # so each costs this many times more
+_INHARMONICITY_COST = 0.001  # for each step of the grid, so that a tie goes to the plainer string
+_CLEAR = 40.0  # a peak less far above the noise floor counts for less: a knock has many such
+_CLARITY_POWER = 2
+_MULTIPLES = (1, 2, 3, 4, 1 / 2, 1 / 3, 1 / 4, 2 / 3, 3 / 2)  # by which the tracker can be out
+_MULTIPLE_CENTS = 50.0
+_TRACKER_BONUS = 1.3  # another pitch must score this much better to overrule the tracker,
+_TRACKER_BONUS_UPWARDS = 4.0  # and a higher one this much: a small microphone thins a low note
 _MIN_EXPLAINED = 0.6  # of the fresh power among the partials,
 _MIN_SHARE = 0.05  # and of all of it
 _MIN_CLARITY = 15.0  # the spectrum of a knock has peaks too, but none that stand out so far
+ABOVE_KNOCKS_HZ = 2000.0  # a piano's action and soundboard ring below this,
+_MIN_TOP_CLARITY = 8.0  # and above it a key's own strings raise the floor around their peak
 _NEARLY_ALL = 0.99
 _SPLIT_CENTS = 45.0  # peaks this close are one partial of a key's several strings
 
 
-class Series(NamedTuple):
+class PartialSeries(NamedTuple):
+    """The partials of one stiff string."""
+
     hz: float  # the first partial's
-    stiffness: float
+    inharmonicity: float
+    partials: int = 0  # how many of them were found
 
 
 @cache
 def _offsets() -> NDArray[np.intp]:
-    """By stiffness and order: a partial's grid steps above the first."""
-    ratios = partials_hz(1.0, _STIFFNESS[:, None], _ORDERS)
+    """How many grid steps each partial lies above the first, by inharmonicity and order."""
+    ratios = partials_hz(1.0, _INHARMONICITY[:, None], _ORDERS)
     return np.rint(CENTS * np.log(ratios) / _STEP_CENTS).astype(np.intp)
 
 
 def _implausible() -> NDArray[np.bool_]:
-    """By stiffness and pitch: stiffer than even a spinet's string."""
-    stiffest = np.interp(_GRID_HZ[:_PITCHES], (30, 100, 250, 4000), (3e-3, 1.5e-3, 1.5e-3, 5e-2))
-    return _STIFFNESS[:, None] > stiffest
+    """Which points of the grid, by inharmonicity and pitch, are stiffer than any string."""
+    return _INHARMONICITY[:, None] > greatest_inharmonicity(_GRID_HZ[:_PITCHES])
 
 
 def _main_peaks(peaks: Peaks) -> Peaks:
-    """The largest, with each cluster that several strings make as one peak at its centre."""
+    """The largest peaks, with each cluster that several strings make as one peak at its centre."""
     largest = np.sort(np.argsort(-peaks.size)[:_MAX_PEAKS])
     hz = peaks.hz[largest]
     sizes = peaks.size[largest]
@@ -84,13 +98,14 @@ def _width_hz(peaks: Peaks, hz: Array) -> Array:
 
 
 def _scores(peaks: Peaks, weights: Array) -> Array:
-    """By stiffness and pitch."""
+    """How well each string on the grid explains the peaks, by inharmonicity and pitch."""
     index = peaks.nearest(_GRID_HZ)
     match = np.exp(-0.5 * ((peaks.hz[index] - _GRID_HZ) / _width_hz(peaks, _GRID_HZ)) ** 2)
     missing_cost = np.where(_GRID_HZ < _WEAK_BELOW_HZ, _WEAK_MISSING_COST, _MISSING_COST)
     missing_cost[peaks.hz[weights > _FAINT].max() < _GRID_HZ] = 0
     # A peak that is met counts twice, since every peak up to the last partial is then charged for.
-    worth = 2 * match * weights[index] - missing_cost * (1 - match)
+    missing = missing_cost * (1 - match)
+    worth = 2 * match * weights[index] - missing
     charge = np.r_[0, np.cumsum(weights)][np.searchsorted(peaks.hz, 1.02 * _GRID_HZ)]
 
     def by_pitch(values: Array) -> Array:
@@ -102,46 +117,70 @@ def _scores(peaks: Peaks, weights: Array) -> Array:
     shifted = by_pitch(worth)
     for offsets in _offsets().T:
         scores += shifted[offsets]
-    scores -= _STIFFNESS_COST * np.arange(len(_STIFFNESS), dtype=np.float32)[:, None]
+    treble_missing = by_pitch(missing)[:, _TREBLE:]
+    for offsets in _offsets().T[:_TREBLE_ORDERS]:
+        scores[:, _TREBLE:] -= _TREBLE_MISSING * treble_missing[offsets]
+    scores -= _INHARMONICITY_COST * np.arange(len(_INHARMONICITY), dtype=np.float32)[:, None]
     scores[_implausible()] = -np.inf
     return scores
 
 
-def _refine(peaks: Peaks, fresh: Array, rough: Series) -> Series | None:
+def _refine(peaks: Peaks, fresh: Array, rough: PartialSeries) -> PartialSeries | None:
     """The series through the peaks that `rough` meets, if they are most of the fresh sound."""
-    wanted = partials_hz(rough.hz, rough.stiffness, _ORDERS)
+    wanted = partials_hz(rough.hz, rough.inharmonicity, _ORDERS)
     index = peaks.nearest(wanted)
     met = np.abs(peaks.hz[index] - wanted) < 2 * _width_hz(peaks, wanted)
     in_range = (peaks.hz > 0.5 * rough.hz) & (peaks.hz < 1.02 * wanted[-1])
     explained = (fresh[index[met]] ** 2).sum()
     if explained <= _MIN_EXPLAINED * (fresh[in_range] ** 2).sum():
         return None
-    if explained <= _MIN_SHARE * (fresh**2).sum() or peaks.clarity[index[met]].max() < _MIN_CLARITY:
+    least_clarity = _MIN_TOP_CLARITY if rough.hz > ABOVE_KNOCKS_HZ else _MIN_CLARITY
+    if (
+        explained <= _MIN_SHARE * (fresh**2).sum()
+        or peaks.clarity[index[met]].max() < least_clarity
+    ):
         return None
     for multiple in 2, 3, 4, 5:  # a far lower pitch may have fitted by using only a few partials
         if (fresh[index[met & (_ORDERS % multiple == 0)]] ** 2).sum() > _NEARLY_ALL * explained:
-            higher = Series(float(wanted[multiple - 1]), rough.stiffness * multiple**2)
+            higher = PartialSeries(float(wanted[multiple - 1]), rough.inharmonicity * multiple**2)
             return _refine(peaks, fresh, higher)
     if met.sum() < 3:
-        return rough if met[0] else None
+        return rough._replace(partials=int(met.sum())) if met[0] else None
     cents = CENTS * np.log(peaks.hz[index[met]] / _ORDERS[met] / rough.hz)
     fit = fit_string(_ORDERS[met], cents, (CENTS * 0.05 * peaks.blur_hz / wanted[met]) ** 2)
-    return Series(rough.hz * 2 ** (fit.cents / 1200), max(fit.stiffness, 0))
+    return PartialSeries(rough.hz * 2 ** (fit.cents / 1200), fit.inharmonicity, int(met.sum()))
 
 
 def find_series(
-    samples: Floats, before: Floats, expected_hz: tuple[float, float] | None
-) -> Series | None:
-    """The string in `samples` that was not in `before`. A range of pitch is given the doubt."""
+    samples: Floats, before: Floats, expected_hz: float | None, reach_cents: float, bonus: float
+) -> PartialSeries | None:
+    """The string in `samples` that was not in `before`.
+
+    The scores of pitches within `reach_cents` of the expected one are multiplied by `bonus`.
+    """
     peaks = _main_peaks(find_peaks(samples, _TOP_HZ))
     fresh = _fresh_sizes(peaks, find_peaks(before, _TOP_HZ))
     if fresh.max(initial=0) <= _WAVERING * peaks.size.max(initial=0):
         return None
+    fresh = fresh * np.minimum(peaks.clarity / _CLEAR, 1) ** _CLARITY_POWER
     scores = _scores(peaks, np.sqrt(fresh / fresh.max()))
     if expected_hz:
-        low, high = np.searchsorted(_GRID_HZ, expected_hz)
-        scores[:, low:high] *= _EXPECTED_BONUS
-    stiffness, pitch = np.unravel_index(scores.argmax(), scores.shape)
-    if scores[stiffness, pitch] <= 0:
+        reach = 2 ** (reach_cents / 1200)
+        low, high = np.searchsorted(_GRID_HZ, (expected_hz / reach, expected_hz * reach))
+        scores[:, low:high] *= bonus
+    inharmonicity, pitch = np.unravel_index(scores.argmax(), scores.shape)
+    if scores[inharmonicity, pitch] <= 0:
         return None
-    return _refine(peaks, fresh, Series(float(_GRID_HZ[pitch]), float(_STIFFNESS[stiffness])))
+    rough = PartialSeries(float(_GRID_HZ[pitch]), float(_INHARMONICITY[inharmonicity]))
+    return _refine(peaks, fresh, rough)
+
+
+def find_multiple(samples: Floats, before: Floats, hz: float) -> float | None:
+    """The simple ratio by which a note's true pitch lies from `hz`, if the spectrum shows one."""
+    series = find_series(samples, before, hz, _MULTIPLE_CENTS, _TRACKER_BONUS)
+    if series and series.hz > hz and cents_between(series.hz, hz) > _MULTIPLE_CENTS:
+        series = find_series(samples, before, hz, _MULTIPLE_CENTS, _TRACKER_BONUS_UPWARDS)
+    if series is None:
+        return None
+    near = (m for m in _MULTIPLES if cents_between(series.hz, m * hz) < _MULTIPLE_CENTS)
+    return next(near, None)

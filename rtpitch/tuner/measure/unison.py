@@ -3,6 +3,9 @@
 Each partial is split into decaying sinusoids by the matrix pencil method. A unison shows as a
 pair in most partials, the same number of cents apart in each. Vibrato and tremolo give pairs
 that are the same number of hertz apart, and one string's two planes of motion no pattern at all.
+
+The method is from Y. Hua and T. Sarkar, "Matrix pencil method for estimating parameters of
+exponentially damped/undamped sinusoids in noise", IEEE Trans. ASSP 38 (1990).
 """
 
 from functools import lru_cache
@@ -27,6 +30,9 @@ _MAX_PARTIALS = 12
 _TOP_HZ = 2500.0  # above it, a wide pair no longer fits in the band that a partial is read in
 _HIGH_HZ = 1500.0  # above it, the second partial is too brief to be asked to agree
 _SMOOTH = 0.12  # a note whose level ripples more than this is not yet taken to be single
+_PLAYER_PARTIALS = 4
+_WANDER_CENTS = 0.5  # no player holds a pitch better than this
+_IN_STEP = 1.5  # the partials' common wandering over their separate wandering
 _RIPPLE = 0.01  # a partial that decays more smoothly than this, in nepers, is single
 _LEVEL_SHARE = 0.45  # of the phase's ripple; less takes a horn player's wobble for a beat
 _MAX_PHASE_RIPPLE = 0.9  # two equal strings give this; more comes from slips at their nulls
@@ -39,9 +45,13 @@ _MAJORITY = 0.55
 _MOST_POWER = 0.7
 _ATTACK_STEPS = 30  # a wind's or a voice's attack can pass for a beat, in some of its partials
 _UNANIMOUS = 0.75
+_CHANCE_VOTES = 3  # so many partials of one string may show the same pair by chance,
+_PLANES_CENTS = 3.0  # and more, if it is this narrow
 
 
-class Beat(NamedTuple):
+class UnisonBeat(NamedTuple):
+    """How far apart the two strings of a unison are."""
+
     hz: float | None  # between the first partials; None until enough of a cycle has been heard
     cents: float
 
@@ -58,10 +68,30 @@ def seems_single(partials: Partials, steps: int) -> bool:
     if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
         return False
     beats = partials.hz[clear[-1]] * _SOUGHT_CENTS / CENTS * steps * _STEP_S
+    if _is_sustained(partials.power[clear, -steps:]) and (
+        beats > 1 or _move_together(partials.cents[clear, -steps:])
+    ):
+        return True
     if beats < 1.5 * _VISIBLE_BEATS:
         return False
     # With few partials a vote is easily lost, so the level must be smooth as well.
     return len(clear) > 2 or bool(_level_ripples(partials.power[clear, -steps:])[0] < _SMOOTH)
+
+
+def _is_sustained(power: Array) -> bool:
+    """Whether the note is bowed, blown or sung, and so does not decay."""
+    half = power.shape[1] // 2
+    return bool(power[:, -half:].sum() > power[:, :half].sum())
+
+
+def _move_together(cents: Array) -> bool:
+    """Whether the partials wander in step, as one player's do and a unison's do not."""
+    if len(cents) < _PLAYER_PARTIALS:
+        return False
+    moves = cents - np.median(cents, axis=1, keepdims=True)
+    common = np.median(moves, axis=0)
+    apart = np.median(np.abs(moves - common))
+    return bool(np.abs(common).mean() > max(_WANDER_CENTS, _IN_STEP * apart))
 
 
 def _level_ripples(power: Array) -> Array:
@@ -117,8 +147,15 @@ def _drift_cents(cents: Array) -> float:
     return abs(float(np.median(moves)))
 
 
-def find_beat(partials: Partials, steps: int) -> Beat | None:
-    """The unison in the last `steps`, if there is one."""
+def _is_beyond_doubt(votes: int, dissent: int, voters: int, cents: float) -> bool:
+    """Whether a vote is too clear to have come from one string's two planes of motion."""
+    if votes >= max(_UNANIMOUS * voters, _CHANCE_VOTES):
+        return True
+    return bool(votes > _CHANCE_VOTES and 2 * dissent < votes and cents > _PLANES_CENTS)
+
+
+def find_beat(partials: Partials, steps: int, unlikely: bool) -> UnisonBeat | None:
+    """The unison in the last `steps`, if there is one. An `unlikely` one needs more proof."""
     if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
         return None
     hz = partials.hz[clear]
@@ -154,7 +191,10 @@ def find_beat(partials: Partials, steps: int) -> Beat | None:
     most_partials = votes >= max(_MAJORITY * able[best].sum(), 1 if alone else 2)
     # One of the two may be mellow, and have no partner for the other's high partials.
     most_power = votes >= 3 and power @ agreeing[best] > _MOST_POWER * (power @ able[best])
-    if not (most_partials or most_power):
+    dissent = (able[best] & ~agreeing[best] & (cents > 0)).sum()  # those with another pair
+    if not (most_partials or (most_power and 2 * dissent < votes)):
+        return None
+    if unlikely and not _is_beyond_doubt(votes, dissent, able[best].sum(), proposed[best, 0]):
         return None
     if beating[agreeing[best]].mean() < 0.5:
         return None
@@ -164,4 +204,4 @@ def find_beat(partials: Partials, steps: int) -> Beat | None:
         return None
     convincing = steps >= _ATTACK_STEPS or votes >= _UNANIMOUS * len(clear) > 2
     counted = convincing and beats[best, agreeing[best]].max() > _COUNTED_BEATS
-    return Beat(float(width / CENTS * partials.centre_hz) if counted else None, width)
+    return UnisonBeat(float(width / CENTS * partials.centre_hz) if counted else None, width)

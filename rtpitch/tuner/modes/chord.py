@@ -7,11 +7,11 @@ from statistics import median
 from rtpitch.music.chords import Chord, name_chord
 from rtpitch.music.scales import JUST_RATIOS, ratio_cents
 from rtpitch.music.system import TuningSystem
-from rtpitch.tuner.measure.fine import Method
-from rtpitch.tuner.modes.listener import Listener
+from rtpitch.tuner.measure.follower import FollowOptions
+from rtpitch.tuner.modes.input import TunerInput
 from rtpitch.tuner.readings import Interval, Reading, TunerSettings
 
-_METHOD = Method(partials=8, longest_steps=115, alone=False)  # singers move within a second
+_OPTIONS = FollowOptions(partials=8, longest_steps=115, alone=False)  # singers move within a second
 _MAX_NOTES = 6
 _PRECISE_CENTS = 2.5  # finer than a singer holds a note
 _INTERVALS = (
@@ -35,11 +35,12 @@ def _hz(reading: Reading) -> float:
 
 
 def _semitones(low: Reading, high: Reading) -> int:
-    """As sung: a choir that has sunk by a quarter tone straddles the targets."""
+    """The interval as it is sung, since a choir that has sunk may straddle the targets."""
     return round(ratio_cents(_hz(high) / _hz(low)) / 100)
 
 
 def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
+    """The interval between every two notes."""
     found = []
     for low, high in combinations(readings, 2):
         if low.hz and high.hz:
@@ -59,7 +60,7 @@ def intervals_among(readings: tuple[Reading, ...]) -> tuple[Interval, ...]:
 
 
 def chord_name(readings: tuple[Reading, ...], system: TuningSystem) -> str | None:
-    """None unless half of the notes are certain: voices on the move pass through odd chords."""
+    """The chord's name, once half of its notes are certain: moving voices make odd chords."""
     if 2 * sum(reading.certain for reading in readings) < len(readings):
         return None
     chord = name_chord(map(_hz, readings), system)
@@ -74,7 +75,7 @@ def _root(readings: list[Reading], chord: Chord | None) -> Reading:
 
 
 def _against_a_pure_chord(readings: list[Reading], system: TuningSystem) -> list[Reading]:
-    """The pure chord is put where most of the notes already agree, so that the fewest move."""
+    """Add each note's distance from a pure chord, put where the fewest notes have to move."""
     chord = name_chord(map(_hz, readings), system)
     quality = chord.quality if chord else ""
     root = _root(readings, chord)
@@ -94,20 +95,22 @@ def _against_a_pure_chord(readings: list[Reading], system: TuningSystem) -> list
 
 
 class ChordMode:
+    """Makes a reading for each note that the tracker hears."""
+
     STEPS = 2  # between updates
 
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
+    def __init__(self, sound: TunerInput) -> None:
+        self._sound = sound
 
     def read(self, settings: TunerSettings) -> tuple[Reading, ...]:
-        listener = self._listener
+        sound = self._sound
         readings = []
-        for note in listener.attention.sounding()[:_MAX_NOTES]:
-            fine = listener.read_tracked(note, _METHOD)
-            hz = fine.hz if fine else note.hz  # a rough note is still part of the chord
-            precise = fine is not None and fine.error_cents < _PRECISE_CENTS
-            if not listener.reference.is_all_of(hz):
-                certain = precise and not listener.reference.could_be(hz)
+        for note in sound.selector.sounding()[:_MAX_NOTES]:
+            measured = sound.read_tracked(note, _OPTIONS)
+            hz = measured.hz if measured else note.hz  # a rough note is still part of the chord
+            precise = measured is not None and measured.error_cents < _PRECISE_CENTS
+            if not sound.reference.is_all_of(hz):
+                certain = precise and not sound.reference.could_be(hz)
                 readings.append(Reading(settings.target_for(hz), hz, certain))
         if len(readings) > 1:
             readings = _against_a_pure_chord(readings, settings.system)

@@ -1,20 +1,25 @@
 """Note mode: the last note played, while others ring on."""
 
 from dataclasses import replace
+from math import inf
 
+from rtpitch.music.instruments import has_single_strings
 from rtpitch.music.system import Target
 from rtpitch.tracking.grid import RATE
-from rtpitch.tuner.measure.fine import Fine, Follower, Method
+from rtpitch.tuner.measure.follower import FollowOptions, Measurement, NoteFollower
 from rtpitch.tuner.measure.onsets import STEP
 from rtpitch.tuner.measure.samples import samples_in
-from rtpitch.tuner.modes.attention import HOLD_S
-from rtpitch.tuner.modes.listener import Listener
-from rtpitch.tuner.modes.strikes import Strikes
-from rtpitch.tuner.piano.learner import Learner
-from rtpitch.tuner.readings import FAR_CENTS, Reading, TunerSettings
+from rtpitch.tuner.modes.input import TunerInput
+from rtpitch.tuner.modes.plucks import PluckMemory
+from rtpitch.tuner.modes.selection import HOLD_S
+from rtpitch.tuner.modes.strikes import StrikeFinder
+from rtpitch.tuner.piano.learner import PianoLearner
+from rtpitch.tuner.piano.piano import is_between_keys
+from rtpitch.tuner.readings import FAR_CENTS, Reading, TunerSettings, hold
 
-_METHOD = Method(partials=8)
+_OPTIONS = FollowOptions(partials=8)
 _SOUNDING_S = 0.025  # since the tracker last heard a note
+_RINGS_ON = 0.1  # a note that the tracker has lost is read until its power falls to this share
 _NEAR_CENTS = 10.0  # a note this near could pass for in tune, so a unison is ruled out first
 _NARROW_CENTS = 5.0
 _OFF_CENTS = 3.0
@@ -23,25 +28,30 @@ _RELEASE = samples_in(0.3)  # the end of a note is rough, so the reading before 
 
 
 class NoteMode:
+    """Makes a reading of one note at each step, and holds it briefly after the note."""
+
     STEPS = 1  # between updates
 
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
-        self._strikes = Strikes(listener)
-        self._learner = Learner()
+    def __init__(self, sound: TunerInput) -> None:
+        self._sound = sound
+        self._strikes = StrikeFinder(sound)
+        self._learner = PianoLearner()
+        self._plucks = PluckMemory()
+        self._tracked_power = inf  # the note's, when the tracker last heard it
         self._phase = 0.0
         self._to_hold: Reading | None = None
         self._to_hold_since = 0
         self._last_heard = 0
 
     def read(self, settings: TunerSettings) -> tuple[Reading, ...]:
-        end = self._listener.end
-        follower, fine = self._measure(settings)
-        if follower is None or fine is None:
+        end = self._sound.end
+        follower, measured = self._measure(settings)
+        if settings.piano and follower and measured:
+            self._learner.learn(settings, follower, measured, end)
+        measured = self._plucks.update(measured, end, self._sound.onsets.latest)
+        if measured is None:
             return self._held(settings)
-        if settings.piano:
-            self._learner.learn(settings, follower, fine, end)
-        reading = self._reading(settings, fine)
+        reading = self._reading(settings, measured)
         self._last_heard = end
         kept = self._to_hold
         if reading.certain or not (kept and kept.certain and end - self._to_hold_since < _RELEASE):
@@ -49,38 +59,61 @@ class NoteMode:
             self._to_hold_since = end
         return (reading,)
 
-    def _measure(self, settings: TunerSettings) -> tuple[Follower | None, Fine | None]:
-        listener = self._listener
+    def _measure(self, settings: TunerSettings) -> tuple[NoteFollower | None, Measurement | None]:
+        sound = self._sound
         if (settings.piano or settings.key) and (struck := self._strikes.read(settings)):
             return struck
-        note = listener.attention.note
-        if settings.piano or note is None or listener.frame_s - note.heard_s >= _SOUNDING_S:
+        note = sound.selector.note
+        if settings.piano or note is None:
             return None, None
-        fine = listener.read_tracked(note, _METHOD)
-        return note.follower, fine
+        tracked = sound.frame_s - note.heard_s < _SOUNDING_S
+        if tracked:
+            sound.check_octave(note)
+        one_string = settings.tuning is not None and has_single_strings(settings.tuning)
+        measured = sound.read_tracked(note, _OPTIONS._replace(one_string=one_string))
+        follower = note.follower
+        assert follower is not None
+        if tracked:
+            self._tracked_power = follower.power
+        elif not (follower.audible and follower.power > _RINGS_ON * self._tracked_power):
+            self._tracked_power = inf
+            return None, None
+        return follower, measured
 
-    def _reading(self, settings: TunerSettings, fine: Fine) -> Reading:
-        target = _steady_target(settings, fine.hz, self._to_hold.target if self._to_hold else None)
-        if fine.turns is not None:
-            self._phase = (fine.turns - target.hz * self._listener.end / RATE) % 1
+    def _reading(self, settings: TunerSettings, measured: Measurement) -> Reading:
+        target = _steady_target(
+            settings, measured.hz, self._to_hold.target if self._to_hold else None
+        )
+        if measured.turns is not None:
+            self._phase = (measured.turns - target.hz * self._sound.end / RATE) % 1
         else:  # with no first partial to show, turn as it would
-            self._phase = (self._phase + (fine.hz - target.hz) * STEP / RATE) % 1
-        off_cents = abs(target.cents(fine.hz))
-        if fine.beat:  # close strings that are all off leave no doubt of which way to turn
-            counted = fine.beat.hz is not None
-            one_pitch = counted and fine.beat.cents < _NARROW_CENTS and off_cents > _OFF_CENTS
+            self._phase = (self._phase + (measured.hz - target.hz) * STEP / RATE) % 1
+        off_cents = abs(target.cents(measured.hz))
+        if measured.beat:  # close strings that are all off leave no doubt of which way to turn
+            counted = measured.beat.hz is not None
+            one_pitch = counted and measured.beat.cents < _NARROW_CENTS and off_cents > _OFF_CENTS
         else:
-            one_pitch = fine.single or off_cents > _NEAR_CENTS
-        certain = fine.precise and one_pitch and not self._listener.reference.could_be(fine.hz)
-        beat_hz = fine.beat.hz if fine.beat else None
-        return _aimed(Reading(target, fine.hz, certain, self._phase, beat_hz=beat_hz), settings)
+            one_pitch = measured.single or off_cents > _NEAR_CENTS
+        certain = measured.precise and one_pitch and self._is_named(settings, measured.hz)
+        beat_hz = measured.beat.hz if measured.beat else None
+        return _aimed(Reading(target, measured.hz, certain, self._phase, beat_hz=beat_hz), settings)
+
+    def _is_named(self, settings: TunerSettings, hz: float) -> bool:
+        """Whether there is no doubt about which note a pitch is, or whose."""
+        if self._sound.reference.could_be(hz):
+            return False
+        if settings.piano is None:
+            return True
+        if not self._strikes.named:
+            return False
+        return bool(settings.key) or not is_between_keys(settings.piano, settings.system, hz)
 
     def _held(self, settings: TunerSettings) -> tuple[Reading, ...]:
-        if self._listener.end - self._last_heard > samples_in(HOLD_S):
+        if self._sound.end - self._last_heard > samples_in(HOLD_S):
             self._to_hold = None
         if self._to_hold is None:
             return ()
-        return (_aimed(replace(self._to_hold, certain=False, held=True), settings),)
+        return (_aimed(hold(self._to_hold), settings),)
 
 
 def _steady_target(settings: TunerSettings, hz: float, last: Target | None) -> Target:
@@ -94,7 +127,7 @@ def _steady_target(settings: TunerSettings, hz: float, last: Target | None) -> T
 
 
 def _aimed(reading: Reading, settings: TunerSettings) -> Reading:
-    """With the target that the settings give it."""
+    """The reading, with the target that the settings now give it."""
     assert reading.hz is not None
     target = _steady_target(settings, reading.hz, reading.target)
     far = abs(target.cents(reading.hz)) > FAR_CENTS

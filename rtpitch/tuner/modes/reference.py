@@ -17,10 +17,12 @@ _UNHEARD_CENTS = 0.3  # and one this near may be the tone, just come within ears
 _SAME_NOTE_CENTS = 50.0
 
 
-class Reference:
-    """`heard` is whether the tone is in the sound. It is assumed until silence shows otherwise.
+class ReferenceFilter:
+    """Removes the reference tone from the sound, if the microphone hears it.
 
-    Sound from before the sample `clean_since` may hold some of the tone.
+    Attributes:
+        heard: whether the tone is in the sound. It is assumed until silence shows otherwise.
+        clean_since: the sample before which the sound may hold some of the tone.
     """
 
     def __init__(self) -> None:
@@ -38,7 +40,10 @@ class Reference:
         return samples_in(SETTLING_S) if self.heard else 0
 
     def remove(self, samples: Floats, hz: float | None, end: int, quiet: int) -> Floats:
-        """`samples` end at `end`, and the tracker has found no pitch in the last `quiet`."""
+        """The samples, which end at `end`, without the tone at `hz`.
+
+        The tracker has found no pitch in the last `quiet` samples.
+        """
         if hz != self._hz:
             self._change(hz, end)
         if self._canceller is None:

@@ -9,24 +9,30 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from rtpitch.music.system import Target, TuningSystem
-from rtpitch.tuner.piano.stretch import KEYS, fit_stiffness, stretch_cents
+from rtpitch.tuner.piano.stretch import KEYS, fit_inharmonicity, stretch_cents
 
 MAX_STRETCH = 2.0
 _UNSTRETCHED_SHARE = 0.4
 _MAX_SHORT_CENTS = 27.0
+_BETWEEN_CENTS = 10.0  # a key must be this much nearer than the next to be named for certain
 _TABLE_HEADER = (
     "key,note,stretch_cents,target_hz,stiffness,measured_stiffness,read_hz,read_cents,beat_hz,done"
 )
 
 
 class LastRead(NamedTuple):
+    """Where a key was last read, and how fast its strings beat if they did."""
+
     hz: float
     beat_hz: float | None = None
 
 
 @dataclass(frozen=True)
 class PianoState:
-    """Keys are MIDI numbers at sounding pitch. `curve` and `stiffness` start at A0."""
+    """A snapshot of a piano.
+
+    Keys are MIDI numbers at sounding pitch. `curve` and `stiffness` start at A0.
+    """
 
     measured: Mapping[int, float] = field(default_factory=dict)
     read: Mapping[int, LastRead] = field(default_factory=dict)
@@ -74,7 +80,7 @@ class Piano:
         """Replace the whole state at once, with the curve that follows from it."""
         with self._changing:
             state = replace(self._state, **changes)
-            stiffness = fit_stiffness(state.measured)
+            stiffness = fit_inharmonicity(state.measured)
             curve = state.stretch * stretch_cents(stiffness) + 0.0
             self._state = replace(
                 state,
@@ -84,7 +90,7 @@ class Piano:
 
     @property
     def stretch(self) -> float:
-        """Scales the curve: 1 as derived from the strings, 0 for none, and at most 2."""
+        """The scale of the curve: 1 as derived from the strings, 0 for none, and at most 2."""
         return self._state.stretch
 
     @stretch.setter
@@ -97,7 +103,7 @@ class Piano:
 
     @property
     def locked(self) -> bool:
-        """While it is, the targets stay where they are, though stiffness is still measured."""
+        """Whether the targets are held where they are. Stiffness is still measured meanwhile."""
         return self._state.locked
 
     @locked.setter
@@ -110,7 +116,7 @@ class Piano:
         return dict(sorted(self._state.measured.items()))
 
     def stiffness(self, key: int) -> float:
-        """B on the smooth curve, where partial k lies at k f₀ √(1 + Bk²)."""
+        """The inharmonicity B on the smooth curve, where partial k lies at k f₀ √(1 + Bk²)."""
         return self._state.stiffness[_checked(key)]
 
     def stretch_cents(self, key: int) -> float:
@@ -118,7 +124,7 @@ class Piano:
         return self._state.curve[_checked(key)]
 
     def targets(self, system: TuningSystem) -> list[Target]:
-        """All 88, low to high."""
+        """The stretched targets of all 88 keys, from low to high."""
         curve = self._state.curve
         made_for, targets = self._targets
         if made_for != (curve, system):
@@ -162,7 +168,7 @@ class Piano:
 
 
 def state_of(piano: Piano) -> PianoState:
-    """A snapshot, which is another object after any change."""
+    """The piano's present state, which is another object after any change."""
     return piano._state
 
 
@@ -172,7 +178,7 @@ def restored(state: PianoState) -> Piano:
     return piano
 
 
-def learn_stiffness(piano: Piano, key: int, stiffness: float) -> None:
+def learn_inharmonicity(piano: Piano, key: int, stiffness: float) -> None:
     with piano._changing:
         piano._change(measured={**piano._state.measured, key: stiffness})
 
@@ -186,17 +192,32 @@ def forget_readings(piano: Piano) -> None:
     piano._change(read={})
 
 
-def nearest_key(piano: Piano, system: TuningSystem, hz: float) -> Target:
-    """A key is looked for short of its target, since the piano may not be stretched yet."""
+def _keys_by_distance(piano: Piano, system: TuningSystem, hz: float) -> list[tuple[float, int]]:
+    """The cents to the keys around a pitch, and their places, with the nearest first.
+
+    A key is looked for short of its target, since the piano may not be stretched yet.
+    """
     targets = piano.targets(system)
-    curve = piano._state.curve
-
-    def distance(index: int) -> float:
-        short = max(min(_UNSTRETCHED_SHARE * curve[index], _MAX_SHORT_CENTS), -_MAX_SHORT_CENTS)
-        return abs(targets[index].cents(hz) + short)
-
     above = bisect(targets, hz, key=lambda target: target.hz)
-    return targets[min(range(max(above - 2, 0), min(above + 2, len(KEYS))), key=distance)]
+    places = range(max(above - 2, 0), min(above + 2, len(KEYS)))
+    return sorted((abs(targets[i].cents(hz) + _short_cents(piano, i)), i) for i in places)
+
+
+def _short_cents(piano: Piano, place: int) -> float:
+    short = _UNSTRETCHED_SHARE * piano._state.curve[place]
+    return max(min(short, _MAX_SHORT_CENTS), -_MAX_SHORT_CENTS)
+
+
+def nearest_key(piano: Piano, system: TuningSystem, hz: float) -> Target:
+    """The key that a pitch most likely comes from."""
+    _, place = _keys_by_distance(piano, system, hz)[0]
+    return piano.targets(system)[place]
+
+
+def is_between_keys(piano: Piano, system: TuningSystem, hz: float) -> bool:
+    """Whether a pitch could come from either of two keys. The doubt grows with the stretch."""
+    (nearest, place), (second, _) = _keys_by_distance(piano, system, hz)[:2]
+    return second - nearest < _BETWEEN_CENTS + 2 * abs(_short_cents(piano, place))
 
 
 def key_rows(piano: Piano, system: TuningSystem, tolerance_cents: float) -> list[KeyRow]:

@@ -1,6 +1,9 @@
-"""From the stiffness of some of a piano's strings to a stretched tuning for all of them.
+"""Derives a stretched tuning for a whole piano from the inharmonicity of some of its strings.
 
-A stiff string's partials are sharp, so an octave beats least when it is a little wide.
+A stiff string's partials are sharp, so an octave beats least when it is a little wide. The curve of
+inharmonicity over the keys follows F. Rigaud, B. David and L. Daudet, "A parametric model and
+estimation techniques for the inharmonicity and tuning of the piano", J. Acoust. Soc. Am. 133
+(2013).
 """
 
 from collections.abc import Mapping
@@ -8,22 +11,23 @@ from collections.abc import Mapping
 import numpy as np
 
 from rtpitch.tuner.measure.samples import CENTS, Array
+from rtpitch.units import to_hz
 
 KEYS = range(21, 109)  # A0 to C8, as MIDI numbers
 _A4 = 69
 _KEYS = np.array(KEYS)
-_EQUAL_HZ = 440 * 2 ** ((_KEYS - _A4) / 12)
+_EQUAL_HZ = to_hz(_KEYS)
 
-# Stiffness is the sum of two exponentials in the key: the wound strings' rises towards A0, and
+# B is the sum of two exponentials in the key: the wound strings' rises towards A0, and
 # the plain strings' towards C8. These are their logarithms at A0 and at A4, each with its slope
 # for a semitone, on a piano of middling size; and how far other pianos lie from that.
 _TYPICAL = np.array([np.log(3.5e-4), -0.07, np.log(7e-4), 0.088])
 _SPREAD = np.array([0.8, 0.025, 0.35, 0.012])
-_SCATTER = 0.1  # of a string's log stiffness about its piano's curve
+_SCATTER = 0.1  # of a string's log inharmonicity about its piano's curve
 # A piano also has bends of its own, as where the wound strings end.
 _LOCAL_SEMITONES = 5.0  # how far one reaches
 _OWN_SHARE = 0.2  # a string's own variance over a bend's: less follows each string more closely
-_MAX_LOCAL = 0.4  # of log stiffness
+_MAX_LOCAL = 0.4  # of log inharmonicity
 
 # The intervals that are made to beat least: the lower note's partial, the upper note's that it
 # meets, and the semitones between the notes.
@@ -40,32 +44,32 @@ _SOUR_CENTS = 50.0  # a partial sharper than this is given up on, as in a spinet
 _SMOOTHNESS = 30.0  # the price of a bend in the curve
 
 
-def _log_stiffness(shape: Array, keys: Array) -> Array:
+def _log_inharmonicity(shape: Array, keys: Array) -> Array:
     bass = shape[0] + shape[1] * (keys - KEYS[0])
     treble = shape[2] + shape[3] * (keys - _A4)
     return np.logaddexp(bass, treble)
 
 
-def typical_stiffness(key: int) -> float:
-    return float(np.exp(_log_stiffness(_TYPICAL, np.array(key))))
+def typical_inharmonicity(key: int) -> float:
+    return float(np.exp(_log_inharmonicity(_TYPICAL, np.array(key))))
 
 
-def fit_stiffness(measured: Mapping[int, float]) -> Array:
-    """A smooth stiffness for every key. Where little is measured, it is a typical piano's."""
+def fit_inharmonicity(measured: Mapping[int, float]) -> Array:
+    """A smooth inharmonicity for every key. Where little is measured, it is a typical piano's."""
     from scipy.optimize import least_squares
 
     keys = np.array(list(measured), float)
     logs = np.log(list(measured.values()))
 
     def residuals(deviations: Array) -> Array:
-        misses = (_log_stiffness(_TYPICAL + _SPREAD * deviations, keys) - logs) / _SCATTER
+        misses = (_log_inharmonicity(_TYPICAL + _SPREAD * deviations, keys) - logs) / _SCATTER
         # Far misses count by their root, so that one odd string does not bend the curve.
         return np.concatenate((misses / (1 + misses**2 / 4) ** 0.25, deviations))
 
     deviations = least_squares(residuals, np.zeros(len(_TYPICAL)), method="lm").x
     shape = _TYPICAL + _SPREAD * deviations
-    misses = np.clip(logs - _log_stiffness(shape, keys), -_MAX_LOCAL, _MAX_LOCAL)
-    return np.exp(_log_stiffness(shape, _KEYS) + _smoothed(keys, misses))
+    misses = np.clip(logs - _log_inharmonicity(shape, keys), -_MAX_LOCAL, _MAX_LOCAL)
+    return np.exp(_log_inharmonicity(shape, _KEYS) + _smoothed(keys, misses))
 
 
 def _smoothed(keys: Array, misses: Array) -> Array:
@@ -78,11 +82,11 @@ def _smoothed(keys: Array, misses: Array) -> Array:
     return covariance(_KEYS) @ weights
 
 
-def stretch_cents(stiffness: Array) -> Array:
+def stretch_cents(inharmonicity: Array) -> Array:
     """For every key, the cents above its unstretched pitch. A4 stays where it is."""
 
     def sharpness(order: int) -> Array:
-        return CENTS / 2 * np.log((1 + stiffness * order**2) / (1 + stiffness))
+        return CENTS / 2 * np.log((1 + inharmonicity * order**2) / (1 + inharmonicity))
 
     unit = np.eye(len(KEYS))
     bends = np.diff(unit, 2, axis=0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from rtpitch.app.tuner_progress import in_tune
+from rtpitch.tuner import advice
 from rtpitch.tuner.readings import Reading
 from rtpitch.ui import theme
 
@@ -59,7 +59,7 @@ def advice_for(reading: Reading, tolerance_cents: float) -> Advice:
         return Advice("not heard", theme.MUTED)
     if reading.held:
         return Advice("held", theme.MUTED)
-    if in_tune(reading, tolerance_cents):
+    if advice.advise(reading, tolerance_cents) is advice.Advice.IN_TUNE:
         return Advice("✓ in tune", theme.IN_TUNE)
     near = abs(reading.cents) <= tolerance_cents
     if reading.beat_hz and (near or not reading.certain):

@@ -1,4 +1,4 @@
-"""Which of the tracker's notes the tuner should read: the one that was just played."""
+"""Chooses which of the tracker's notes the tuner reads: the one that was just played."""
 
 from collections import deque
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import numpy as np
 
 from rtpitch.tracking.frames import Frame, Pitch
 from rtpitch.tracking.grid import frequency_grid
-from rtpitch.tuner.measure.fine import Follower
+from rtpitch.tuner.measure.follower import NoteFollower
 from rtpitch.tuner.measure.samples import cents_between
 
 HOLD_S = 1.5  # how long a reading outlasts its note
@@ -31,6 +31,8 @@ _FADED_DB = 3
 
 @dataclass
 class TrackedNote:
+    """One of the tracker's notes, with what the tuner has gathered about it."""
+
     began_s: float
     before: Frame  # from just before it
     heard_s: float = 0.0
@@ -38,7 +40,9 @@ class TrackedNote:
     loudest_db: float = -200.0
     played: bool = False  # and not merely noticed, as a ghost or a string still ringing is
     recent_hz: deque[float] = field(default_factory=lambda: deque(maxlen=20))
-    follower: Follower | None = None
+    follower: NoteFollower | None = None
+    correction: float = 1.0  # the true pitch over the tracker's, which may be an octave out
+    checks: int = 0  # of that correction, so far
 
     @property
     def hz(self) -> float:
@@ -66,8 +70,13 @@ class TrackedNote:
         return order > 1 and cents_between(self.hz, order * other.hz) < _PARTIAL_CENTS
 
 
-class Attention:
-    """`note` is the one to read, and `sounded_s` the last time that there was any."""
+class NoteSelector:
+    """Follows the tracker's notes, and selects one.
+
+    Attributes:
+        note: the one to read.
+        sounded_s: the last time at which there was any pitch.
+    """
 
     def __init__(self) -> None:
         self.note: TrackedNote | None = None
@@ -76,7 +85,7 @@ class Attention:
         self._frames: deque[Frame] = deque(maxlen=_LOOK_BACK_FRAMES)
 
     def sounding(self) -> list[TrackedNote]:
-        """Low to high."""
+        """The notes that have lasted long enough to be read, from low to high."""
         return sorted((n for n in self._notes.values() if n.established), key=lambda n: n.hz)
 
     def hear(self, frame: Frame) -> None:

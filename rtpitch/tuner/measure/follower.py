@@ -6,17 +6,18 @@ import numpy as np
 
 from rtpitch.tracking.grid import HOP, RATE
 from rtpitch.tuner.measure import unison
+from rtpitch.tuner.measure.inharmonicity import StringFit
 from rtpitch.tuner.measure.partials import CLEAR, Partials
-from rtpitch.tuner.measure.phase import SHORT_STEPS, Estimate, estimate_pitch, recent_track
-from rtpitch.tuner.measure.samples import RecentSamples, cents_between, samples_in
-from rtpitch.tuner.measure.stiffness import StringFit
+from rtpitch.tuner.measure.phase import SHORT_STEPS, PitchFit, fit_pitch, recent_track
+from rtpitch.tuner.measure.samples import Array, RecentSamples, cents_between, samples_in
 
-_PRECISE_CENTS = 1.0  # the largest error of a certain reading
-_INFERRED_CENTS = 2.0  # and of one from upper partials alone, which stray from a string's law
+_PRECISE_CENTS = 1.0  # the most that noise may leave a certain reading in doubt,
+_AGREED_CENTS = 2.0  # and the most with the partials' straying from a string's law added
 _ATTACK = samples_in(0.04)
 _SHARP_START = samples_in(0.5)  # the most of a pluck that is left out
 _MIN_STEPS = 3
 _MIN_MOVE_CENTS = 0.6  # less makes the needle restless; more lets it lag
+_WAVERINGS = 3.0  # a move must also be this many times what the pitch wavers by
 _VIBRATO_CENTS = 6.0
 _VIBRATO_STEPS = 100  # a wavering note is read over its last second
 _RECENTRE_CENTS = 6.0  # further off, the partials leak into each other and into the probes
@@ -28,19 +29,20 @@ _BEAT_OUTLASTS = samples_in(0.6)  # a beat that slips from view has seldom gone
 _HINT_EVERY = samples_in(0.1)  # while there is a sign of a beat, but no rate yet
 _HINT_LASTS = samples_in(0.15)
 _BEAT_EVERY = samples_in(0.25)
-_MAX_WAIT = samples_in(0.8)  # for a unison to show, before a note is taken to be single
+UNISON_WAIT = samples_in(0.8)  # for a unison to show, before a note is taken to be single
+SETTLING = samples_in(0.3)  # with one string to a note, only the pluck's sharp start is waited out
 _AUDIBLE_STEPS = 3
 _AUDIBLE_RANGE = 1e-5  # of the note's greatest power
 
 
-class Method(NamedTuple):
-    """How a note is read.
+class FollowOptions(NamedTuple):
+    """How a follower reads its note.
 
     Attributes:
         partials: the most to use.
         longest_steps: the longest window.
         sharp_start: whether to leave out the start, where a plucked string is sharp.
-        trust_first: whether the first partial is believed against the others.
+        one_string: whether the instrument has one string to a note, so that a unison is unlikely.
         alone: whether the note is played by itself, so that a beat in it is a second string,
             and a rise in it at an onset is a new stroke.
     """
@@ -48,39 +50,63 @@ class Method(NamedTuple):
     partials: int
     longest_steps: int = 400
     sharp_start: bool = True
-    trust_first: bool = True
+    one_string: bool = False
     alone: bool = True
 
 
 def usual_partials(hz: float) -> int:
-    """Those under 2 kHz, where an unknown stiffness does least harm; from three to twelve."""
-    return int(min(max(2000 // hz, 3), 12))
+    """How many partials to follow: those under 2 kHz, and from six to twelve."""
+    return int(min(max(2000 // hz, 6), 12))
 
 
-class Fine(NamedTuple):
+class Measurement(NamedTuple):
+    """What a follower reads of its note at one moment."""
+
     hz: float  # the first partial's
-    error_cents: float  # a standard deviation
+    began: int  # the sample at which the note was last played
+    error_cents: float  # a standard deviation, which includes the partials' disagreement
+    noise_cents: float  # the part of that which is due to noise
     precise: bool  # whether that is small enough for a certain reading
     turns: float | None  # the first partial's phase at the last sample, if it is clear
-    string: StringFit | None
-    beat: unison.Beat | None
+    string: StringFit
+    beat: unison.UnisonBeat | None
     single: bool  # whether a unison has been ruled out
 
 
-class Follower:
-    """`began` is the sample at which the note was played."""
+def _is_precise(fit: PitchFit) -> bool:
+    agreed = not fit.disputed and fit.string.variance < _AGREED_CENTS**2
+    return agreed and fit.error_cents < _PRECISE_CENTS
 
-    def __init__(self, hz: float, began: int, method: Method, stiffness: float = 0.0) -> None:
-        self._method = method
-        self._stiffness = stiffness
+
+def _steps_without_drift(track: Array, wavering: float) -> int:
+    """The longest window whose mean agrees with that of every shorter one.
+
+    It keeps up with a pitch that sinks too slowly to seem a turn of the peg.
+    """
+    lengths = np.arange(1, len(track) + 1)
+    means = track[::-1].cumsum() / lengths
+    allowed = _MIN_MOVE_CENTS + _WAVERINGS * wavering * SHORT_STEPS / (SHORT_STEPS + lengths)
+    agree = np.maximum.accumulate(means - allowed) < np.minimum.accumulate(means + allowed)
+    return int(agree.sum()) + SHORT_STEPS - 1
+
+
+class NoteFollower:
+    """Measures one note again and again as it sounds. It was played at the sample `began`."""
+
+    def __init__(
+        self, hz: float, began: int, options: FollowOptions, inharmonicity: float = 0.0
+    ) -> None:
+        self._options = options
+        self._inharmonicity = inharmonicity
         self.hz = hz
         self.restart(began)
 
     def restart(self, began: int) -> None:
+        """Forget the sound before this sample."""
         self.began = began
         self._settled = began  # since when the pitch has not moved
-        self._best: Estimate | None = None
-        self._beat: unison.Beat | None = None
+        self._best: PitchFit | None = None
+        self._beat: unison.UnisonBeat | None = None
         self._beat_seen = began
         self._beat_sought = began
         self._beat_steps = 0
@@ -89,8 +115,11 @@ class Follower:
         self._centre_on(self.hz)
 
     def _centre_on(self, hz: float) -> None:
-        attack = _ATTACK if self._method.sharp_start else _ATTACK // 4
-        self._partials = Partials(hz, self._stiffness, self._method.partials, self.began + attack)
+        attack = _ATTACK if self._options.sharp_start else _ATTACK // 4
+        self._partials = Partials(
+            hz, self._inharmonicity, self._options.partials, self.began + attack
+        )
+        self._trusted = np.ones(len(self._partials.orders), bool)  # those that last agreed
 
     @property
     def audible(self) -> bool:
@@ -102,6 +131,11 @@ class Follower:
         clear = power > 2 * CLEAR * partials.noise
         return bool(power[clear].sum() > _AUDIBLE_RANGE * self._greatest_power)
 
+    @property
+    def power(self) -> float:
+        """The power of the note's own partials at the last `read`."""
+        return float(self._partials.power[self._trusted, -_AUDIBLE_STEPS:].sum())
+
     def steer(self, hz: float) -> None:
         """Take the tracker's word that the note is near `hz`."""
         if self._best is None or cents_between(hz, self.hz) > _LOST_CENTS:
@@ -109,7 +143,7 @@ class Follower:
 
     def rose_at(self, onset: int) -> bool:
         """Whether the note was played again at this onset, as of the last `read`."""
-        if not self._method.alone:
+        if not self._options.alone:
             return False
         partials = self._partials
         after = partials.steps_since(onset - partials.window)
@@ -118,33 +152,35 @@ class Follower:
         power = partials.power[:, -after - 2 * SHORT_STEPS :].sum(axis=0)
         return bool(power[-after:].max() > _REPLUCKED * power[:-after].max())
 
-    def read(self, samples: RecentSamples) -> Fine | None:
+    def read(self, samples: RecentSamples) -> Measurement | None:
         """The pitch now, or None if the note is too new or too faint."""
         if cents_between(self.hz, self._partials.centre_hz) > _RECENTRE_CENTS:
             self._centre_on(self.hz)
         partials = self._partials
-        partials.extend(samples, self._method.longest_steps)
+        partials.extend(samples, self._options.longest_steps)
         end = samples.end
         usable = partials.steps
-        if self._method.sharp_start:  # leave out its first quarter, as that becomes affordable
+        if self._options.sharp_start:  # leave out its first quarter, as that becomes affordable
             usable = partials.steps_since(self.began + min((end - self.began) // 4, _SHARP_START))
         if usable < _MIN_STEPS:
             return None
         self._greatest_power = max(self._greatest_power, partials.power.sum(axis=0).max())
-        if self._method.alone:
+        if self._options.alone:
             self._listen_for_beats(end)
 
         steps = self._steady_steps(end, usable)
-        estimate = estimate_pitch(partials, steps, trust_first=self._method.trust_first)
+        estimate = fit_pitch(partials, steps)
         if estimate is None:
             return None
+        self._trusted = estimate.agreeing
         estimate = self._keep_best(estimate)
         self.hz = estimate.hz
-        return Fine(
+        return Measurement(
             estimate.hz,
+            self.began,
+            estimate.string.variance**0.5,
             estimate.error_cents,
-            estimate.error_cents
-            < (_PRECISE_CENTS if self._method.trust_first else _INFERRED_CENTS),
+            _is_precise(estimate),
             self._turns(estimate.hz),
             estimate.string,
             self._beat,
@@ -155,15 +191,18 @@ class Follower:
         partials = self._partials
         longest = min(partials.steps, _BEAT_STEPS)
         # A note is called single only straight after a search, so one is made as soon as it can be.
+        wait = SETTLING if self._options.one_string else UNISON_WAIT
         ripe = not self._single and (
-            end - self.began > _MAX_WAIT or unison.seems_single(partials, longest)
+            end - self.began > wait or unison.seems_single(partials, longest)
         )
         every = _HINT_EVERY if self._beat and self._beat.hz is None else _BEAT_EVERY
         if end - self._beat_sought < every and not (ripe and self._beat is None):
             return
         self._beat_sought = end
         for steps in longest, _TURNING_BEAT_STEPS:
-            if steps <= longest and (beat := unison.find_beat(partials, steps)):
+            if steps <= longest and (
+                beat := unison.find_beat(partials, steps, self._options.one_string)
+            ):
                 self._beat = beat
                 self._beat_seen = end
                 self._beat_steps = steps
@@ -185,22 +224,24 @@ class Follower:
         held = end - self._settled
         held -= max(held - shortest, 0) // 4  # the peg may still have been turning at first
         steps = min(max((held - partials.window) // HOP, _MIN_STEPS), usable)
-        if recent := recent_track(partials, usable):
+        if recent := recent_track(partials, usable, self._trusted):
             track, wavering = recent
             if wavering > _VIBRATO_CENTS:
                 steps = min(steps, _VIBRATO_STEPS)
             before = track[-max(steps - SHORT_STEPS, 0) - 1 :]
-            if abs(track[-1] - before.mean()) > _MIN_MOVE_CENTS + 3 * wavering:
+            if abs(track[-1] - before.mean()) > _MIN_MOVE_CENTS + _WAVERINGS * wavering:
                 self._settled = end - shortest
                 self._best = None
-                steps = SHORT_STEPS
+                return SHORT_STEPS
+            steps = min(steps, _steps_without_drift(track, wavering))
         return steps
 
-    def _keep_best(self, estimate: Estimate) -> Estimate:
+    def _keep_best(self, estimate: PitchFit) -> PitchFit:
         """As a string dies its estimates get worse: keep the good one while they allow it."""
         best = self._best
         if (
             best is None
+            or not self._partials.dying
             or estimate.error_cents <= 2 * best.error_cents + 0.02
             or cents_between(estimate.hz, best.hz) >= 3 * estimate.error_cents
         ):
