@@ -1,4 +1,4 @@
-"""From the flags of rtpitch tune, over what was saved, to the tuner's settings."""
+"""Turns the flags of `rtpitch tune`, over what was saved, into the tuner's settings."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -8,7 +8,7 @@ from rtpitch.cli.options import choose_instrument, tuning_system, usage_errors
 from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.music.names import parse_key
 from rtpitch.music.system import TuningSystem
-from rtpitch.storage.pianos import OpenPiano
+from rtpitch.storage.pianos import OpenPiano, is_kept, piano_names
 from rtpitch.storage.preferences import Preferences
 from rtpitch.tuner.piano.stretch import KEYS
 from rtpitch.tuner.readings import TunerSettings
@@ -19,7 +19,7 @@ _PIANO = "piano"
 def _instrument(
     options: Namespace, saved: Preferences, system: TuningSystem
 ) -> tuple[Tuning | None, str | None]:
-    """The strings; or else the piano's name, which is "" for one that is not kept."""
+    """The tuning that is asked for, or else the piano's name: "" for one that is not kept."""
     own = {tuning.name: tuning for tuning in saved.tunings}
     choices: dict[str, Tuning | str | None] = {"chromatic": None, _PIANO: _PIANO, **INSTRUMENTS}
     if options.piano is not None:
@@ -37,6 +37,7 @@ def _instrument(
 
 
 def tuner_preferences(options: Namespace, saved: Preferences) -> Preferences:
+    """The saved preferences, with the instrument, tuning and tolerance that the flags ask for."""
     system = tuning_system(options, saved.system)
     tuning, piano = _instrument(options, saved, system)
     for flag in "stretch", "curve", "table":
@@ -51,8 +52,36 @@ def tuner_preferences(options: Namespace, saved: Preferences) -> Preferences:
     )
 
 
+def window_mode(options: Namespace, chosen: Preferences) -> str:
+    """The mode that the window opens in: the remembered one, unless it would ignore a flag."""
+    if options.mode:
+        return str(options.mode)
+    remembered = chosen.tuner_mode
+    if options.string or options.piano or options.stretch is not None or options.curve:
+        return "note"
+    if remembered == "strum" and chosen.piano is not None:
+        return "note"
+    if options.instrument:
+        chromatic = chosen.instrument is None and chosen.piano is None
+        honoured = chosen.instrument is not None if remembered == "strum" else chromatic
+        return remembered if honoured else "note"
+    return remembered
+
+
+def _open_piano(options: Namespace, name: str) -> OpenPiano:
+    """Open a piano. A new name starts one only if there will be something to hear."""
+    if name and not is_kept(name):
+        known = ", ".join(f"“{other}”" for other in piano_names())
+        if options.table and not (options.file or options.headless):
+            others = f"Those kept are {known}." if known else "None has been kept."
+            raise UsageError(f"There is no piano named “{name}”. {others}")
+        if known:
+            say(f"Starting a new piano, “{name}”, beside {known}.")
+    return OpenPiano(name, say)
+
+
 def _lock(options: Namespace, chosen: Preferences) -> tuple[int | None, int | None]:
-    """The string, or else the key."""
+    """The string that `--string` locks to, or else the key."""
     text = options.string
     tuning = chosen.instrument
     if not text:
@@ -77,10 +106,10 @@ def _lock(options: Namespace, chosen: Preferences) -> tuple[int | None, int | No
 def tuner_settings(
     options: Namespace, chosen: Preferences
 ) -> tuple[TunerSettings, OpenPiano | None]:
-    """The caller closes the piano."""
+    """The tuner's settings, and the piano if there is one, which the caller must close."""
     with usage_errors():
         string, key = _lock(options, chosen)
-        opened = None if chosen.piano is None else OpenPiano(chosen.piano, say)
+        opened = None if chosen.piano is None else _open_piano(options, chosen.piano)
         settings = TunerSettings(
             mode=options.mode or "note",
             tuning=chosen.instrument,

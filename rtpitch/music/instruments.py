@@ -6,16 +6,20 @@ from typing import NamedTuple
 
 from rtpitch.music.names import parse_key
 from rtpitch.music.system import Target, TuningSystem
+from rtpitch.public import public
 
 MAX_STRINGS = 48
 _KEYS = range(21, 109)
 
 
 class String(NamedTuple):
+    """One open string: its note, and by how many cents it is tuned off that."""
+
     key: int  # written, where middle C is 60
     cents: float = 0.0
 
 
+@public
 @dataclass(frozen=True)
 class Tuning:
     """An instrument's strings, which are kept low to high."""
@@ -35,7 +39,12 @@ class Tuning:
         ):
             raise ValueError("a string is a note from A0 to C8, and at most 100 cents off it")
 
+    def __reduce__(self) -> tuple[type["Tuning"], tuple[object, ...]]:
+        """Pickle the strings as plain tuples, so that no private class is named."""
+        return Tuning, (self.name, tuple(map(tuple, self.strings)))
+
     def targets(self, system: TuningSystem) -> list[Target]:
+        """The name and pitch of each string, from low to high."""
         plain = [system.target(string.key) for string in self.strings]
         return [
             Target(t.name, t.hz * 2 ** (s.cents / 1200))

@@ -5,6 +5,7 @@ from math import isfinite
 
 from rtpitch.music.instruments import Tuning
 from rtpitch.music.system import Target, TuningSystem
+from rtpitch.public import public
 from rtpitch.tuner.piano.piano import Piano, nearest_key
 from rtpitch.tuner.piano.stretch import KEYS
 
@@ -12,6 +13,7 @@ MODES = ("note", "strum", "chord")
 FAR_CENTS = 120  # a sound farther than this from its target is another note
 
 
+@public
 @dataclass(frozen=True, kw_only=True)
 class TunerSettings:
     """What to read, and against what.
@@ -85,6 +87,7 @@ class TunerSettings:
         return min(self.targets(), key=lambda target: abs(target.cents(hz)))
 
 
+@public
 @dataclass(frozen=True)
 class Reading:
     """The pitch of one note or string, against its target.
@@ -126,6 +129,7 @@ def hold_if_certain(reading: Reading) -> Reading:
     return hold(reading) if reading.certain else reading
 
 
+@public
 @dataclass(frozen=True)
 class Interval:
     """Two notes of a chord, and the cents by which they are wider than they might be.
@@ -141,6 +145,7 @@ class Interval:
     certain: bool = True
 
 
+@public
 @dataclass(frozen=True)
 class TunerUpdate:
     """The readings, low to high, from the audio up to `time`.

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rtpitch.arrays import Floats
 from rtpitch.kernels.guard import ThreadGuard
+from rtpitch.public import public
 from rtpitch.tracking.downmix import Downmix
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.grid import HOP, LOOKAHEAD, RATE
@@ -103,6 +104,7 @@ class TunerStage:
         )
 
 
+@public
 class Tuner:
     """Turns samples into updates: 20 a second for a note, 10 for a chord and 5 for a strum.
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from rtpitch.app.session import Session
-from rtpitch.live.outlet import Outlets
+from rtpitch.live.sinks import Sinks
 from rtpitch.storage.preferences import Preferences, Store
 from tests.rig import wait_until
 
@@ -16,7 +16,7 @@ def listen_for(seconds):
 
 
 if __name__ == "__main__":
-    session = Session(Store(print), Preferences(), Outlets())
+    session = Session(Store(print), Preferences(), Sinks())
     session.listen(None)
     listen_for(0.2)
     session.sound_drone(True)
@@ -27,7 +27,7 @@ if __name__ == "__main__":
     session.hear()
     listen_for(1)
     session.practice.digest()
-    notes = session.practice.score.notes(0, 1e9)
+    notes = session.practice.view_model.notes(0, 1e9)
     print(json.dumps([level, [(n.start - began_s, n.end - n.start, n.hz) for n in notes]]))
     for thread in session.close():
         thread.join(2)

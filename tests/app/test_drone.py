@@ -11,7 +11,7 @@ import soundfile
 from scipy.signal import fftconvolve
 
 from rtpitch import analyze, find_notes
-from rtpitch.app.practice.drone_filter import DroneFilter
+from rtpitch.tracking.cancelling.drone import DroneFilter
 from tests.notes import note
 from tests.rig import ROOT
 from tests.signals import RATE, cents, hz, noise, tone

@@ -4,11 +4,16 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
 
+from rtpitch.app.session import Session
+from rtpitch.live.sinks import Sinks
+from rtpitch.storage.pianos import piano_names
+from rtpitch.storage.preferences import Preferences, Store
 from tests import rig
 from tests.signals import RATE, hz, silence, string
 from tests.tuner.pianos import struck
@@ -176,3 +181,37 @@ def test_the_reference_tone_through_the_speaker_and_the_microphone(server, displ
             if read == 25:
                 break
     assert read == 25
+
+
+def test_a_mistyped_piano_has_no_table_and_is_not_made(cli, pluck):
+    assert cli("tune", pluck, "--headless", "--piano", "Hall")[0] == 0
+    code, out, err = cli("tune", "--piano", "Hal", "--table", "-")
+    assert (code, out, piano_names()) == (2, "", ["Hall"])
+    assert "no piano named “Hal”" in err and "“Hall”" in err
+
+
+@pytest.mark.parametrize(
+    ("remembered", "flags", "mode", "strings"),
+    [
+        ("strum", "", "strum", 6),
+        ("strum", "--instrument chromatic", "note", 0),
+        ("strum", "--instrument bass", "strum", 4),
+        ("strum", "--instrument piano", "note", 88),
+        ("strum", "--chords", "chord", 0),
+        ("chord", "--instrument bass", "note", 4),
+        ("chord", "--instrument piano", "note", 88),
+        ("chord", "--string A2", "note", 0),
+    ],
+)
+def test_a_flag_wins_over_the_remembered_mode(cli, monkeypatch, remembered, flags, mode, strings):
+    store = Store(print)
+    store.save_changes(Preferences(), Preferences(tuner_mode=remembered))
+    session = Session(store, store.load(), Sinks())
+    session.listen = print
+    window = SimpleNamespace(session=session, show_tuner=session.show_tuner)
+    monkeypatch.setattr("rtpitch.cli.tune.has_display", lambda: True)
+    monkeypatch.setattr("rtpitch.cli.tune.run_window", lambda _, begin: begin(window) or 0)
+    assert cli("tune", *flags.split())[0] == 0
+    settings = session.tuner_settings
+    session.close()
+    assert (settings.mode, len(settings.targets())) == (mode, strings)

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from rtpitch.tuner.measure.canceller import ToneCanceller
+from rtpitch.tracking.cancelling.canceller import ToneCanceller
 from tests.signals import RATE, tone
 
 SIZES = [1, 0.6, 0.4, 0.2, 0.1]
 
 
 def cancel(sound, hz):
-    canceller = ToneCanceller(RATE, hz)
+    canceller = ToneCanceller(RATE, hz, 0.25)
     blocks = np.array_split(sound.astype(np.float32), 91)
     return np.concatenate([canceller.process(block) for block in blocks]), canceller
 

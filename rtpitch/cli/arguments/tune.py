@@ -8,7 +8,12 @@ from rtpitch.music.instruments import INSTRUMENTS
 
 def add_tuner(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="read a recording, and not the microphone")
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="read a recording, or - to follow standard input, and not the microphone",
+    )
     add(
         "--instrument",
         metavar="NAME|FILE",
@@ -43,7 +48,7 @@ def add_tuner(parser: argparse.ArgumentParser) -> None:
     add(
         "--save",
         action="store_true",
-        help="keep the instrument, the tolerance and where the notes are, for later runs",
+        help="keep the instrument, the tolerance, the tuning and the note names, for later runs",
     )
     _add_piano(parser)
 

@@ -19,7 +19,7 @@ _FLOOR_REACH = 2  # bands
 _MAX_PEAKS = 500
 
 
-class Peaks(NamedTuple):
+class SpectralPeaks(NamedTuple):
     """A spectrum's peaks, from low to high."""
 
     hz: Array
@@ -43,7 +43,7 @@ def _noise_floor(spectrum: Array, band: int) -> Array:
     return np.interp(np.arange(len(spectrum)), band * (np.arange(len(bands)) + 0.5), levels)
 
 
-def find_peaks(samples: Floats, top_hz: int) -> Peaks:
+def find_peaks(samples: Floats, top_hz: int) -> SpectralPeaks:
     """The peaks below `top_hz` that stand clear of the noise and of each other's skirts."""
     size = 2 << len(samples).bit_length()
     blur_hz = RATE / len(samples)
@@ -65,4 +65,4 @@ def find_peaks(samples: Floats, top_hz: int) -> Peaks:
     own = (sizes[:, None] >= sizes * 0.8 / (1 + (apart / blur_hz) ** 2)).all(axis=1)
     largest_near = (sizes * (apart[own] < 0.04 * hz[own, None] + 10)).max(axis=1, initial=0)
     clarity = sizes / floor[bins]
-    return Peaks(hz[own], sizes[own], sizes[own] / largest_near, clarity[own], blur_hz)
+    return SpectralPeaks(hz[own], sizes[own], sizes[own] / largest_near, clarity[own], blur_hz)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.tuner.measure.inharmonicity import fit_string, greatest_inharmonicity, partials_hz
-from rtpitch.tuner.measure.peaks import Peaks, find_peaks
+from rtpitch.tuner.measure.peaks import SpectralPeaks, find_peaks
 from rtpitch.tuner.measure.samples import CENTS, Array, cents_between
 
 _TOP_HZ = 5000
@@ -71,7 +71,7 @@ def _implausible() -> NDArray[np.bool_]:
     return _INHARMONICITY[:, None] > greatest_inharmonicity(_GRID_HZ[:_PITCHES])
 
 
-def _main_peaks(peaks: Peaks) -> Peaks:
+def _main_peaks(peaks: SpectralPeaks) -> SpectralPeaks:
     """The largest peaks, with each cluster that several strings make as one peak at its centre."""
     largest = np.sort(np.argsort(-peaks.size)[:_MAX_PEAKS])
     hz = peaks.hz[largest]
@@ -81,10 +81,12 @@ def _main_peaks(peaks: Peaks) -> Peaks:
     powers = split[kept] * sizes**2
     centres = powers @ hz / powers.sum(axis=1)
     index = largest[kept]
-    return Peaks(centres, sizes[kept], peaks.prominence[index], peaks.clarity[index], peaks.blur_hz)
+    return SpectralPeaks(
+        centres, sizes[kept], peaks.prominence[index], peaks.clarity[index], peaks.blur_hz
+    )
 
 
-def _fresh_sizes(peaks: Peaks, before: Peaks) -> Array:
+def _fresh_sizes(peaks: SpectralPeaks, before: SpectralPeaks) -> Array:
     """Each peak's size, less that of what was ringing there already."""
     if not len(before.hz):
         return peaks.size
@@ -93,11 +95,11 @@ def _fresh_sizes(peaks: Peaks, before: Peaks) -> Array:
     return np.maximum(peaks.size - same * before.size[index], 0)
 
 
-def _width_hz(peaks: Peaks, hz: Array) -> Array:
+def _width_hz(peaks: SpectralPeaks, hz: Array) -> Array:
     return 0.15 * peaks.blur_hz + hz * _WIDTH_CENTS / CENTS
 
 
-def _scores(peaks: Peaks, weights: Array) -> Array:
+def _scores(peaks: SpectralPeaks, weights: Array) -> Array:
     """How well each string on the grid explains the peaks, by inharmonicity and pitch."""
     index = peaks.nearest(_GRID_HZ)
     match = np.exp(-0.5 * ((peaks.hz[index] - _GRID_HZ) / _width_hz(peaks, _GRID_HZ)) ** 2)
@@ -125,7 +127,7 @@ def _scores(peaks: Peaks, weights: Array) -> Array:
     return scores
 
 
-def _refine(peaks: Peaks, fresh: Array, rough: PartialSeries) -> PartialSeries | None:
+def _refine(peaks: SpectralPeaks, fresh: Array, rough: PartialSeries) -> PartialSeries | None:
     """The series through the peaks that `rough` meets, if they are most of the fresh sound."""
     wanted = partials_hz(rough.hz, rough.inharmonicity, _ORDERS)
     index = peaks.nearest(wanted)

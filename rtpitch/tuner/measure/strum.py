@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.tuner.measure.inharmonicity import fit_string, partials_hz
-from rtpitch.tuner.measure.peaks import Peaks, find_peaks
+from rtpitch.tuner.measure.peaks import SpectralPeaks, find_peaks
 from rtpitch.tuner.measure.samples import CENTS, Array, cents_between
 
 REACH_CENTS = 70  # a string farther from its target is not heard
@@ -52,14 +52,14 @@ class StringPitch(NamedTuple):
 _NOT_HEARD = StringPitch(None, False)
 
 
-def _match(peaks: Peaks, hz: Array) -> tuple[NDArray[np.intp], Array]:
+def _match(peaks: SpectralPeaks, hz: Array) -> tuple[NDArray[np.intp], Array]:
     """The peak nearest to each frequency, and how near: from 1 at it to 0 well away."""
     index = peaks.nearest(hz)
     width_hz = 0.2 * peaks.blur_hz + hz * _WIDTH_CENTS / CENTS
     return index, np.exp(-0.5 * ((peaks.hz[index] - hz) / width_hz) ** 2)
 
 
-def _set_aside(peaks: Peaks, taken: Array, first_hz: float) -> None:
+def _set_aside(peaks: SpectralPeaks, taken: Array, first_hz: float) -> None:
     series = partials_hz(first_hz * _STRAYS[:, None, None], _B_FINE[:, None], _ALL_ORDERS)
     index, match = _match(peaks, series.reshape(-1, len(_ALL_ORDERS)))
     support = match * (peaks.prominence**_PROMINENCE_POWER)[index]
@@ -67,7 +67,7 @@ def _set_aside(peaks: Peaks, taken: Array, first_hz: float) -> None:
     np.maximum.at(taken, index[best], np.minimum(4 * match[best], 1))
 
 
-def _read_string(peaks: Peaks, taken: Array, target_hz: float) -> StringPitch:
+def _read_string(peaks: SpectralPeaks, taken: Array, target_hz: float) -> StringPitch:
     """Find the string near one target.
 
     `taken` is how surely each peak is a lower string's. This string's peaks are added to it.
@@ -118,7 +118,7 @@ def _read_string(peaks: Peaks, taken: Array, target_hz: float) -> StringPitch:
     return StringPitch(hz, bool(unrivalled and enough and played and not contradicted))
 
 
-def _find_lone_note(peaks: Peaks) -> float | None:
+def _find_lone_note(peaks: SpectralPeaks) -> float | None:
     """The pitch of the one note that makes nearly all of the sound, if there is such a note."""
     if not len(peaks.hz):
         return None

@@ -2,11 +2,14 @@
 
 from collections import deque
 
+import numpy as np
+
 from rtpitch.arrays import Floats
+from rtpitch.tracking.cancelling.canceller import PARTIALS, ToneCanceller
 from rtpitch.tracking.grid import RATE
-from rtpitch.tuner.measure.canceller import PARTIALS, SETTLING_S, ToneCanceller
 from rtpitch.tuner.measure.samples import cents_between, samples_in
 
+_SPAN_S = 0.25  # long, so that a string a cent or two from the tone is left alone
 _ARRIVAL = samples_in(0.8)  # a change of tone takes this long to be played, heard and measured
 _QUIET = samples_in(0.5)  # with no pitch for this long, the tone is taken to be in headphones
 _STEADY_STEPS = 6
@@ -37,7 +40,7 @@ class ReferenceFilter:
     @property
     def settling(self) -> int:
         """The samples after a pluck during which the tone's removal disturbs it."""
-        return samples_in(SETTLING_S) if self.heard else 0
+        return samples_in(_SPAN_S) if self.heard else 0
 
     def remove(self, samples: Floats, hz: float | None, end: int, quiet: int) -> Floats:
         """The samples, which end at `end`, without the tone at `hz`.
@@ -48,7 +51,7 @@ class ReferenceFilter:
             self._change(hz, end)
         if self._canceller is None:
             return samples
-        cleaned = self._canceller.process(samples)
+        cleaned = self._canceller.process(samples).astype(np.float32)
         level_db = self._canceller.level_db
         self._levels_db.append(level_db)
         self._alone = self._canceller.remainder_db < level_db - _ALONE_DB
@@ -67,7 +70,7 @@ class ReferenceFilter:
         self.heard = hz is not None and not unheard
         self._hz = hz
         self._changed = end
-        self._canceller = ToneCanceller(RATE, hz) if hz else None
+        self._canceller = ToneCanceller(RATE, hz, _SPAN_S) if hz else None
         self._alone = False
 
     def _cents_from_tone(self, hz: float) -> float:

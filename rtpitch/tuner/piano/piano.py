@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from rtpitch.music.system import Target, TuningSystem
+from rtpitch.public import public
 from rtpitch.tuner.piano.stretch import KEYS, fit_inharmonicity, stretch_cents
 
 MAX_STRETCH = 2.0
@@ -59,6 +60,7 @@ def _checked(key: int) -> int:
     return key - KEYS[0]
 
 
+@public
 class Piano:
     """One piano. A `Tuner` that is given it learns its stiffness from each note that it hears.
 
@@ -75,6 +77,16 @@ class Piano:
         self._state = PianoState()
         self._targets: tuple[object, list[Target]] = (None, [])
         self.stretch = stretch
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The state in built-in types, so that a pickle names no private class."""
+        state = self._state
+        return vars(state) | {"read": {key: tuple(read) for key, read in state.read.items()}}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        Piano.__init__(self)
+        read = {key: LastRead(*values) for key, values in fields["read"].items()}
+        self._change(**fields | {"read": read})
 
     def _change(self, **changes: Any) -> None:
         """Replace the whole state at once, with the curve that follows from it."""
@@ -173,9 +185,42 @@ def state_of(piano: Piano) -> PianoState:
 
 
 def restored(state: PianoState) -> Piano:
+    """A piano in a state that was stored."""
     piano = Piano()
     piano._change(**vars(state))
     return piano
+
+
+def take_up_changes(piano: Piano, before: PianoState, theirs: PianoState) -> None:
+    """Merge in what another holder has changed since `before`. This piano's own changes win."""
+
+    def curve_choices(state: PianoState) -> dict[str, Any]:
+        curve = state.curve if state.locked else ()
+        return {"stretch": state.stretch, "locked": state.locked, "curve": curve}
+
+    with piano._changing:
+        ours = piano._state
+        changes = {}
+        for name in "measured", "read":
+            merged = _merge(*(getattr(state, name) for state in (before, ours, theirs)))
+            if merged != getattr(ours, name):
+                changes[name] = merged
+        if curve_choices(ours) == curve_choices(before) != curve_choices(theirs):
+            changes |= curve_choices(theirs)
+        if changes:
+            piano._change(**changes)
+
+
+def _merge(
+    before: Mapping[int, Any], ours: Mapping[int, Any], theirs: Mapping[int, Any]
+) -> dict[int, Any]:
+    """For each key, our value if we have changed or removed it, and otherwise theirs."""
+    merged = {}
+    for key in {*ours, *theirs}:
+        source = theirs if ours.get(key) == before.get(key) else ours
+        if key in source:
+            merged[key] = source[key]
+    return merged
 
 
 def learn_inharmonicity(piano: Piano, key: int, stiffness: float) -> None:

@@ -1,0 +1,1 @@
+"""Takes the tones that rtpitch plays out of what its microphone hears."""
