@@ -31,6 +31,7 @@ _DELIVER_S = 0.045  # between two looks for changes; a command's own are shown a
 _METER_S = 0.09
 _REFRESH_LIVE_S = 0.45  # for text and buttons
 _REFRESH_PLAYER_S = 0.09
+_LOAD_LATER_MS = 1500  # by then the window is up, and the tracker is listening
 _USUAL_SIZE = (1200, 780)
 _SMALLEST_SIZE = (780, 420)
 _FRAME_PIXELS = (16, 48)  # left on the screen for the title bar and the borders
@@ -77,7 +78,7 @@ class Window(QMainWindow):
         session.changes.subscribe(~Topic(0), self._refresh_soon)
         self.refresh()
         # SciPy's optimisers take a moment to load, which would stall the picture of a first chord.
-        QTimer.singleShot(0, self._load_optimisers)
+        QTimer.singleShot(_LOAD_LATER_MS, self._load_optimisers)
 
     def _load_optimisers(self) -> None:
         self.session.in_background(partial(import_module, "scipy.optimize"))

@@ -184,7 +184,7 @@ def test_one_key_plays_it_again_and_the_same_key_goes_back(qtbot, window, sessio
     feed.send(chord([48, 64], 3))
     qtbot.waitUntil(lambda: session.practice.end_s > 2.9)
     qtbot.keyClick(window, Qt.Key.Key_R)
-    assert session.recording.player.cue.playing and window.player.isVisible()
+    assert session.recording.player.state.playing and window.player.isVisible()
     qtbot.waitUntil(lambda: names(window) == ["C3", "E4"] and feed.closed)
     qtbot.keyClick(window, Qt.Key.Key_R)
     assert session.recording is None

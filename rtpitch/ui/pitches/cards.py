@@ -122,7 +122,8 @@ class NoteCards(QWidget):
         self._chord = _ChordName()
         self._places = [_CardWidget() for _ in range(PLACES)]
         self._hint = Caption(17)
-        for widget in self._chord, *self._places, self.keyboard, self._hint:
+        parts: list[QWidget] = [self._chord, *self._places, self.keyboard, self._hint]
+        for widget in parts:
             widget.setParent(self)
 
     @property

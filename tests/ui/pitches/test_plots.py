@@ -91,6 +91,7 @@ def test_the_plan_at_the_playhead_is_the_one_that_the_analysis_had(qtbot, window
     assert not window.commands["Add a note at the playhead"].isEnabled()
     row = np.abs(FREQUENCIES_HZ - 3 * hz(50)).argmin()
     plan.area.setRange(xRange=(row - 10, row + 10), yRange=(48, 52))
+    live.roll.view.stop_following()  # as zooming with the mouse does
     point_at(qtbot, plan, row, 50)
     qtbot.waitUntil(lambda: " Hz to D3" in window.status_line.hover)
     assert float(window.status_line.hover.split()[-1]) > 0.02

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QMouseEvent, QPaintEvent
-from PyQt6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QLabel
+from PyQt6.QtWidgets import QGraphicsItem, QGraphicsLineItem, QGraphicsRectItem, QLabel
 
 from rtpitch.app.history import TimeSpan
 from rtpitch.app.viewmodel.model import Changes, ViewModel, describe_note
@@ -20,7 +20,7 @@ from rtpitch.ui import theme
 from rtpitch.ui.plots.history.painting import CHORD_ROW_PIXELS
 from rtpitch.ui.plots.history.picture import ChordsItem, NotesItem
 from rtpitch.ui.plots.history.ruling import HistoryStyle
-from rtpitch.ui.plots.history.viewport import Viewport
+from rtpitch.ui.plots.history.viewport import BOTTOM_MIDI, TOP_MIDI, Viewport
 from rtpitch.ui.plots.marginal import describe_mass
 from rtpitch.ui.plots.plot import Plot
 from rtpitch.ui.widgets import Signal
@@ -82,12 +82,13 @@ class Roll(Plot):
         self.held = False  # whether a mouse button is down
         self.notes = NotesItem(self.view, model, style)
         self._chords = ChordsItem(self.view, model)
+        self._chords.setZValue(1)  # over any item that reaches above the area
         self.grid.layout.addItem(self._chords, 0, 1)
         self._timeline = super().add(QGraphicsRectItem())
         self._timeline.setFlag(QGraphicsItem.GraphicsItemFlag.ItemHasNoContents)
-        self._playhead = super().add(
-            pg.InfiniteLine(pen=pg.mkPen(theme.MUTED.lighter(135), width=2))
-        )
+        # A plain line, since an `InfiniteLine` would add a fifth to the cost of each picture.
+        self._playhead = super().add(QGraphicsLineItem(0, BOTTOM_MIDI, 0, TOP_MIDI))
+        self._playhead.setPen(pg.mkPen(theme.MUTED.lighter(135), width=2))
         self.drone = super().add(_drone_line())
         self.tip = QLabel(self)  # about the note under the pointer
         self.tip.setStyleSheet(f"background: {theme.LINE.name()}; padding: 4px 6px")
@@ -113,7 +114,7 @@ class Roll(Plot):
 
     def add(self, item: _Item) -> _Item:
         """Show an item whose x is the history's time in seconds, and whose y is MIDI pitch."""
-        item.setParentItem(self._timeline)
+        QGraphicsItem.setParentItem(item, self._timeline)
         self.advance()
         return item
 
@@ -161,8 +162,7 @@ class Roll(Plot):
         if self._timeline.childItems():
             self._timeline.setX(-view.origin_s)
         self._playhead.setVisible(not view.live or view.future > 0)
-        if self._playhead.isVisible():
-            self._playhead.setValue(0 if view.live else view.now_s)
+        self._playhead.setX(0 if view.live else view.now_s)
         self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
