@@ -52,6 +52,7 @@ class Session:
         changes: tells the window what has changed. The window's timer calls its `deliver`.
         guard: is given the action that would end an open recording, to call if the user agrees.
         restart_input: goes back to what was last listened to, without asking the guard.
+        on_microphone: whether the source is an input device, and not a file, a pipe or the demo.
         transport_shown: whether the view of the transport plan is shown, in place of the notes.
         block_listeners: each is given the live input's blocks, after `practice` has had them.
         output_closers: each is called when the source ends. It closes an output stream, and
@@ -89,6 +90,7 @@ class Session:
         self.device: str | None = None
         self.device_names: list[str] = []
         self.worker: Worker | None = None
+        self.on_microphone = False
         self.recording: OpenRecording | None = None
         self.tone: ReferenceTone | None = None
         self.drone = Drone()
@@ -277,6 +279,7 @@ class Session:
     ) -> None:
         """Listen to the source that `open_source` opens, without asking the guard."""
         closing = self._stop()
+        self.on_microphone = isinstance(open_source, MicrophoneOpener)
         self.restart_input = partial(self.start, open_source, channel, practice)
         if self.practice not in (practice, self._own_practice):
             self.practice.close()
@@ -395,6 +398,7 @@ class Session:
             self.tone.close()
             stopping.append(self.tone.thread)
         self.worker = None
+        self.on_microphone = False
         self.recording = None
         self.tone = None
         self.frozen = False
