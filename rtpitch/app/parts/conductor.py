@@ -88,6 +88,11 @@ class Conductor:
     def is_over(self) -> bool:
         return bool(self._next_turn) and not self.runs and not self._options.loop
 
+    @property
+    def needs_input(self) -> bool:
+        """Whether to listen for the backing. Mere clicks are heard only to measure the delay."""
+        return self._bars.is_accompanied or not any(run.begun for run in self.runs)
+
     def beats_to_go(self, now_s: float) -> int:
         """How many clicks of a count-in are left, with the one that is sounding."""
         if not self.runs:

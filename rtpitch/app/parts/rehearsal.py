@@ -350,7 +350,8 @@ class Rehearsal:
 
     def _hear(self, blocks: list[AudioBlock]) -> None:
         worker = self._session.worker
-        if self._conductor and worker and worker.time_zero is not None:
+        is_wanted = self._conductor and self._conductor.needs_input
+        if is_wanted and worker and worker.time_zero is not None:
             self._accompanist.hear(blocks, worker.time_zero)
 
     def _leave_source(self) -> list[threading.Thread]:

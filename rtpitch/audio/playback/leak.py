@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 from math import inf
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ _SEGMENT_S = 0.5
 _EARLIEST_S, _LATEST_S = -0.1, 0.5  # beyond the delay that the drivers report, as with Bluetooth
 _HEARD_S = _SEGMENT_S + _LATEST_S - _EARLIEST_S
 _PADDED_S = 1.2
+_PADDED_RESPONSE_S = 0.64
 _BAND_HZ = 400, 6000
 _RESPONSE_RATE = 16_000
 _TAPER_S = 0.02
@@ -45,6 +47,13 @@ Beginning = Callable[[], float | None]
 """Gives the time at which a sound's first sample was heard, once that is known."""
 
 
+class _Response(NamedTuple):
+    """What is kept of one response: the spectra of it and of its square, and any clear delay."""
+
+    spectra: NDArray[np.complex64]
+    delay_s: float | None
+
+
 class LeakDetector:
     """Compares the sounds that are played with the input. Times are `time.perf_counter`'s.
 
@@ -61,7 +70,7 @@ class LeakDetector:
         self._heard_samples = 0
         self._tested_at = -inf
         self._last_likeness = 0.0
-        self._responses: deque[tuple[Floats, float | None]] = deque(maxlen=2)
+        self._responses: deque[_Response] = deque(maxlen=2)
 
     def tap(self, steps: Iterator[BackingStep], beginning: Beginning) -> Iterator[Floats]:
         """Pass a backing's samples on, and keep its signature. The output's thread runs this."""
@@ -85,24 +94,25 @@ class LeakDetector:
         if not sent.any():
             return
         heard = np.nan_to_num(np.concatenate(self._heard)[-size:], posinf=0, neginf=0)
-        response = _response(sent, np.pad(heard, (size - len(heard), 0)), rate)
-        self._compare(response, until)
+        self._compare(_correlation(sent, np.pad(heard, (size - len(heard), 0)), rate), until)
 
-    def _compare(self, response: Floats, at: float) -> None:
+    def _compare(self, correlation: Floats, at: float) -> None:
         """A dry room shows as the same peak twice, and a live one as the same reverberation."""
-        delay_s = _direct_path_s(response)
+        size = round(_PADDED_RESPONSE_S * _RESPONSE_RATE)
+        spectra = fft.rfft(np.array([correlation, correlation**2]), size)
+        response = _Response(spectra, _direct_path_s(correlation))
         likeness = 0.0
-        for earlier, earlier_s in self._responses:
+        for earlier in self._responses:
             likeness = max(likeness, _likeness(response, earlier))
-            if delay_s is None or earlier_s is None:
+            if response.delay_s is None or earlier.delay_s is None:
                 continue
-            if abs(delay_s - earlier_s) < _JITTER_S:
+            if abs(response.delay_s - earlier.delay_s) < _JITTER_S:
                 self.found_at = at
-                self.delay_s = delay_s
+                self.delay_s = response.delay_s
         if likeness > _SURE_LIKENESS or min(likeness, self._last_likeness) > _LIKELY_LIKENESS:
             self.found_at = at
         self._last_likeness = likeness
-        self._responses.append((response, delay_s))
+        self._responses.append(response)
 
     def _segment_from(self, start: float) -> Floats:
         """What left the loudspeaker. A later sound takes the place of what it cut off."""
@@ -117,7 +127,7 @@ class LeakDetector:
         return sent
 
 
-def _response(sent: Floats, heard: Floats, rate: int) -> Floats:
+def _correlation(sent: Floats, heard: Floats, rate: int) -> Floats:
     """The cross-correlation at each delay, from the earliest, at which `heard` begins."""
     ours = _spectrum(sent, RATE)
     theirs = _spectrum(heard, rate)
@@ -141,19 +151,15 @@ def _spectrum(samples: Floats, rate: int) -> NDArray[np.complex64]:
     return band
 
 
-def _likeness(first: Floats, second: Floats) -> float:
+def _likeness(first: _Response, second: _Response) -> float:
     """The correlation of two responses, in standard deviations of what other shifts give."""
     reach = round(_CHANCE_S * _RESPONSE_RATE)
-    size = fft.next_fast_len(len(first) + reach, real=True)
-
-    def correlate(a: Floats, b: Floats) -> Floats:
-        whole = fft.irfft(fft.rfft(a, size) * fft.rfft(b, size).conj(), size)
-        return np.roll(whole, reach)[: 2 * reach]
-
+    correlations = fft.irfft(first.spectra * second.spectra.conj())
+    of_values, of_squares = np.roll(correlations, reach, axis=1)[:, : 2 * reach]
     # A clap on every beat puts a burst of noise at the same delay in each response. Dividing by
     # what their levels alone would give keeps that from counting.
-    chance = np.abs(correlate(first**2, second**2))
-    likeness = correlate(first, second) / np.sqrt(chance + 1e-3 * chance.max() + 1e-30)
+    chance = np.abs(of_squares)
+    likeness = of_values / np.sqrt(chance + 1e-3 * chance.max() + 1e-30)
     jitter = round(_JITTER_S * _RESPONSE_RATE)
     return float(likeness[reach - jitter : reach + jitter].max() / (likeness.std() + 1e-20))
 

@@ -61,7 +61,8 @@ def read_musicxml(data: bytes, title: str) -> Piece:
     """Raises `ValueError`, naming the cause, if it cannot be read."""
     root = _score_of(data)
     elements = root.findall("part")
-    names = {each.get("id"): each.findtext("part-name") for each in root.iter("score-part")}
+    listed = {each.get("id"): each.findtext("part-name") for each in root.iter("score-part")}
+    names = [plain(listed.get(element.get("id")) or "") for element in elements]
     headings = _headings(max(elements, key=len))
     order = playing_order(_repeat_signs(elements, len(headings)))
     contents = [_contents(element, len(headings)) for element in elements]
@@ -79,8 +80,8 @@ def read_musicxml(data: bytes, title: str) -> Piece:
     if sum(len(part[index].notes) for part in contents for index, _ in order) > MAX_NOTES:
         raise ValueError(f"its repeats make over {MAX_NOTES:,} notes")
     parts = [
-        Part(plain(names.get(element.get("id")) or "") or f"Part {n}", _played(part, order, bars))
-        for n, (element, part) in enumerate(zip(elements, contents, strict=True), 1)
+        Part(name or f"Part {n}", _played(part, order, bars))
+        for n, (name, part) in enumerate(zip(names, contents, strict=True), 1)
     ]
     return timed_piece(title, parts, bars, tempos)
 

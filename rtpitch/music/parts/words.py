@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 _MAX_LETTERS = 60
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
-_OTHERS = ["cp932", "cp949", "gb18030", "cp950", "euc_jp", "cp1251", "koi8_r", "cp1253"]
-_OTHERS += ["cp1255", "cp1256", "cp874"]
+_CYRILLIC = ["cp1251", "koi8_r"]
+_EAST_ASIAN = ["cp932", "euc_jp", "cp949", "gb18030", "cp950"]
+_OTHERS = [*_EAST_ASIAN, *_CYRILLIC, "cp1253", "cp1255", "cp1256", "cp874"]
 _ENOUGH_BYTES = 400  # a shorter text is repeated, as the detector gives up on it
 # The letters beyond ASCII that each language uses, by the code page that it is saved in.
 _ALPHABETS = {
@@ -48,6 +49,8 @@ def _encoding_of(data: bytes) -> str:
 
     sample = (data[:10_000].rpartition(b" ")[0] or data) + b" "
     best = from_bytes(sample * (1 + _ENOUGH_BYTES // len(sample)), cp_isolation=_OTHERS).best()
+    if best and best.encoding in _CYRILLIC:  # each reads the other's small letters as capitals
+        return max(_CYRILLIC, key=lambda each: sum(map(str.islower, data.decode(each, "replace"))))
     return best.encoding if best else _LATIN[0]
 
 

@@ -19,7 +19,7 @@ from rtpitch.ui.parts.result import ResultRow
 from rtpitch.ui.plots.history.part import PartLayer
 from rtpitch.ui.plots.history.roll import Roll
 
-_POLL_MS = 70
+_POLL_MS = 100  # about as often as the decoder revises its notes
 _FILTERS = [
     "Scores, studies and recordings (*)",
     f"MIDI and MusicXML ({' '.join(f'*{suffix}' for suffix in SCORE_SUFFIXES)})",
