@@ -50,9 +50,10 @@ def shapes_to_come(
     for at_s, name in run.bar_lines:
         if start_s <= origin_s + at_s < stop_s:
             yield BarLine(origin_s + at_s, name)
-    for _, note in run.to_come(stop_s - origin_s):
+    for index, note in run.to_come(stop_s - origin_s):
         if origin_s + note.end > start_s:
-            yield _shown(note, origin_s, run.octave, rules, None)
+            mark = run.marks.get(index)  # a wrong try at a note that is waited for
+            yield _shown(note, origin_s, run.octave, rules, mark.verdict if mark else None)
 
 
 def _shown(

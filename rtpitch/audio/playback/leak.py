@@ -15,8 +15,8 @@ from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
-from scipy import fft
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import RATE

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QSizePolicy,
     QSpinBox,
     QToolButton,
     QWidget,
@@ -25,6 +26,7 @@ def _toggle(text: str, tip: str) -> QToolButton:
     button = described(QToolButton(), text, tip)
     button.setText(text)
     button.setCheckable(True)
+    button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     return button
 
 
@@ -56,10 +58,10 @@ class PartControls(QWidget):
         self._piece: Piece | None = None
         self.start = described(QPushButton(), "Start or stop", "Start or stop the part (Space)")
         self.start.setFixedWidth(58)
-        self.part = _list("Part", "The part that you play", 9)
-        self.first_bar = _list("First bar", "The bar to start at", 3)
-        self.last_bar = _list("Last bar", "The bar to end with", 3)
-        self.speed = _list("Part’s speed", "A share of the written tempo", 4)
+        self.part = _list("Part", "The part that you play", 4)
+        self.first_bar = _list("First bar", "The bar to start at", 2)
+        self.last_bar = _list("Last bar", "The bar to end with", 2)
+        self.speed = _list("Part’s speed", "A share of the written tempo", 3)
         self.speed.addItems([f"{speed:.0%}" for speed in _SPEEDS])
         self.toggles: dict[str, QAbstractButton] = {
             "loop": _toggle("Loop", "Go round these bars, with a count-in each time"),
@@ -132,6 +134,7 @@ class PartControls(QWidget):
             button.setChecked(getattr(options, name))
         self.toggles["play_along"].setEnabled(rehearsal.can_play_along)
         self.toggles["metronome"].setEnabled(not options.wait)
+        self.toggles["metronome"].setChecked(options.metronome and not options.wait)
         self.more.setText(f"Shift {choice.shift:+} ▾" if choice.shift else "Shift ▾")
         show_value(self.shift, choice.shift)
         show_value(self.tolerance, round(choice.tolerance_cents))

@@ -188,7 +188,8 @@ def _draw_captions(painter: QPainter, frame: QRectF, note: ShownPartNote) -> Non
     left = frame.left() + 2
     baseline = frame.bottom() + _WORD_PIXELS
     fits = theme.text_width(note.name, _NAME_PIXELS) + 8 < frame.width()
-    if fits and frame.height() > _NAME_PIXELS + 2:
+    is_named = fits and frame.height() > _NAME_PIXELS + 2
+    if is_named:
         middle = frame.center().y() + _NAME_PIXELS * 0.36
         _write(painter, left + 3, middle, note.name, _NAME_PIXELS, theme.TEXT)
     if note.verdict:
@@ -200,6 +201,8 @@ def _draw_captions(painter: QPainter, frame: QRectF, note: ShownPartNote) -> Non
         room = _REACH_PIXELS - 2 * _SIGN_PIXELS
         words = painter.fontMetrics().elidedText(note.lyric, Qt.TextElideMode.ElideRight, room)
         _write(painter, left, baseline, words, _WORD_PIXELS, theme.TEXT)
+    elif fits and not is_named and note.verdict in (None, Verdict.WRONG, Verdict.MISSED):
+        _write(painter, left, baseline - 2, note.name, _NAME_PIXELS, theme.MUTED)
 
 
 def _draw_sign(painter: QPainter, corner: QPointF, verdict: Verdict, colour: QColor) -> None:
