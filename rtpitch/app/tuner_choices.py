@@ -12,8 +12,9 @@ from rtpitch.tuner.readings import TunerSettings
 
 
 class TunerChoices:
-    """A lock is to one of the instrument's strings or to a written key, and ends with it.
+    """The tuner's lock and its open piano, from which it makes the tuner's settings.
 
+    A lock is to one of the instrument's strings or to a written key, and ends with the instrument.
     `Preferences.piano` is None for any other instrument, and "" for a piano that has no name.
     """
 
@@ -27,7 +28,7 @@ class TunerChoices:
         self._unnamed: Piano | None = None
 
     def settings(self, preferences: Preferences, tone_hz: float | None) -> TunerSettings:
-        """`tone_hz` is the pitch of any tone that we are playing."""
+        """The tuner's settings. `tone_hz` is the pitch of any tone that we are playing."""
         if self._locked_for != (preferences.instrument, preferences.piano):
             self.lock(preferences)
         mode = preferences.tuner_mode
@@ -53,17 +54,18 @@ class TunerChoices:
     def lock(
         self, preferences: Preferences, *, string: int | None = None, key: int | None = None
     ) -> None:
-        """With neither a string nor a key, unlock."""
+        """Lock to a string or a key. With neither, unlock."""
         self._locked_for = preferences.instrument, preferences.piano
         self._string = string
         self._key = key
 
     @property
     def piano_name(self) -> str:
-        """Under which the open piano is being kept."""
+        """The name under which the open piano is being kept, or ""."""
         return self._open.name if self._open else ""
 
     def use(self, opened: OpenPiano) -> None:
+        """Make this the open piano, and close any other."""
         if self._open:
             self._open.close()
         self._open = opened
@@ -124,6 +126,6 @@ class TunerChoices:
         return self._open.piano
 
     def save(self) -> None:
-        """For the last time, as the window closes."""
+        """Save the piano for the last time, as the window closes."""
         if self._open:
             self._open.close()

@@ -1,4 +1,4 @@
-"""The tuner's fine stage, run by the worker after the tracker."""
+"""Runs the tuner on the worker's blocks, after the tracker."""
 
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock
@@ -7,8 +7,9 @@ from rtpitch.tuner.tuner import TunerStage
 
 
 class TunerFeed:
-    """Does nothing while `settings` is None. Any thread may replace them.
+    """Turns blocks into the tuner's updates, and leaves them in a mailbox.
 
+    It does nothing while `settings` is None. Any thread may replace them.
     `restarts` counts the times that the sound has jumped, so that a view can drop what it holds.
     """
 

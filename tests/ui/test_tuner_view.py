@@ -1,14 +1,17 @@
 import numpy as np
 import pytest
-from PyQt6.QtCore import QPoint, Qt
+import soundfile
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtWidgets import QInputDialog, QMessageBox
 
 from rtpitch import INSTRUMENTS, TEMPERAMENTS, Interval
 from rtpitch.storage.pianos import load_piano
 from rtpitch.storage.preferences import Store
 from rtpitch.ui import theme
 from rtpitch.ui.tuner.editor import TuningEditor
+from tests.feed import Feed
 from tests.screen import count_pixels, pixels
-from tests.signals import chord, hz, silence, string, tone
+from tests.signals import RATE, chord, hz, silence, string, tone
 from tests.tuner.pianos import struck
 
 
@@ -129,7 +132,7 @@ def test_repainting_in_parts_leaves_the_whole_picture_right(qtbot, window, tuner
         feed.send(string(hz(key), 0.8))
         qtbot.wait(60)
     feed.send(silence(0.5))
-    qtbot.waitUntil(lambda: texts(tuner)[0] == "E4" and texts(tuner)[3] == "held")
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "E4" and texts(tuner)[4].startswith("held"))
 
     def same_when_repainted():
         before = pixels(tuner.dial)
@@ -169,7 +172,8 @@ def test_a_piano_is_charted_named_locked_and_exported(qtbot, tuner, session, fee
     )
     qtbot.waitUntil(lambda: min(count_pixels(chart, [theme.IN_TUNE, theme.OFF])) > 10)
 
-    qtbot.mouseClick(chart, Qt.MouseButton.LeftButton, pos=QPoint(chart.width() - 2, 20))
+    top_key = chart.area.mapViewToScene(QPointF(108, 0)).toPoint()
+    qtbot.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=top_key)
     assert session.tuner_settings.key == 108
     bar.keep_as("Hall")
     qtbot.waitUntil(lambda: bar.pianos.currentText() == "Hall")
@@ -200,3 +204,82 @@ def test_a_chord_says_who_should_move_and_is_held(qtbot, tuner, session, feed):
 
 def test_an_uncertain_interval_is_not_ticked(tuner):
     assert tuner.chord.interval_cell(Interval("C4", "G4", "5th", 0, 0, False), 0)[0] == "?"
+
+
+def test_a_held_strum_keeps_its_advice(qtbot, tuner, session, feed):
+    session.change(tuner_mode="strum")
+    strum = sum(string(hz(key), 1.5, seed=i) for i, key in enumerate((39.8, 45, 50.2)))
+    feed.send(np.r_[strum, silence(1)])
+    qtbot.waitUntil(lambda: [r.held for r in tuner.strings.shown.readings[:3]] == [True] * 3)
+    advice = [tuner.strings.advice(r).text for r in tuner.strings.shown.readings[:3]]
+    assert advice == ["▲ tune up", "✓ in tune", "▼ tune down"]
+
+
+def test_the_history_draws_the_certain_readings(qtbot, tuner, feed):
+    feed.send(np.r_[string(hz(45.2), 1.2), silence(0.5), string(hz(44.8), 1.2)])
+
+    def heights():
+        return set(np.sign(np.nan_to_num(tuner.dial.history.curve.getData()[1])))
+
+    qtbot.waitUntil(lambda: heights() == {-1, 0, 1})
+
+
+def test_a_piano_is_measured_then_locked_then_tuned(qtbot, tuner, session, feed):
+    dial = tuner.dial
+
+    def ticked():
+        return [text for text, _ in dial.guide.ticks if "✓" in text]
+
+    session.change(piano="")
+    qtbot.waitUntil(lambda: dial.readout.prompt.shown.text == "Hold A0")
+    feed.send(np.r_[struck(22, seconds=1), struck(69, -20, seconds=1)])
+    qtbot.waitUntil(lambda: ticked() == ["✓ A0", "✓ A4"] and texts(tuner)[3] == "✓ measured")
+    assert dial.readout.prompt.shown.text == "Hold A1"
+    feed.send(np.concatenate([struck(key, seconds=1) for key in (33, 45, 57, 81)]))
+    qtbot.waitUntil(lambda: dial.readout.prompt.shown.text == "Now press Lock curve")
+    dial.piano_bar.locked.click()
+    feed.send(struck(69, -20, seconds=1))
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "A4" and texts(tuner)[3] == "▲ tune up")
+
+
+@pytest.mark.parametrize("answer", ["Cancel", "Discard", "Keep as…"])
+def test_quitting_asks_about_a_piano_that_is_not_kept(qtbot, window, tuner, session, feed, answer):
+    session.change(piano="")
+    feed.send(struck(57, seconds=1))
+    session.change(piano=None)  # it is asked about even when another instrument has been chosen
+    window.close()
+    assert not session.closing
+    buttons = window.findChild(QMessageBox).buttons()
+    next(button for button in buttons if button.text() == answer).click()
+    if answer == "Keep as…":
+        dialog = window.findChild(QInputDialog)
+        dialog.setTextValue("Hall")
+        dialog.accept()
+    assert session.closing == (answer != "Cancel")
+    assert list(load_piano("Hall").measured) == ([57] if answer == "Keep as…" else [])
+    session.close()
+
+
+def test_one_click_turns_from_a_recording_to_the_microphone(
+    qtbot, window, session, tmp_path, monkeypatch
+):
+    microphone = Feed()
+    monkeypatch.setattr("rtpitch.app.tuner_source.MicrophoneOpener", lambda *_: lambda: microphone)
+    for patience in "_STALL_S", "_FIRST_STALL_S":
+        monkeypatch.setattr(f"rtpitch.live.worker.{patience}", 99)
+    soundfile.write(tmp_path / "a.wav", string(hz(45), 2), RATE)
+    session.open(tmp_path / "a.wav")
+    recording, tuner = session.recording, window.tuner
+    recording.player.change(start_s=1)
+    session.show_tuner(True)
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "A2")
+    assert tuner.source_label.text() == "Reading a.wav at the playhead, not the microphone."
+
+    tuner.switch_source.click()
+    qtbot.waitUntil(lambda: "Reading the microphone" in tuner.source_label.text())
+    microphone.send(string(hz(50), 1))
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "D3")
+
+    tuner.switch_source.click()
+    qtbot.waitUntil(lambda: texts(tuner)[0] == "A2" and microphone.closed)
+    assert session.recording is recording

@@ -4,7 +4,7 @@ import threading
 
 from rtpitch.audio.devices.speaker import RATE
 from rtpitch.audio.files.spool import Spool
-from rtpitch.audio.playback.player import Player
+from rtpitch.audio.playback.recording import RecordingPlayback
 from rtpitch.errors import explain
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.worker import AudioBlock
@@ -19,12 +19,12 @@ _IDLE_S = 0.1
 
 
 class PlayheadTuner(threading.Thread):
-    """It works only while the feed has settings, that is, while the tuner is shown.
+    """A thread that feeds the tuner from the playhead, while the tuner is shown.
 
     It has its own tracker, since a range or a count meant for the notes must not hide a string.
     """
 
-    def __init__(self, spool: Spool, player: Player, feed: TunerFeed) -> None:
+    def __init__(self, spool: Spool, player: RecordingPlayback, feed: TunerFeed) -> None:
         super().__init__(name="rtpitch playhead tuner", daemon=True)
         self._spool = spool
         self._player = player
@@ -48,7 +48,7 @@ class PlayheadTuner(threading.Thread):
         return min(round(self._player.time_s * RATE), self._spool.samples)
 
     def _follow(self) -> None:
-        """Until the playhead jumps, or the settings change."""
+        """Feed the tuner until the playhead jumps, or the settings change."""
         settings = self._feed.settings
         position = max(self._playhead() - _LEAD_IN, 0)
         tracker = Tracker(RATE)

@@ -2,9 +2,9 @@
 
 import threading
 
-from rtpitch.app.practice.drone_filter import DroneFilter
 from rtpitch.arrays import Floats
-from rtpitch.audio.playback.tone import ReferenceTone
+from rtpitch.audio.playback.tones import ReferenceTone
+from rtpitch.tracking.cancelling.drone import DroneFilter
 
 _DYING_AWAY_S = 0.8  # a note that was stopped is still in the sound card, and then in the room
 

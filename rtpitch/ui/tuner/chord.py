@@ -9,7 +9,7 @@ from rtpitch.tuner.readings import Interval, Reading, TunerSettings, TunerUpdate
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
 from rtpitch.ui.theme import write
-from rtpitch.ui.tuner.advice import Advice, draw_gauge, draw_mark, gauge_y, row_of
+from rtpitch.ui.tuner.gauges import ColouredText, draw_gauge, draw_mark, gauge_y, row_of
 from rtpitch.ui.widgets import described
 
 _COLUMNS = (0.0, 0.24), (0.24, 0.22), (0.46, 0.27), (0.73, 0.27)  # left and width, as shares
@@ -17,7 +17,9 @@ _TABLE_SHARE = 0.5  # of the width
 _BUTTONS = 36  # pixels kept clear for them
 
 
-class Chord(Canvas):
+class ChordPanel(Canvas):
+    """Shows a chord against a pure one or the temperament, with a table of its intervals."""
+
     def __init__(self) -> None:
         super().__init__("Chord")
         self.shown = TunerUpdate(0, ())
@@ -63,14 +65,14 @@ class Chord(Canvas):
         pure = self.pure.isChecked() and reading.from_pure is not None
         return (reading.from_pure if pure else reading.cents) or 0
 
-    def advice(self, reading: Reading) -> Advice:
+    def advice(self, reading: Reading) -> ColouredText:
         if not (reading.certain or reading.held):
-            return Advice("uncertain", theme.MUTED)
+            return ColouredText("uncertain", theme.MUTED)
         cents = self._off_cents(reading)
         if abs(cents) <= self._tolerance_cents:
-            return Advice("✓ stay", theme.MUTED if reading.held else theme.IN_TUNE)
+            return ColouredText("✓ stay", theme.MUTED if reading.held else theme.IN_TUNE)
         text = f"{'▲ up' if cents < 0 else '▼ down'} {max(abs(cents), 1):.0f}¢"
-        return Advice(text, theme.MUTED if reading.held else theme.OFF)
+        return ColouredText(text, theme.MUTED if reading.held else theme.OFF)
 
     def draw(self, painter: QPainter, width: int, height: int) -> None:
         painter.fillRect(0, 0, width, height, theme.BACKGROUND)

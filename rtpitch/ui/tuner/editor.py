@@ -20,11 +20,11 @@ from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.music.textfile import split_lines
 from rtpitch.music.tuning_text import parse_tuning, read_tuning
 from rtpitch.ui import theme
-from rtpitch.ui.widgets import ask_for_file
+from rtpitch.ui.dialogs import ask_for_file
 
 
 class TuningEditor(QDialog):
-    """Starts from the chosen tuning. A built-in one is saved as a copy."""
+    """A dialog that edits the chosen tuning. A built-in one is saved as a copy."""
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent)

@@ -6,13 +6,14 @@ from rtpitch.app.session import Session
 from rtpitch.music.system import Target
 from rtpitch.tuner.piano.stretch import KEYS
 from rtpitch.tuner.readings import TunerSettings
-from rtpitch.ui.widgets import Signal, described
+from rtpitch.ui.widgets import described
 
 
 class LockControls(QWidget):
-    """A place counts from 0, among the instrument's strings or else the 88 keys."""
+    """A list of the notes that can be locked, between two buttons that step through it.
 
-    changed = Signal()
+    A place counts from 0, among the instrument's strings or else the 88 keys.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -78,7 +79,6 @@ class LockControls(QWidget):
         elif (key := self._lowest_key() + place) in KEYS:
             session.tuner_choices.lock(session.preferences, key=key)
         session.apply()
-        self.changed.emit()
 
     def toggle(self, place: int | None = None) -> None:
         """Lock to a place, or to the last note heard; or unlock, if that is done already."""

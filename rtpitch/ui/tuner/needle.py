@@ -7,7 +7,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
-from rtpitch.ui.tuner.advice import spread
+from rtpitch.ui.tuner.gauges import spread
 
 # As shares of the height:
 _TOP = 0.17  # of the arc
@@ -23,6 +23,8 @@ _STILL_PIXELS = 1.0
 
 
 class Needle(Canvas):
+    """A needle that eases towards each reading."""
+
     def __init__(self) -> None:
         super().__init__("Needle")
         self.tolerance_cents = 1.5

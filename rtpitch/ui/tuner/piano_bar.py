@@ -1,6 +1,7 @@
 """The controls under a piano's chart: which piano, its stretch, and its table."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QSignalBlocker
@@ -8,24 +9,26 @@ from PyQt6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QInputDialog,
-    QMessageBox,
     QPushButton,
     QSpinBox,
     QWidget,
 )
 
+from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
 from rtpitch.errors import RtpitchError
 from rtpitch.storage.atomic import atomic_file
 from rtpitch.storage.pianos import piano_names
 from rtpitch.tuner.piano.piano import MAX_STRETCH, Piano, forget_readings
-from rtpitch.ui.player.question import ask
-from rtpitch.ui.widgets import ask_for_file, described
+from rtpitch.ui.dialogs import ask, ask_where_to_save, last_folder
+from rtpitch.ui.widgets import described
 
 _UNNAMED = "No name (not kept)"
 
 
 class PianoBar(QWidget):
+    """A row of controls for the open piano."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -77,8 +80,14 @@ class PianoBar(QWidget):
             self.pianos.addItem(each or _UNNAMED, each)
         self.pianos.setCurrentIndex(self.pianos.findData(name))
         self.name.setText("New…" if name else "Keep as…")
-        with QSignalBlocker(self.stretch):
-            self.stretch.setValue(round(100 * piano.stretch))
+        self.show_curve(piano)
+
+    def show_curve(self, piano: Piano) -> None:
+        """Show the stretch and the lock, which another window may have changed."""
+        percent = round(100 * piano.stretch)
+        if percent != self.stretch.value():
+            with QSignalBlocker(self.stretch):
+                self.stretch.setValue(percent)
         self.stretch.setEnabled(not piano.locked)
         self.locked.setChecked(piano.locked)
 
@@ -116,6 +125,7 @@ class PianoBar(QWidget):
             except (ValueError, RtpitchError) as error:
                 self._session.notify(f"The piano was not kept: {error}")
             else:
+                self._session.change(piano=name.strip())
                 self.confirm_quit(proceed)
 
         ask(
@@ -132,22 +142,18 @@ class PianoBar(QWidget):
     def _set_locked(self, locked: bool) -> None:
         if self._piano:
             self._piano.locked = locked
-            self.stretch.setEnabled(not locked)
+            self._session.changes.announce(Topic.TUNER)
 
     def _ask_to_clear(self) -> None:
         if (piano := self._piano) is None:
             return
-        buttons = QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel
-        question = "Forget where each key was read? The curve is kept."
-        box = QMessageBox(QMessageBox.Icon.Question, "Clear marks", question, buttons, self)
-        box.accepted.connect(lambda: forget_readings(piano))
-        box.finished.connect(box.deleteLater)
-        box.open()
+        clear = partial(forget_readings, piano)
+        ask(self, "Forget where each key was read?", "The curve is kept.", {"Clear marks": clear})
 
     def _ask_to_export(self) -> None:
         name = self._session.tuner_choices.piano_name.replace("/", " ") or "piano"
-        filters = ["Table (*.csv)"]
-        ask_for_file(self, "Export the table", filters, self.export, Path(f"{name}.csv"))
+        suggested = last_folder(self._session.preferences) / f"{name}.csv"
+        ask_where_to_save(self, "Export the table", {"Table": ".csv"}, suggested, self.export)
 
     def export(self, path: Path) -> None:
         if self._piano is None:

@@ -1,129 +1,105 @@
-"""A note's name, its cents and its advice, each repainted only when it changes."""
+"""The words and figures under the needle: a note's name, its cents, and the advice."""
 
-from functools import lru_cache
-from math import ceil, log2
-from typing import NamedTuple
-
-from PyQt6.QtCore import QPointF, QRect, QRectF
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
+from PyQt6.QtCore import QRectF
+from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QWidget
 
+from rtpitch.music.scales import ratio_cents
 from rtpitch.tuner.readings import Reading
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
-from rtpitch.ui.tuner.advice import Advice
+from rtpitch.ui.tuner.gauges import ColouredText
 
 _LINE_HEIGHT = 1.2  # of the type's size
+_UPDATES_PER_DIGITS = 4  # digits that change faster than this cannot be read
+_BLANK = ColouredText("", theme.MUTED)
 
 
-class _Cell(NamedTuple):
-    """Shares of the widget."""
+class _Field(Canvas):
+    """One text that fills its widget. `area` is its place, in shares of the readout."""
 
-    left: float
-    top: float
-    width: float
-    height: float
-    bold: bool
+    def __init__(self, parent: QWidget, name: str, area: QRectF, *, bold: bool = False) -> None:
+        super().__init__(name)
+        self.setParent(parent)
+        self.area = area
+        self.shown = _BLANK
+        self._bold = bold
 
+    def show_text(self, text: ColouredText) -> None:
+        self.shown = text
+        self.update_for(text)
 
-_CELLS = (
-    _Cell(0.33, 0.0, 0.34, 1.0, True),  # the name
-    _Cell(0.04, 0.18, 0.28, 0.44, True),  # cents
-    _Cell(0.04, 0.66, 0.28, 0.2, False),  # hertz
-    _Cell(0.68, 0.25, 0.28, 0.3, True),  # advice
-    _Cell(0.68, 0.66, 0.28, 0.2, False),  # the target's hertz, or the beat
-)
-_WORDS = 0, 3  # the cells that hold no number
-_UPDATES_PER_DIGITS = 3  # digits that change faster than this cannot be read
-_Text = tuple[str, QColor]
-_BLANK = "", theme.MUTED
+    def draw(self, painter: QPainter, width: int, height: int) -> None:
+        text, colour = self.shown
+        painter.fillRect(self.rect(), theme.BACKGROUND)
+        area = QRectF(0.02 * width, 0, 0.96 * width, height)
+        theme.write(painter, area, text, height / _LINE_HEIGHT, colour, bold=self._bold)
 
 
-@lru_cache(maxsize=256)
-def _glyph(character: str, pixels: int, rgb: int, bold: bool, ratio: float) -> QPixmap:
-    """Qt fills the outline of large type afresh each time that it is drawn."""
-    area = QRectF(0, 0, theme.text_width(character, pixels, bold=bold), _LINE_HEIGHT * pixels)
-    glyph = QPixmap(max(ceil(area.width() * ratio), 1), max(ceil(area.height() * ratio), 1))
-    glyph.setDevicePixelRatio(ratio)
-    glyph.fill(theme.BACKGROUND)
-    with QPainter(glyph) as painter:
-        theme.write(painter, area.adjusted(-1, 0, 1, 0), character, pixels, QColor(rgb), bold=bold)
-    return glyph
+class Readout(QWidget):
+    """Shows a reading, or `prompt` while there is none."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Reading")
+        self._name = _Field(self, "Note", QRectF(0.33, 0, 0.34, 1), bold=True)
+        self._advice = _Field(self, "Advice", QRectF(0.68, 0.25, 0.28, 0.3), bold=True)
+        self._fields = (
+            self._name,
+            _Field(self, "Cents", QRectF(0.04, 0.18, 0.28, 0.44), bold=True),
+            _Field(self, "Hertz", QRectF(0.04, 0.66, 0.28, 0.2)),
+            self._advice,
+            _Field(self, "Detail", QRectF(0.68, 0.66, 0.28, 0.2)),
+        )
+        self.prompt = _Field(self, "Prompt", QRectF(0, 0.3, 1, 0.4))
+        self._skipped = 0
+
+    @property
+    def texts(self) -> list[ColouredText]:
+        """The name, the cents, the hertz, the advice, and the target's hertz or the beat."""
+        return [field.shown for field in self._fields]
+
+    def show_reading(self, reading: Reading | None, advice: ColouredText, *, at_once: bool) -> None:
+        """Show new words now, and new digits every few calls unless `at_once`."""
+        texts = _texts(reading, advice)
+        self._skipped += 1
+        same_words = (texts[0], texts[3]) == (self._name.shown, self._advice.shown)
+        if same_words and self._skipped < _UPDATES_PER_DIGITS and not at_once:
+            return
+        self._skipped = 0
+        for field, text in zip(self._fields, texts, strict=True):
+            field.show_text(text)
+        self.prompt.setVisible(texts[0] == _BLANK)
+
+    def resizeEvent(self, _: object) -> None:
+        width = self.width()
+        height = self.height()
+        for field in *self._fields, self.prompt:
+            area = field.area
+            place = QRectF(
+                area.x() * width, area.y() * height, area.width() * width, area.height() * height
+            )
+            field.setGeometry(place.toRect())
 
 
-def _texts(reading: Reading | None, advice: Advice) -> tuple[_Text, ...]:
+def _texts(reading: Reading | None, advice: ColouredText) -> list[ColouredText]:
     if reading is None or reading.hz is None:
-        return (_BLANK,) * len(_CELLS)
+        return [_BLANK] * 5
     note = reading.heard or reading.target
     cents = f"{theme.signed(note.cents(reading.hz), 1)}¢"
-    detail = f"aim {reading.target.hz:.2f} Hz", theme.MUTED
-    if reading.heard and not reading.held:
-        way = "▲ up" if reading.hz < reading.target.hz else "▼ down"
-        advice = Advice(f"{way} to {reading.target.name}", advice.colour)
-    elif reading.beat_hz:
-        apart = 1200 * log2(1 + reading.beat_hz / reading.hz)
-        rate = f"{reading.beat_hz:.{1 if reading.beat_hz >= 1 else 2}f}"
-        detail = f"{rate} beats a second: {apart:.0f}¢ apart", advice.colour
-    return (
-        (note.name, theme.MUTED if advice.colour == theme.MUTED else theme.TEXT),
-        (cents, theme.MUTED if reading.heard else advice.colour),
-        (f"{reading.hz:.2f} Hz", theme.MUTED),
+    return [
+        ColouredText(note.name, theme.MUTED if advice.colour == theme.MUTED else theme.TEXT),
+        ColouredText(cents, theme.MUTED if reading.heard else advice.colour),
+        ColouredText(f"{reading.hz:.2f} Hz", theme.MUTED),
         advice,
-        detail,
-    )
+        _detail(reading, reading.hz, advice.colour),
+    ]
 
 
-class Readout(Canvas):
-    def __init__(self) -> None:
-        super().__init__("Reading")
-        self.texts: tuple[_Text, ...] = (_BLANK,) * len(_CELLS)
-        self._skipped = 0
-
-    def show_reading(self, reading: Reading | None, advice: Advice, *, at_once: bool) -> None:
-        before = self.texts
-        texts = _texts(reading, advice)
-        only_digits = all(texts[cell] == before[cell] for cell in _WORDS)
-        self._skipped = self._skipped + 1 if only_digits else _UPDATES_PER_DIGITS
-        if self._skipped < _UPDATES_PER_DIGITS and not at_once:
-            return
-        self._skipped = 0
-        self.texts = texts
-        if bool(before[0][0]) != bool(self.texts[0][0]):
-            self.update()
-        for cell, old, new in zip(_CELLS, before, self.texts, strict=True):
-            if old != new:
-                self.update(_area(self, cell))
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        damaged = event.region() if event else self.visibleRegion()
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.BACKGROUND)
-            if not self.texts[0][0]:
-                size = 0.22 * self.height()
-                theme.write(painter, QRectF(self.rect()), "Play a note", size, theme.MUTED)
-            for cell, (text, colour) in zip(_CELLS, self.texts, strict=True):
-                area = _area(self, cell)
-                if text and damaged.intersects(area):
-                    self._write(painter, area, text, colour, cell.bold)
-
-    def _write(self, painter: QPainter, area: QRect, text: str, colour: QColor, bold: bool) -> None:
-        pixels = int(area.height() / _LINE_HEIGHT)
-        if not bold:
-            theme.write(painter, QRectF(area), text, pixels, colour)
-            return
-        natural = sum(theme.text_width(character, pixels, bold=True) for character in text)
-        pixels = max(int(pixels * min(0.96 * area.width() / max(natural, 1), 1)), 1)
-        widths = [round(theme.text_width(character, pixels, bold=True)) for character in text]
-        left = area.center().x() - sum(widths) // 2
-        top = area.y() + int(area.height() - _LINE_HEIGHT * pixels) // 2
-        for character, width in zip(text, widths, strict=True):
-            glyph = _glyph(character, pixels, colour.rgb(), True, self.devicePixelRatioF())
-            painter.drawPixmap(QPointF(left, top), glyph)
-            left += width
-
-
-def _area(widget: QWidget, cell: _Cell) -> QRect:
-    width = widget.width()
-    height = widget.height()
-    area = QRectF(cell.left * width, cell.top * height, cell.width * width, cell.height * height)
-    return area.toRect()
+def _detail(reading: Reading, hz: float, colour: QColor) -> ColouredText:
+    if reading.beat_hz and not reading.heard:
+        apart = ratio_cents(1 + reading.beat_hz / hz)
+        rate = f"{reading.beat_hz:.{1 if reading.beat_hz >= 1 else 2}f}"
+        return ColouredText(f"{rate} beats a second: {apart:.0f}¢ apart", colour)
+    held = "held, " if reading.held else ""
+    return ColouredText(f"{held}aim {reading.target.hz:.2f} Hz", theme.MUTED)

@@ -12,6 +12,8 @@ _MAX_ASPECT = 3.0  # of a string's box
 
 
 class StringRow(Canvas):
+    """A box for each string. A click gives the string's place from the lowest."""
+
     clicked = Signal(int)
 
     def __init__(self) -> None:

@@ -3,16 +3,26 @@
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainter
 
+from rtpitch.tuner.advice import Advice, advise
 from rtpitch.tuner.readings import Reading, TunerSettings, TunerUpdate
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
 from rtpitch.ui.theme import write
-from rtpitch.ui.tuner.advice import advice_for, draw_gauge, draw_mark, gauge_y, row_of
+from rtpitch.ui.tuner.gauges import (
+    ColouredText,
+    draw_gauge,
+    draw_mark,
+    gauge_y,
+    row_of,
+    show_advice,
+)
 
 _FINEST_CENTS = 2.5  # as fine as a strum can be read
 
 
-class Strings(Canvas):
+class StrumPanel(Canvas):
+    """Shows each string of a strum. One that is held keeps its advice, in grey."""
+
     def __init__(self) -> None:
         super().__init__("Strum")
         self.shown = TunerUpdate(0, ())
@@ -37,6 +47,14 @@ class Strings(Canvas):
             [(r.target, r.certain, r.held, r.cents and round(r.cents, 1)) for r in update.readings]
         )
 
+    def advice(self, reading: Reading) -> ColouredText:
+        """The words under a string's gauge."""
+        if reading.hz and not (reading.certain or reading.held):
+            return ColouredText("uncertain", theme.MUTED)
+        advice = advise(reading, self._tolerance_cents)
+        # A strum holds only the strings that were certain.
+        return show_advice(Advice.IN_TUNE if advice is Advice.HELD else advice, reading)
+
     def _hint(self) -> str:
         heard = [reading for reading in self.shown.readings if reading.hz]
         if not heard:
@@ -58,7 +76,7 @@ class Strings(Canvas):
             self._draw_string(painter, reading, area)
 
     def _draw_string(self, painter: QPainter, reading: Reading, area: QRectF) -> None:
-        advice, colour = advice_for(reading, self._tolerance_cents)
+        advice, colour = self.advice(reading)
         height = area.height()
         gauge = row_of(area, 0, 0.62)
         draw_gauge(painter, gauge, self._tolerance_cents)
@@ -72,6 +90,5 @@ class Strings(Canvas):
             cents = f"{theme.signed(reading.cents)}¢"
             if not (reading.certain or reading.held):
                 cents = "?"
-                advice = "uncertain"
             write(painter, row_of(area, 0.8, 0.11), cents, 0.095 * height, colour, bold=True)
         write(painter, row_of(area, 0.92, 0.07), advice, 0.042 * height, colour)

@@ -1,29 +1,33 @@
 """The tuner: its modes, its targets and its reference tone, over one of three views."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
-from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import (
     QButtonGroup,
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
+    QLabel,
     QPushButton,
+    QSizePolicy,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
+from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
+from rtpitch.app.tuner_source import TunerSource
 from rtpitch.music.instruments import INSTRUMENTS, Tuning
 from rtpitch.tuner.readings import MODES, TunerSettings
-from rtpitch.ui.tuner.caption import Caption
-from rtpitch.ui.tuner.chord import Chord
+from rtpitch.ui import theme
+from rtpitch.ui.canvas import Caption
+from rtpitch.ui.tuner.chord import ChordPanel
 from rtpitch.ui.tuner.dial import Dial
 from rtpitch.ui.tuner.editor import TuningEditor
 from rtpitch.ui.tuner.lock import LockControls
-from rtpitch.ui.tuner.strum import Strings
+from rtpitch.ui.tuner.strum import StrumPanel
 from rtpitch.ui.widgets import described
 
 _TIPS = (
@@ -39,17 +43,20 @@ _TONE_HEARD = (
 
 
 class TunerView(QWidget):
+    """The tuner's page: a row of controls, a line about the source, and the mode's panel."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._shown: object = None
-        self._source: object = None
+        self.source = TunerSource(session)
+        self._stream: object = None  # the feed, and how often its sound has jumped
         self._instruments: list[Tuning | str | None] = []
         self._last_piano = session.preferences.piano or ""
         self.dial = Dial(session)
-        self.strings = Strings()
-        self.chord = Chord()
-        self.caption = Caption()
+        self.strings = StrumPanel()
+        self.chord = ChordPanel()
+        self.caption = Caption(13, theme.WARNING)
+        self.caption.setFixedHeight(20)
         self._panels = (self.dial, self.strings, self.chord)
         self._stack = QStackedWidget()
         for panel in self._panels:
@@ -58,10 +65,30 @@ class TunerView(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addLayout(self._make_controls())
+        column.addWidget(self._make_source_row())
         column.addWidget(self.caption)
         column.addWidget(self._stack, 1)
         self.dial.string_row.clicked.connect(self.lock.toggle)
         self.dial.chart.clicked.connect(self.lock.toggle)
+        topics = Topic.PREFERENCES | Topic.MODE | Topic.TUNER | Topic.SOURCE | Topic.STATUS
+        session.changes.subscribe(topics, self._follow_session)
+
+    def _make_source_row(self) -> QWidget:
+        self.source_row = QWidget()
+        self.source_label = QLabel()
+        self.source_label.setTextFormat(Qt.TextFormat.PlainText)  # it holds a file's name
+        self.source_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.switch_source = described(
+            QPushButton(), "Change the source", "Change what the tuner reads. Nothing is closed."
+        )
+        self.switch_source.clicked.connect(
+            lambda: self.source.choose_microphone(not self.source.microphone_chosen)
+        )
+        row = QHBoxLayout(self.source_row)
+        row.setContentsMargins(8, 0, 8, 0)
+        row.addWidget(self.switch_source)
+        row.addWidget(self.source_label, 1)
+        return self.source_row
 
     def _make_controls(self) -> QHBoxLayout:
         session = self._session
@@ -87,7 +114,6 @@ class TunerView(QWidget):
         )
         edit.clicked.connect(lambda: TuningEditor(session, self).open())
         self.lock = LockControls(session)
-        self.lock.changed.connect(self.refresh)
 
         self.tolerance = described(
             QDoubleSpinBox(), "Tolerance", "How far off still counts as in tune"
@@ -127,25 +153,40 @@ class TunerView(QWidget):
         self.dial.piano_bar.confirm_quit(proceed)
 
     def refresh(self) -> None:
+        """Do nothing: the window calls this until it has been told that it need not."""
+
+    def _follow_session(self) -> None:
         """Make the controls agree with the session."""
         session = self._session
-        if not session.tuner_shown:
-            return
-        settings = replace(session.tuner_settings, reference_hz=None)
-        preferences = session.preferences
-        tolerance_cents = preferences.tuner_tolerance_cents
-        shown = settings, tolerance_cents, preferences.tunings, session.tuner_choices.piano_name
-        if shown != self._shown:
-            self._shown = shown
-            self._show_settings(settings, tolerance_cents)
-        if session.tone and session.tone.problem:
-            session.notify(session.tone.problem)
-        self.tone.setChecked(bool(session.tone and not session.tone.problem))
+        if session.tuner_shown:
+            self._show_settings(session.tuner_settings, session.preferences.tuner_tolerance_cents)
+            if session.tone and session.tone.problem:
+                session.notify(session.tone.problem)
+            self.tone.setChecked(bool(session.tone and not session.tone.problem))
+        self._aim_tone()
+        self._show_source()
+
+    def _show_source(self) -> None:
+        source = self.source
+        name = source.other_name
+        self.source_row.setVisible(bool(name))
+        if source.microphone_chosen:
+            self.switch_source.setText(
+                "Read the recording" if self._session.recording else "Go back"
+            )
+            self.source_label.setText(source.problem or f"Reading the microphone, not {name}.")
+        else:
+            self.switch_source.setText("Use the microphone")
+            where = " at the playhead" if self._session.recording else ""
+            self.source_label.setText(f"Reading {name}{where}, not the microphone.")
+        colour = theme.TEXT if source.microphone_chosen and not source.problem else theme.WARNING
+        self.source_label.setStyleSheet(f"color: {colour.name()}")
 
     def advance(self, elapsed_s: float) -> None:
-        feed = self._session.tuner
-        if self._source != (feed, feed.restarts):
-            self._source = feed, feed.restarts
+        """Show the updates that have come, and move what moves."""
+        feed = self.source.feed
+        if self._stream != (feed, feed.restarts):
+            self._stream = feed, feed.restarts
             for each in self._panels:
                 each.clear()
         panel = self._panels[self._stack.currentIndex()]
@@ -189,7 +230,6 @@ class TunerView(QWidget):
             ]
         )
         self.instrument.setCurrentIndex(self._instruments.index(chosen))
-        self._aim_tone()
 
     def _choose_instrument(self, index: int) -> None:
         preferences = self._session.preferences
@@ -208,6 +248,7 @@ class TunerView(QWidget):
         self._aim_tone()
 
     def _aim_tone(self) -> None:
+        """Give the tone its pitch, and tell the feed of it."""
         session = self._session
         if session.tone:
             settings = session.tuner_settings
@@ -221,4 +262,5 @@ class TunerView(QWidget):
             self.tone.setText(f"Tone {target.name}")
         else:
             self.tone.setText("Tone")
-        session.tuner.settings = session.tuner_settings if session.tuner_shown else None
+        self.caption.setVisible(session.tone is not None)
+        self.source.follow_session()

@@ -1,25 +1,19 @@
-"""The two strips under the needle: a strobe, and the last few seconds."""
+"""The strobe under the needle: two rows of stripes that move with the beat against the target."""
 
-from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
 
-from PyQt6.QtCore import QRect, QRectF
+from PyQt6.QtCore import QRect
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 
 from rtpitch.tuner.readings import Reading
 from rtpitch.ui import theme
 from rtpitch.ui.canvas import Canvas
-from rtpitch.ui.tuner.advice import spread
 
 _STRIPES = 6  # across the upper row
 _MULTIPLES = (1, 4)
 _FASTEST_TURNS_PER_S = 14  # any faster, and stripes seem to stand still or run backwards
 _PHASE_PULL = 0.3  # of the way to each measured phase: less is smoother, and slower
-_HISTORY_S = 8
-_UPDATES_PER_S = 20
-_UPDATES_PER_SCROLL = 3
-_CAPTION = QRect(4, 2, 56, 14)
 
 
 @lru_cache(maxsize=8)
@@ -34,7 +28,9 @@ def _stripes(width: int, height: int, period: int, rgb: int) -> QPixmap:
 
 
 @dataclass
-class _Row:
+class _StrobeRow:
+    """One row of stripes."""
+
     multiple: int  # of the first partial's phase
     area: QRect
     period: int  # in pixels
@@ -42,7 +38,7 @@ class _Row:
 
 
 class Strobe(Canvas):
-    """The stripes stand still in tune, and drift right when sharp."""
+    """Stripes that stand still when the note is in tune, and drift right when it is sharp."""
 
     def __init__(self) -> None:
         super().__init__("Strobe", "Stands still in tune, and drifts right when sharp")
@@ -50,13 +46,13 @@ class Strobe(Canvas):
         self._colour: QColor | None = None
         self._beat_hz = 0.0
         self._phase = 0.0
-        self._rows: list[_Row] = []
+        self._rows: list[_StrobeRow] = []
 
     def resizeEvent(self, _: object) -> None:
         width = self.width()
         each = max(self.height() // len(_MULTIPLES), 3)
         self._rows = [
-            _Row(
+            _StrobeRow(
                 multiple, QRect(0, i * each, width, each - 2), max(width // _STRIPES // multiple, 2)
             )
             for i, multiple in enumerate(_MULTIPLES)
@@ -98,53 +94,3 @@ class Strobe(Canvas):
                         row.area.width(), row.area.height(), row.period, colour.rgb()
                     )
                     painter.drawPixmap(row.shift - row.period, row.area.y(), stripes)
-
-
-class History(Canvas):
-    """Scrolls what it has drawn, and paints only the new end."""
-
-    def __init__(self) -> None:
-        super().__init__("History", f"The certain readings of the last {_HISTORY_S} seconds")
-        self._places: deque[float | None] = deque(maxlen=2 * _HISTORY_S * _UPDATES_PER_S)
-        self._waiting: list[float | None] = []
-
-    def clear(self) -> None:
-        self._places.clear()
-        self.update()
-
-    def add(self, reading: Reading | None) -> None:
-        cents = reading.cents if reading and reading.certain and not reading.heard else None
-        self._waiting.append(None if cents is None else spread(cents))
-        if len(self._waiting) < _UPDATES_PER_SCROLL:
-            return
-        blank = all(place is None for place in self._waiting)
-        if not (blank and all(place is None for place in self._places)):
-            self._places.extend(self._waiting)
-            self.scroll(-self._step() * len(self._waiting), 0, self._plot())
-        self._waiting.clear()
-
-    def _step(self) -> int:
-        return max(round(self._plot().width() / (_HISTORY_S * _UPDATES_PER_S)), 1)
-
-    def _plot(self) -> QRect:
-        return self.rect().adjusted(_CAPTION.right() + 4, 0, 0, 0)
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        damaged = event.rect() if event else self.rect()
-        middle = self.height() // 2
-        step = self._step()
-        with QPainter(self) as painter:
-            painter.fillRect(damaged, theme.LANE)
-            if damaged.intersects(_CAPTION):
-                seconds = self._plot().width() / step / _UPDATES_PER_S
-                theme.write(painter, QRectF(_CAPTION), f"last {seconds:.0f} s", 11, theme.MUTED)
-            painter.setClipRect(self._plot())
-            painter.fillRect(0, middle, self.width(), 1, theme.IN_TUNE.darker(170))
-            right = self.width()
-            for place in reversed(self._places):
-                if right <= damaged.left():
-                    break
-                if place is not None:
-                    top = middle - round(place * (middle - 2)) - 1
-                    painter.fillRect(right - step, top, step, 3, theme.TEXT)
-                right -= step

@@ -6,17 +6,24 @@ from typing import NamedTuple
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from rtpitch.tuner import advice
+from rtpitch.tuner.advice import Advice
 from rtpitch.tuner.readings import Reading
 from rtpitch.ui import theme
 
 _FULL_SCALE_CENTS = 50
 _GAUGE_REACH = 0.46  # of its height, either way
 _EVEN_CENTS = 14  # the scale is even out to about this, and closes up beyond
+_SIGNED = {
+    Advice.TUNE_UP: "▲ tune up",
+    Advice.TUNE_DOWN: "▼ tune down",
+    Advice.IN_TUNE: "✓ in tune",
+    Advice.BEATING: "≈ beating",
+    Advice.LISTENING: "listening…",
+}
 
 
 def spread(cents: float) -> float:
-    """From -1 to 1 over ±50 cents, with more room near zero."""
+    """The place of some cents on a scale from -1 to 1, which has more room near zero."""
     shown = max(min(cents, _FULL_SCALE_CENTS), -_FULL_SCALE_CENTS)
     return atan(shown / _EVEN_CENTS) / atan(_FULL_SCALE_CENTS / _EVEN_CENTS)
 
@@ -31,7 +38,7 @@ def gauge_y(gauge: QRectF, cents: float) -> float:
 
 
 def draw_gauge(painter: QPainter, gauge: QRectF, tolerance_cents: float) -> None:
-    """An upright gauge's ground, and its band of what is in tune."""
+    """Draw an upright gauge's ground, and its band of what is in tune."""
     band = QRectF(gauge)
     band.setTop(gauge_y(gauge, tolerance_cents))
     band.setBottom(gauge_y(gauge, -tolerance_cents))
@@ -40,7 +47,7 @@ def draw_gauge(painter: QPainter, gauge: QRectF, tolerance_cents: float) -> None
 
 
 def draw_mark(painter: QPainter, mark: QRectF, reading: Reading, colour: QColor) -> None:
-    """Solid, or a dashed outline for a reading that was never certain."""
+    """Draw a solid mark, or a dashed outline for a reading that was never certain."""
     if reading.certain or reading.held:
         painter.fillRect(mark, colour)
     else:
@@ -48,23 +55,19 @@ def draw_mark(painter: QPainter, mark: QRectF, reading: Reading, colour: QColor)
         painter.drawRect(mark)
 
 
-class Advice(NamedTuple):
+class ColouredText(NamedTuple):
+    """Words, and the colour to write them in."""
+
     text: str
     colour: QColor
 
 
-def advice_for(reading: Reading, tolerance_cents: float) -> Advice:
-    """Which way to turn. Only a fresh, certain reading is coloured, or called in tune."""
-    if reading.cents is None:
-        return Advice("not heard", theme.MUTED)
-    if reading.held:
-        return Advice("held", theme.MUTED)
-    if advice.advise(reading, tolerance_cents) is advice.Advice.IN_TUNE:
-        return Advice("✓ in tune", theme.IN_TUNE)
-    near = abs(reading.cents) <= tolerance_cents
-    if reading.beat_hz and (near or not reading.certain):
-        return Advice("≈ beating", theme.OFF)
-    if near:
-        return Advice("listening…", theme.MUTED)
-    text = "▲ tune up" if reading.cents < 0 else "▼ tune down"
-    return Advice(text, theme.OFF if reading.certain else theme.MUTED)
+def show_advice(advice: Advice, reading: Reading) -> ColouredText:
+    """The advice with its sign and its colour. Only a fresh, certain reading is coloured."""
+    text = _SIGNED.get(advice, advice.value)
+    if reading.heard:
+        text = f"{text.replace('tune ', '')} to {reading.target.name}"
+    if advice is Advice.IN_TUNE and reading.certain:
+        return ColouredText(text, theme.IN_TUNE)
+    beating = advice is Advice.BEATING and not reading.held
+    return ColouredText(text, theme.OFF if reading.certain or beating else theme.MUTED)
