@@ -4,7 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtpitch.cli.messages import UsageError
+from rtpitch.cli.arguments.parts import ALL
+from rtpitch.cli.messages import UsageError, say
 
 if TYPE_CHECKING:
     from rtpitch.music.parts.choice import PartChoice
@@ -26,10 +27,23 @@ def chosen_part(options: Namespace, flag: str) -> "PartChoice | None":
     from rtpitch.music.parts.choice import PartChoice
     from rtpitch.music.parts.marks import RIGHT_WITHIN_CENTS
 
-    piece = demo_piece() if options.command == "demo" and not file else open_piece(Path(file))
+    is_announced = getattr(options, "quiet", False)
+
+    def announce(_: float) -> None:
+        nonlocal is_announced
+        if not is_announced:
+            say(f"Finding the notes of {file}…")
+        is_announced = True
+
+    is_demos_own = options.command == "demo" and not file
+    piece = demo_piece() if is_demos_own else open_piece(Path(file), announce)
+    if options.part == ALL:
+        index = len(piece.parts) if len(piece.parts) > 1 else 0
+    else:
+        index = piece.part_index(options.part)
     return PartChoice(
         piece,
-        piece.part_index(options.part),
+        index,
         options.shift or 0,
         options.right_within or RIGHT_WITHIN_CENTS,
         not options.exact_octave,

@@ -134,8 +134,7 @@ class ChosenBars:
 
     def _other_parts(self) -> list[BackingTone]:
         choice = self._choice
-        others = [part for index, part in enumerate(choice.piece.parts) if index != choice.index]
-        notes = (self._as_played(note) for part in others for note in part.notes)
+        notes = (self._as_played(note) for part in choice.other_parts for note in part.notes)
         return [
             BackingTone(max(start, 0), end, self._rules.target(key + choice.shift).hz)
             for start, end, key, _ in notes

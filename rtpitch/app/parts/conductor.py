@@ -57,8 +57,7 @@ class Conductor:
 
     def _backing_start_s(self, heard: LiveInput) -> float:
         """When a note that is played with the backing's first sound shows in the history."""
-        measured_s = self._accompanist.leak.delay_s
-        delay_s = self._options.delay_s if measured_s is None else measured_s
+        delay_s = max(self._options.delay_s, self._accompanist.leak.delay_s or 0)
         return self._accompanist.began_at - heard.clock_s + delay_s
 
     def advance(self, heard: LiveInput, rules: MarkingRules) -> list[Run]:

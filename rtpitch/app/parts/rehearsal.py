@@ -153,7 +153,7 @@ class Rehearsal:
 
     @property
     def can_play_along(self) -> bool:
-        return bool(self._spool or (self.choice and len(self.choice.piece.parts) > 1))
+        return bool(self._spool or (self.choice and self.choice.other_parts))
 
     @property
     def rules(self) -> MarkingRules:
@@ -281,6 +281,9 @@ class Rehearsal:
         heard = self._live_input()
         if self._conductor and not (heard and self._is_same_stream()):
             self.stop()
+        if session.status.phase is Phase.LOST:  # it is looked for only while no stream is open
+            self.sound_metronome(None)
+            self._accompanist.close()
         if heard and self._is_starting:
             self._begin()
         if heard and self._conductor:

@@ -59,15 +59,15 @@ class TakeMarker:
         self.take: LinedUpTake | None = None
         self.is_first = True
         self._session = session
-        self._subject: tuple[object, object] = None, None  # the recording, and the part
+        self._subject: object = None  # the recording, and the part
         self._marked_for: object = None
         self._result: Future[LinedUpTake] | None = None
 
     def update(self, choice: PartChoice | None, rules: MarkingRules) -> bool:
         """Returns whether there is a new `take`."""
         recording = self._session.recording
-        subject = recording, choice and choice.piece.parts[choice.index]
-        if any(new is not old for new, old in zip(subject, self._subject, strict=True)):
+        subject = recording, choice and (choice.piece, choice.index)
+        if subject != self._subject:
             self._subject = subject
             self.take = self._result = self._marked_for = None
         if not (recording and choice):

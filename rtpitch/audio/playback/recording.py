@@ -91,8 +91,6 @@ class RecordingPlayback:
     def state(self) -> PlaybackState:
         return self._current[0]
 
-    cue = state
-
     @property
     def problem(self) -> str:
         return self._stall or self._output.problem

@@ -2,9 +2,10 @@
 
 import argparse
 
-from rtpitch.cli.arguments.values import number
+from rtpitch.cli.arguments.values import number, word
 
-MAX_SHIFT = 48
+ALL = "all"
+_MAX_SHIFT = 48
 _KINDS = "a MIDI or MusicXML file, a study, or a recording"
 
 
@@ -25,16 +26,20 @@ def add_against(parser: argparse.ArgumentParser) -> None:
     _add_choices(group)
 
 
+def _part(text: str) -> float | str:
+    return ALL if word(text) == ALL else number(int, 1)(text)
+
+
 def _add_choices(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--part",
-        type=number(int, 1),
-        metavar="N",
+        type=_part,
+        metavar="N|all",
         help="among those that have notes (default: the first with words, or else 1)",
     )
     group.add_argument(
         "--shift",
-        type=number(int, -MAX_SHIFT, MAX_SHIFT),
+        type=number(int, -_MAX_SHIFT, _MAX_SHIFT),
         metavar="N",
         help="move the part by this many semitones",
     )

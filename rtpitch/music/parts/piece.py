@@ -1,7 +1,7 @@
 """A piece to practise: its parts and its bars, in seconds, with all repeats written out."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -86,6 +86,16 @@ class Piece:
         """The index of the bar in which a note that starts at this time belongs."""
         after = bisect_right(self.bars, time_s + _ON_THE_BAR_LINE_S, key=lambda bar: bar.start)
         return max(after - 1, 0)
+
+
+def in_order(notes: Iterable[PartNote]) -> list[PartNote]:
+    """Notes by start and key. Two voices in unison become one note, as one player plays it once."""
+    merged: dict[tuple[float, int], PartNote] = {}
+    for note in notes:
+        other = merged.get((note.start, note.key), note)
+        end, lyric = max(note.end, other.end), other.lyric or note.lyric
+        merged[note.start, note.key] = note._replace(end=end, lyric=lyric)
+    return [merged[place] for place in sorted(merged)]
 
 
 def chords_of(notes: Sequence[PartNote]) -> list[range]:

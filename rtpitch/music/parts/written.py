@@ -11,8 +11,8 @@ from rtpitch.music.parts.piece import (
     MAX_NOTES,
     Part,
     PartBar,
-    PartNote,
     Piece,
+    in_order,
 )
 
 _USUAL_TEMPO = 120.0  # MIDI's, for a file that gives none
@@ -70,14 +70,7 @@ def timed_piece(
 
 
 def _timed_part(part: Part, seconds: _TempoMap) -> Part:
-    """Two voices in unison are one note, as one player can play it only once."""
-    merged: dict[tuple[float, int], PartNote] = {}
-    for note in part.notes:
-        other = merged.get((note.start, note.key), note)
-        merged[note.start, note.key] = note._replace(
-            end=max(note.end, other.end), lyric=other.lyric or note.lyric
-        )
-    notes = [merged[place] for place in sorted(merged)]
+    notes = in_order(part.notes)
     starts = seconds([note.start for note in notes])
     ends = seconds([note.end for note in notes])
     timed = zip(notes, starts, ends, strict=True)

@@ -14,11 +14,11 @@ from PyQt6.QtWidgets import (
 )
 
 from rtpitch.app.parts.rehearsal import Rehearsal
+from rtpitch.music.parts.choice import ALL_PARTS, MAX_SHIFT
 from rtpitch.music.parts.piece import Piece
 from rtpitch.ui.widgets import FormButton, described, show_value
 
 _SPEEDS = (0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.25, 1.5)
-_MAX_SHIFT = 48
 _MAX_DELAY_MS = 600
 
 
@@ -69,7 +69,7 @@ class PartControls(QWidget):
             "metronome": _toggle("Click", "Keep the metronome going after the count-in"),
             "play_along": _toggle("Play along", "Hear the other parts, or the recording (U)"),
         }
-        self.shift = spin_box(-_MAX_SHIFT, _MAX_SHIFT, " semitones", "Move the whole piece")
+        self.shift = spin_box(-MAX_SHIFT, MAX_SHIFT, " semitones", "Move the whole piece")
         self.tolerance = spin_box(1, 50, " cents", "A note that is farther off is sharp or flat")
         self.any_octave = QCheckBox("Any octave is right")
         self.delay = spin_box(0, _MAX_DELAY_MS, " ms", "Bluetooth headphones add about 200 ms")
@@ -145,6 +145,8 @@ class PartControls(QWidget):
         self._piece = piece
         self.part.clear()
         self.part.addItems([f"{n}  {part.name}" for n, part in enumerate(piece.parts, 1)])
+        if len(piece.parts) > 1:
+            self.part.addItem(ALL_PARTS)
         for box in self.first_bar, self.last_bar:
             box.clear()
             box.addItems([bar.name for bar in piece.bars])

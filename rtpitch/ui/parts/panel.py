@@ -1,5 +1,6 @@
 """The part as the window sees it: a panel above the history, a menu, and a timer."""
 
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer
@@ -12,7 +13,7 @@ from rtpitch.audio.playback.demo import demo_piece
 from rtpitch.export.comparison.pieces import SCORE_SUFFIXES
 from rtpitch.music.parts.choice import PartChoice
 from rtpitch.ui.dialogs import ask_for_file
-from rtpitch.ui.menus import Entry
+from rtpitch.ui.menus import Entry, make_action
 from rtpitch.ui.parts.controls import PartControls
 from rtpitch.ui.parts.metronome import MetronomeRow
 from rtpitch.ui.parts.result import ResultRow
@@ -42,26 +43,36 @@ class PartPanel(QWidget):
         column.setSpacing(3)
         for row in self.controls, self.result, self.metronome:
             column.addWidget(row)
+        self._make_actions()
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
         topics = Topic.PART | Topic.SOURCE | Topic.PREFERENCES | Topic.MODE
         session.changes.subscribe(topics, self._refresh)
         self.hide()
 
+    def _make_actions(self) -> None:
+        rehearsal, toggles = self.rehearsal, self.controls.toggles
+        action = partial(make_action, self)
+        self._run_actions = [
+            action("Start or stop the part", "B", rehearsal.start_or_stop),
+            action("Give me the note", "E", rehearsal.give_note),
+            action("Wait for me", "W", toggles["wait"].click),
+            action("Skip this note", "Q", rehearsal.skip),
+            action("Play along", "U", toggles["play_along"].click),
+        ]
+        self._close_action = action("Close the part", "", partial(rehearsal.choose, None))
+        self._metronome_action = action("Metronome", "C", self.metronome.toggle)
+        self._metronome_action.setCheckable(True)
+
     def menu(self) -> list[Entry]:
-        rehearsal = self.rehearsal
         return [
             ("Open a part…", "Ctrl+Shift+O", self._ask_to_open),
-            ("Show me how", "", lambda: rehearsal.start_demo(PartChoice(demo_piece()))),
+            ("Show me how", "", lambda: self.rehearsal.start_demo(PartChoice(demo_piece()))),
+            self._close_action,
             None,
-            ("Start or stop the part", "B", rehearsal.start_or_stop),
-            ("Give me the note", "E", rehearsal.give_note),
-            ("Wait for me", "W", self.controls.toggles["wait"].click),
-            ("Skip this note", "Q", rehearsal.skip),
-            ("Play along", "U", self.controls.toggles["play_along"].click),
-            ("Close the part", "", lambda: rehearsal.choose(None)),
+            *self._run_actions,
             None,
-            ("Metronome", "C", self.metronome.toggle),
+            self._metronome_action,
         ]
 
     def follow(self, choice: PartChoice, *, is_demo: bool = False, audible: bool = True) -> None:
@@ -73,7 +84,7 @@ class PartPanel(QWidget):
             self.rehearsal.start()
 
     def open_score(self, path: Path) -> bool:
-        """Open a file as a part if its name says that it is a score. Returns whether it does."""
+        """Open a file as a part if its name says that it is a score. Returns False if not."""
         is_score = path.suffix.lower() in SCORE_SUFFIXES
         if is_score:
             self.rehearsal.opener.open(path)
@@ -89,10 +100,14 @@ class PartPanel(QWidget):
         is_live = session.recording is None
         self.controls.refresh(is_live=is_live)
         self.result.refresh(is_live=is_live)
-        self.metronome.setVisible(rehearsal.metronome is not None)
-        self.setVisible(
-            rehearsal.is_busy and (not session.tuner_shown or bool(rehearsal.metronome))
-        )
+        has_part, clicks = rehearsal.choice is not None, rehearsal.metronome is not None
+        self.metronome.setVisible(clicks)
+        self.setVisible(rehearsal.is_busy and (clicks or not session.tuner_shown))
+        for action in self._run_actions:  # a disabled action leaves its key to the tuner's lists
+            action.setEnabled(has_part and is_live and not session.tuner_shown)
+        self._close_action.setEnabled(has_part)
+        self._metronome_action.setEnabled(clicks or not session.tuner_shown)
+        self._metronome_action.setChecked(clicks)
         self.layer.refresh()
         if not rehearsal.is_busy or session.closing:
             self._timer.stop()

@@ -1,5 +1,0 @@
-"""The old home of `ReferenceTone`."""
-
-from rtpitch.audio.playback.tones import ReferenceTone
-
-__all__ = ["ReferenceTone"]
