@@ -27,7 +27,7 @@ from rtpitch.ui.widgets import ENTER, press
 _MOVING_MS = 16
 _STILL_MS = 50  # while nothing moves: the first note after a silence can be this late
 _UNSEEN_MS = 250
-_DELIVER_S = 0.045  # between two looks for changes; a command's own are shown at once
+_POLL_S = 0.025  # so every other picture takes in what was heard, and what has changed
 _METER_S = 0.09
 _REFRESH_LIVE_S = 0.45  # for text and buttons
 _REFRESH_PLAYER_S = 0.09
@@ -67,7 +67,7 @@ class Window(QMainWindow):
         self._page: QWidget = self.notice
         self._seen = False
         self._refreshed_at = 0.0
-        self._delivered_at = 0.0
+        self._polled_at = 0.0
         self._ticked_at = time.perf_counter()
         self._metered_at = self._ticked_at
         self._timer = QTimer(self)
@@ -131,8 +131,9 @@ class Window(QMainWindow):
         now = time.perf_counter()
         elapsed_s = now - self._ticked_at
         self._ticked_at = now
-        if now - self._delivered_at > _DELIVER_S:
-            self._delivered_at = now
+        polling = now - self._polled_at > _POLL_S
+        if polling:
+            self._polled_at = now
             session.changes.deliver()
         refresh_s = _REFRESH_PLAYER_S if session.recording else _REFRESH_LIVE_S
         if now - self._refreshed_at > refresh_s or not self._seen:
@@ -140,7 +141,7 @@ class Window(QMainWindow):
         shown = self._page if self._seen else None
         interval = _STILL_MS if self._seen else _UNSEEN_MS
         if shown is self.live:
-            self.live.advance(elapsed_s, session.hear())
+            self.live.advance(elapsed_s, session.hear() if polling else [])
             interval = _STILL_MS if self.live.idle else _MOVING_MS
         elif shown is self.tuner and not session.frozen:
             self.tuner.advance(elapsed_s)

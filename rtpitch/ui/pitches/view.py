@@ -43,7 +43,7 @@ LAYERS = {
 """What can be hidden, by the name under which that is stored: its title, and what it is."""
 
 # Revising runs the decoder and redraws the newest strip, and is much of the window's cost.
-_REVISE_S = 0.22  # while the same notes sound: about as often as their cents can be read
+_REVISE_S = 0.25  # while the same notes sound: about as often as their cents can be read
 _REVISE_AFTER_CHANGE_S = 0.075  # by then a new note is more than a blip
 _MIN_REVISE_S = 0.11
 _PLAYER_REVISE_S = 0.06

@@ -14,7 +14,7 @@ from PyQt6.QtGui import QColor
 
 from rtpitch.app.history import FULL_MASS
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.grid import PITCH_MIDI
+from rtpitch.tracking.grid import PITCH_MIDI, STEPS_PER_SEMITONE
 from rtpitch.ui import theme
 from rtpitch.ui.plots.plot import AXIS_FONT_PIXELS, AXIS_PIXELS, Axis, FilledCurve, Plot, PlotView
 from rtpitch.units import to_midi
@@ -26,7 +26,7 @@ MASS_COLOURS = pg.ColorMap(
     (theme.BACKGROUND, theme.BACKGROUND, QColor("#27354d"), QColor("#56729f"), QColor("#b4c8ea")),
 )
 _FULL_WIDTH_MASS = 1.5 * FULL_MASS
-_PEAK_SEMITONES = 0.9  # to either side of a pitch, that take its colour
+_PEAK_STEPS = 2  # of the pitch grid, to either side of a pitch, that take its colour
 
 
 def describe_mass(marginal: NDArray[Any], midi: float) -> str:
@@ -82,11 +82,12 @@ class MarginalPlot(Plot):
         if frame is None:
             self._peaks.clear()
             return
-        stretches = [
-            (np.abs(PITCH_MIDI - to_midi(pitch.hz)) < _PEAK_SEMITONES, colour)
-            for pitch, colour in zip(frame.pitches, colours, strict=True)
-        ]
-        self._peaks.show_peaks(PITCH_MIDI, np.sqrt(frame.marginal), 0, stretches)
+        stretches = []
+        for pitch, colour in zip(frame.pitches, colours, strict=True):
+            peak = max(round((to_midi(pitch.hz) - PITCH_MIDI[0]) * STEPS_PER_SEMITONE), 0)
+            peak = min(peak, len(PITCH_MIDI) - 1)
+            stretches.append((slice(max(peak - _PEAK_STEPS, 0), peak + _PEAK_STEPS + 1), colour))
+        self._peaks.show_curve(PITCH_MIDI, np.sqrt(frame.marginal), 0, stretches)
 
     def describe(self, at: QPointF) -> str:
         return describe_mass(self.frame.marginal, at.y()) if self.frame else ""

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PyQt6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt
-from PyQt6.QtGui import QBrush, QColor, QFontMetricsF, QKeyEvent, QMouseEvent, QPainter, QTransform
+from PyQt6.QtGui import QColor, QFontMetricsF, QKeyEvent, QMouseEvent, QPainter, QPolygonF
 from PyQt6.QtWidgets import QGraphicsItem
 
 from rtpitch.ui import theme
@@ -180,7 +180,15 @@ class Text(NamedTuple):
     anchor: tuple[float, float] = (0.5, 1)
 
 
-class Texts(pg.GraphicsObject):
+class _PlotSizedItem(pg.GraphicsObject):
+    """An item that may paint anywhere in its plot."""
+
+    def boundingRect(self) -> QRectF:
+        area = self.getViewBox()
+        return area.mapRectToItem(self, area.rect()) if area else QRectF()
+
+
+class Texts(_PlotSizedItem):
     """Many short texts as one item, which is far quicker to change than a `TextItem` for each."""
 
     def __init__(self, pixels: int = AXIS_FONT_PIXELS, *, bold: bool = False) -> None:
@@ -192,10 +200,6 @@ class Texts(pg.GraphicsObject):
     def show_texts(self, texts: Iterable[Text]) -> None:
         self.texts = list(texts)
         self.update()
-
-    def boundingRect(self) -> QRectF:
-        area = self.getViewBox()
-        return area.mapRectToItem(self, area.rect()) if area else QRectF()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_pixels = painter.worldTransform()
@@ -211,40 +215,50 @@ class Texts(pg.GraphicsObject):
         painter.setWorldMatrixEnabled(True)
 
 
-class FilledCurve(pg.ItemGroup):
-    """A filled curve above `floor`, with some stretches of it in other colours.
+class FilledCurve(_PlotSizedItem):
+    """A filled curve, with some stretches of it in other colours.
 
-    If it is `upright` the places run along y, and the heights along x.
+    A `PlotCurveItem` for each colour would cost three times as much, ten times a second. If it
+    is `upright`, the places run along y and the heights along x.
     """
 
     def __init__(self, colour: QColor, *, upright: bool = False) -> None:
         super().__init__()
         self._colour = colour
-        self._curves: list[pg.PlotCurveItem] = []
-        if upright:
-            self.setTransform(QTransform(0, 1, 1, 0, 0, 0))
+        self._upright = upright
+        self._shapes: list[tuple[QPolygonF, QColor]] = []
 
-    def show_peaks(
+    def show_curve(
         self,
         places: NDArray[Any],
         heights: NDArray[Any],
         floor: float,
-        stretches: Sequence[tuple[NDArray[np.bool_], QColor]] = (),
+        stretches: Sequence[tuple[slice, QColor]] = (),
     ) -> None:
-        """Show a curve. Each of `stretches` is a mask of the places that get its colour."""
-        layers = [(places, heights, self._colour)]
-        for mask, colour in stretches:
-            near = np.convolve(mask, (1, 1, 1), "same") > 0  # it falls to the floor on each side
-            layers.append((places[near], np.where(mask, heights, floor)[near], colour))
-        while len(self._curves) < len(layers):
-            self._curves.append(pg.PlotCurveItem(pen=None, skipFiniteCheck=True))
-            self.addItem(self._curves[-1])
-        for curve, (x, y, colour) in zip(self._curves, layers, strict=False):
-            curve.setData(x, y, fillLevel=floor, brush=QBrush(colour))
-            curve.show()
-        for curve in self._curves[len(layers) :]:
-            curve.hide()
+        """Fill from `floor` up to a curve. Each of `stretches` is a part of it, and its colour."""
+        self._shapes = []
+        for part, colour in (slice(None), self._colour), *stretches:
+            along = np.concatenate((places[part][:1], places[part], places[part][-1:]))
+            up = np.concatenate(([floor], heights[part], [floor]))
+            outline = polygon(up, along) if self._upright else polygon(along, up)
+            self._shapes.append((outline, colour))
+        self.update()
 
     def clear(self) -> None:
-        for curve in self._curves:
-            curve.hide()
+        self._shapes = []
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        for outline, colour in self._shapes:
+            painter.setBrush(colour)
+            painter.drawPolygon(outline)
+
+
+def polygon(x: NDArray[Any], y: NDArray[Any]) -> QPolygonF:
+    """Points for Qt to draw, from arrays."""
+    points: QPolygonF = pg.functions.create_qpolygonf(len(x))
+    memory = pg.functions.ndarray_from_qpolygonf(points)
+    memory[:, 0] = x
+    memory[:, 1] = y
+    return points

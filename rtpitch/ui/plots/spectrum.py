@@ -1,6 +1,7 @@
 """One frame's spectrum, with each partial in the colour of the pitch that the plan sends it to."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,8 +79,11 @@ class SpectrumPlot(Plot):
         low_db = high_db - _RANGE_DB
         self.area.setYRange(low_db, high_db)
         owners, peaks = _partials(frame)
-        stretches = [(owners == index, colour) for index, colour in enumerate(colours)]
-        self._peaks.show_peaks(_PLACES, np.maximum(levels_db, low_db), low_db, stretches)
+        edges = [0, *(np.flatnonzero(np.diff(owners)) + 1), len(owners)]
+        stretches = [
+            (slice(a, b + 1), colours[owners[a]]) for a, b in pairwise(edges) if owners[a] >= 0
+        ]
+        self._peaks.show_curve(_PLACES, np.maximum(levels_db, low_db), low_db, stretches)
         self._numbers.show_texts(self._number(frame, levels_db, peaks, colours))
 
     def _number(

@@ -16,6 +16,7 @@ from rtpitch.tracking.notes.note import Note
 from rtpitch.ui import theme
 from rtpitch.ui.plots.history.tiles import REACH_PIXELS, Layout, Strip
 from rtpitch.ui.plots.marginal import MASS_COLOURS
+from rtpitch.ui.plots.plot import polygon
 from rtpitch.units import to_midi
 
 CHORD_ROW_PIXELS = 22
@@ -84,12 +85,8 @@ def draw_notes(painter: QPainter, strip: Strip, notes: Sequence[ShownNote], cent
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for times, hz, colour in curves:
         if len(times) > 1:
-            curve = pg.functions.create_qpolygonf(len(times))
-            pixels = pg.functions.ndarray_from_qpolygonf(curve)
-            pixels[:, 0] = strip.x_of(times)
-            pixels[:, 1] = layout.y_of(to_midi(hz))
             painter.setPen(QPen(theme.VOICES[colour], thickness, cap=Qt.PenCapStyle.FlatCap))
-            painter.drawPolyline(curve)
+            painter.drawPolyline(polygon(strip.x_of(times), layout.y_of(to_midi(hz))))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 

@@ -45,6 +45,7 @@ class NotesItem(QGraphicsWidget):
         self.tiles = Tiles(self._draw)
         self.underlays: list[DrawStrip] = []
         self.ratio = 1.0
+        self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)  # for `exposedRect`
         self.show_model(model, style)
         self.setZValue(-1)  # behind the area's other items
         view.area.sigResized.connect(lambda: self.setGeometry(view.area.rect()))
@@ -80,13 +81,14 @@ class NotesItem(QGraphicsWidget):
     def add_guesses(self, frames: list[Frame], offset_s: float) -> None:
         """Show these frames' pitches until the next `revise`. Their times lack `offset_s`."""
         self._guesses += [(frame.time + offset_s, frame) for frame in frames]
+        self.tiles.changed_from_s = min(self.tiles.changed_from_s, frames[0].time + offset_s)
 
     @property
     def _edge_s(self) -> float:
         """The time at which the picture is cut off, and which no label may cross."""
         return self._view.now_s if self._model.live and not self._view.future else inf
 
-    def paint(self, painter: QPainter, *_: Any) -> None:  # type: ignore[override]
+    def paint(self, painter: Any, option: Any, _: Any = None) -> None:
         view = self._view
         layout = Layout(view.pixels_per_s, view.height, self.ratio, *view.target)
         if layout != self.labels.layout:
@@ -95,7 +97,8 @@ class NotesItem(QGraphicsWidget):
         self.tiles.prepare(layout, view.start_s, view.width)
         if self._guesses:
             self._draw_guesses(painting.body_pixels(layout))
-        self.tiles.show(painter, view.low, view.high)
+        glide = layout._replace(low=view.low, high=view.high) if view.gliding else None
+        self.tiles.show(painter, option.exposedRect, glide)
         if self.tiles.unfinished:
             self.update()
 
@@ -141,16 +144,15 @@ class ChordsItem(QGraphicsWidget):
     def __init__(self, view: Viewport, model: ViewModel) -> None:
         super().__init__()
         self._view = view
-        self._tiles = Tiles(
-            lambda painter, strip: painting.draw_chords(painter, strip, self._model)
-        )
+        self.tiles = Tiles(lambda painter, strip: painting.draw_chords(painter, strip, self._model))
         self.ratio = 1.0
+        self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)  # for `exposedRect`
         self.show_model(model)
 
     def show_model(self, model: ViewModel) -> None:
         """Draw everything afresh."""
         self._model = model
-        self._tiles.invalidate(ALL_TIME)
+        self.tiles.invalidate(ALL_TIME)
 
     def revise(self, span: TimeSpan) -> None:
         """Have the chords of a span drawn again."""
@@ -159,10 +161,10 @@ class ChordsItem(QGraphicsWidget):
             name_s = painting.CHORD_NAME_PIXELS / self._view.pixels_per_s
             begun = [chord.start for chord in self._model.chords(start_s - 0.01, start_s)]
             start_s = max(min([start_s, *begun]), start_s - name_s)
-        self._tiles.invalidate((start_s, stop_s))
+        self.tiles.invalidate((start_s, stop_s))
 
-    def paint(self, painter: QPainter, *_: Any) -> None:  # type: ignore[override]
+    def paint(self, painter: Any, option: Any, _: Any = None) -> None:
         view = self._view
         layout = Layout(view.pixels_per_s, painting.CHORD_ROW_PIXELS, self.ratio)
-        self._tiles.prepare(layout, view.start_s, view.width)
-        self._tiles.show(painter)
+        self.tiles.prepare(layout, view.start_s, view.width)
+        self.tiles.show(painter, option.exposedRect)

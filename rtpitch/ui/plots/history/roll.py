@@ -27,6 +27,7 @@ from rtpitch.ui.widgets import Signal
 from rtpitch.units import to_hz, to_midi
 
 REACH_PIXELS = 5  # by which the pointer may miss
+_REDRAWN_MARGIN_PIXELS = 12  # a tile is drawn again from a little before each change
 _TIP_OFFSET = (14, 22)  # from the pointer, in pixels
 _Item = TypeVar("_Item", bound=QGraphicsItem)
 
@@ -95,6 +96,7 @@ class Roll(Plot):
         self.tip.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.tip.hide()
         self._holder: Overlay | None = None
+        self._left = 0  # the view's left edge as it was last shown, in pixels from time 0
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # so that the keys leave the toolbar
         self._paint_only_what_shows()
         self.scene().sigMouseClicked.connect(self._click)
@@ -105,7 +107,7 @@ class Roll(Plot):
         self.setBackground(None)
         self.viewport().setAutoFillBackground(False)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.BoundingRectViewportUpdate)
         self.scene().setItemIndexMethod(self.scene().ItemIndexMethod.NoIndex)
         self.area.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape, False)
         self.area.setFlag(QGraphicsItem.GraphicsItemFlag.ItemHasNoContents)
@@ -137,10 +139,12 @@ class Roll(Plot):
         self._chords.setMaximumHeight(CHORD_ROW_PIXELS if style.chords else 0)
         self.tip.hide()
         self.advance()
+        self.viewport().update()
 
     def show_drone(self, drone: Target | None) -> None:
         """Rule a line at the drone's pitch, or take it away."""
         self.drone.setVisible(drone is not None)
+        self.viewport().update()
         if drone:
             self.drone.setValue(to_midi(drone.hz))
             self.drone.label.setFormat(f"drone {drone.name}")
@@ -159,11 +163,23 @@ class Roll(Plot):
     def advance(self) -> None:
         """Paint the next picture, now that the view's present has moved."""
         view = self.view
-        if self._timeline.childItems():
+        has_items = bool(self._timeline.childItems())
+        has_playhead = not view.live or view.future > 0
+        if has_items:
             self._timeline.setX(-view.origin_s)
-        self._playhead.setVisible(not view.live or view.future > 0)
+        self._playhead.setVisible(has_playhead)
         self._playhead.setX(0 if view.live else view.now_s)
-        self.viewport().update()
+        left = round(view.start_s * view.pixels_per_s)
+        changed_s = min(self.notes.tiles.changed_from_s, self._chords.tiles.changed_from_s)
+        stands_still = has_items or has_playhead or self.drone.isVisible() or self.tip.isVisible()
+        if stands_still or changed_s < view.start_s or self.notes.ratio % 1:
+            self.viewport().update()
+        else:  # only tiles show, so shift the pixels that are there, and paint from what is new on
+            self.viewport().scroll(self._left - left, 0)
+            x = int(view.x_of(min(changed_s, view.stop_s))) - _REDRAWN_MARGIN_PIXELS
+            self.viewport().update(x, 0, view.width, self.height())
+        self._left = left
+        self.notes.tiles.changed_from_s = self._chords.tiles.changed_from_s = inf
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self.notes.ratio = self._chords.ratio = self.devicePixelRatioF()

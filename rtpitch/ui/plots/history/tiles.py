@@ -5,7 +5,7 @@ Drawing the whole history for each picture would take about twenty times as long
 
 import time
 from collections.abc import Callable
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,10 +81,14 @@ class Tiles:
         self._tiles: dict[int, _Tile] = {}
         self._layout = Layout(1, 1, 1)
         self._shown = range(0)
+        self.changed_from_s = inf  # the earliest time that was invalidated, until this is reset
+        self._ready = False  # whether no tile is missing or stale
         self.unfinished = False  # whether some are still stretched from another range of pitch
 
     def invalidate(self, span: TimeSpan) -> None:
         """Have a span of time drawn again."""
+        self._ready = False
+        self.changed_from_s = min(self.changed_from_s, span[0])
         scale = self._layout.pixels_per_s
         for tile in self._tiles.values():
             left = max((span[0] - tile.origin_s) * scale - REACH_PIXELS, 0)
@@ -97,15 +101,15 @@ class Tiles:
 
     def prepare(self, layout: Layout, start_s: float, width: int) -> None:
         """Draw what is missing or out of date, for a view that begins at `start_s`."""
-        if layout[:3] != self._layout[:3]:
-            self._tiles = {}
-        self._layout = layout
         self._left = left = round(start_s * layout.pixels_per_s)
         self._width = width
         shown = range(left // TILE_PIXELS, (left + width) // TILE_PIXELS + 1)
-        if shown != self._shown:
-            self._shown = shown
-            self._tiles = {index: tile for index, tile in self._tiles.items() if index in shown}
+        if self._ready and (layout, shown) == (self._layout, self._shown):
+            return
+        same_scale = layout[:3] == self._layout[:3]
+        self._tiles = {i: tile for i, tile in self._tiles.items() if same_scale and i in shown}
+        self._layout = layout
+        self._shown = shown
         deadline = time.perf_counter() + _REDRAW_BUDGET_S
         self.unfinished = False
         for index in reversed(shown):
@@ -121,6 +125,7 @@ class Tiles:
                 with QPainter(tile.image) as painter:
                     painter.setClipRect(strip.left, 0, strip.right - strip.left, layout.height)
                     self._draw(painter, strip)
+        self._ready = not self.unfinished
 
     def fill(self, span: TimeSpan, midi: float, height: float, rgb: int) -> None:
         """Colour a few pixels of what is drawn, which is far quicker than starting a painter."""
@@ -133,16 +138,17 @@ class Tiles:
             rows = slice(max(top, 0), max(top + round(height * layout.ratio), 0))
             tile.pixels[rows, int(x * layout.ratio) : right] = rgb
 
-    def show(self, painter: QPainter, low: float = 0, high: float = 1) -> None:
-        """Copy the tiles to the screen, stretched if they were drawn for another range of pitch."""
-        shown = self._layout._replace(low=low, high=high)
+    def show(self, painter: QPainter, exposed: QRectF, glide: Layout | None = None) -> None:
+        """Copy what is exposed to the screen. It is stretched to the range of a `glide`, if any."""
+        shown = glide or self._layout
         engine = painter.paintEngine()
         if engine and engine.type() == QPaintEngine.Type.SVG:  # which wants shapes, not pixels
-            self._draw(
-                painter, Strip(self._layout, self._left / shown.pixels_per_s, 0, self._width)
-            )
+            origin_s = self._left / shown.pixels_per_s
+            self._draw(painter, Strip(self._layout, origin_s, 0, self._width))
             return
-        for index, tile in self._tiles.items():
+        first = max(int(self._left + exposed.left()) // TILE_PIXELS, self._shown.start)
+        for index in range(first, self._shown.stop):
+            tile = self._tiles[index]
             x = index * TILE_PIXELS - self._left
             if tile.layout == shown:
                 painter.drawImage(x, 0, tile.image)
