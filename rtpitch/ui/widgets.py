@@ -1,7 +1,5 @@
 """Small pieces that several parts of the window use."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
@@ -15,7 +13,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from rtpitch.ui import dialogs, theme
+from rtpitch.ui import theme
 
 Signal: Any = pyqtSignal  # its annotations demand an argument that it does not
 ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
@@ -88,19 +86,3 @@ def press(widget: QWidget | None) -> None:
         widget.showPopup()
     elif isinstance(widget, QAbstractButton):
         widget.click()
-
-
-def ask_for_file(
-    parent: QWidget,
-    title: str,
-    filters: list[str],
-    then: Callable[[Path], object],
-    save_as: Path | None = None,
-    *,
-    folder: Path | None = None,
-) -> None:
-    """The former name, until its users have moved to `dialogs`."""
-    if save_as:
-        dialogs.ask_where_to_save(parent, title, {"Table": save_as.suffix}, save_as, then)
-    else:
-        dialogs.ask_for_file(parent, title, filters, then, folder=folder)

@@ -179,7 +179,6 @@ class Window(QMainWindow):
             session.hear()
         self.live.refresh()
         self.player.refresh()
-        self.tuner.refresh()
         if problem := session.drone.problem:
             session.notify(problem)
             session.sound_drone(False)

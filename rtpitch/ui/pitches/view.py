@@ -148,6 +148,8 @@ class LiveView(QWidget):
         large = self.model.live and not self._session.transport_shown
         self.cards.setFixedHeight(max(round(0.16 * self.height()), 80) if large else COMPACT_PIXELS)
         self.spectrum.setFixedHeight(round(0.2 * self.height()))
+        if layout := self.layout():
+            layout.activate()  # now, or one picture would be painted at the old heights
 
     @property
     def idle(self) -> bool:

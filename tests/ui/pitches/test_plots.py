@@ -124,7 +124,7 @@ def test_the_pitch_axis_has_names_or_hz_and_cents_when_zoomed_in(qtbot, window, 
     qtbot.waitUntil(lambda: axis.labels.get(57) == "A3")
     assert not any("¢" in text for text in axis.labels.values())
     qtbot.keyClick(window, Qt.Key.Key_Z)
-    live.roll.view.zoom_pitch(0.1, about=57)
+    live.roll.view.zoom_pitch(4 / (live.roll.view.high - live.roll.view.low), about=57)
     qtbot.waitUntil(lambda: (axis.labels.get(57), axis.labels.get(57.25)) == ("220 Hz", "+25¢"))
     assert Store(print).load().pitch_axis == "hz"
     assert live.keyboard.area.viewRange()[1] == pytest.approx(live.roll.view.target)
