@@ -4,7 +4,7 @@ import numpy as np
 
 from rtpitch.tracking.grid import HOP, RATE
 from rtpitch.tuner.measure.inharmonicity import partials_hz
-from rtpitch.tuner.measure.samples import CENTS, RecentSamples
+from rtpitch.tuner.measure.samples import CENTS, RecentSamples, middle
 
 CLEAR = 6.0  # a partial counts when it has this many times the noise's power
 _TOP_HZ = 5000
@@ -94,6 +94,7 @@ class Partials:
 
         probes = np.abs(found[count:]) ** 2
         self._probes = np.concatenate((self._probes, probes), axis=1)[:, -_NOISE_STEPS:]
-        medians = np.sort(self._probes, axis=1)[:, self._probes.shape[1] // 2]
-        floor = medians / np.log(2) + 1e-20  # noise's power is exponentially distributed
+        floor = (
+            middle(self._probes) / np.log(2) + 1e-20
+        )  # noise's power is exponentially distributed
         self.noise = np.minimum(floor[1:], floor[:-1])

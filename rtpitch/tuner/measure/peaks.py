@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.tracking.grid import RATE
-from rtpitch.tuner.measure.samples import Array
+from rtpitch.tuner.measure.samples import Array, middle
 
 _ABOVE_FLOOR = 5.0
 _BELOW_TOP = 10 ** (-62 / 20)
@@ -38,8 +37,8 @@ def _noise_floor(spectrum: Array, band: int) -> Array:
     rank = int(_FLOOR_QUANTILE * band)
     levels = np.partition(bands, rank, axis=1)[:, rank]
     # Strings out of unison can fill a band or two, which then take their neighbours' level.
-    around = sliding_window_view(np.pad(levels, _FLOOR_REACH, "edge"), 2 * _FLOOR_REACH + 1)
-    levels = np.minimum(levels, np.sort(around)[:, _FLOOR_REACH])
+    around = np.arange(len(levels))[:, None] + np.arange(-_FLOOR_REACH, _FLOOR_REACH + 1)
+    levels = np.minimum(levels, middle(levels.take(around, mode="clip")))
     return np.interp(np.arange(len(spectrum)), band * (np.arange(len(bands)) + 0.5), levels)
 
 

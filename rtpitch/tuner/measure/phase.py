@@ -15,7 +15,7 @@ from rtpitch.tracking.grid import HOP, RATE
 from rtpitch.tuner.measure.consensus import find_consensus, looseness
 from rtpitch.tuner.measure.inharmonicity import StringFit, fit_string
 from rtpitch.tuner.measure.partials import CLEAR, Partials
-from rtpitch.tuner.measure.samples import CENTS, Array
+from rtpitch.tuner.measure.samples import CENTS, Array, middle
 
 SHORT_STEPS = 10  # the window that watches for a turn of the peg
 _LAG_STEPS = 8  # about half a cycle of vibrato
@@ -69,7 +69,7 @@ def _wavering(track: Array) -> Array:
     """The median size of second differences, so that a steady glide does not count."""
     lag = _LAG_STEPS
     bends = np.abs(track[..., 2 * lag :] - 2 * track[..., lag:-lag] + track[..., : -2 * lag])
-    return np.sort(bends)[..., bends.shape[-1] // 2]
+    return middle(bends)
 
 
 def recent_track(

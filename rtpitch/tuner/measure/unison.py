@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rtpitch.tracking.grid import HOP, RATE
 from rtpitch.tuner.measure.partials import Partials
-from rtpitch.tuner.measure.samples import CENTS, Array
+from rtpitch.tuner.measure.samples import CENTS, Array, middle
 
 MIN_STEPS = 10
 _STEP_S = HOP / RATE
@@ -88,9 +88,9 @@ def _move_together(cents: Array) -> bool:
     """Whether the partials wander in step, as one player's do and a unison's do not."""
     if len(cents) < _PLAYER_PARTIALS:
         return False
-    moves = cents - np.median(cents, axis=1, keepdims=True)
-    common = np.median(moves, axis=0)
-    apart = np.median(np.abs(moves - common))
+    moves = cents - middle(cents)[:, None]
+    common = middle(moves.T)
+    apart = middle(np.abs(moves - common).ravel())
     return bool(np.abs(common).mean() > max(_WANDER_CENTS, _IN_STEP * apart))
 
 
@@ -143,7 +143,7 @@ def _pairs_hz(values: NDArray[np.complex128]) -> Array:
 def _drift_cents(cents: Array) -> float:
     """How far the pitch moved from the first third of the steps to the last."""
     third = cents.shape[1] // 3
-    moves = np.median(cents[:, -third:], axis=1) - np.median(cents[:, :third], axis=1)
+    moves = middle(cents[:, -third:]) - middle(cents[:, :third])
     return abs(float(np.median(moves)))
 
 

@@ -12,6 +12,7 @@ from rtpitch.tuner.modes.selection import NoteSelector, TrackedNote
 _ATTACK = samples_in(0.25)  # within this of an onset, it shows which note was played
 # After so long, a note's partials can be told apart if it is above this pitch.
 _OCTAVE_CHECKS = ((samples_in(0.13), 100.0), (samples_in(0.28), 0.0))
+_MOST_NOTES = 2  # among more, no one series explains the spectrum
 _LONGEST_NOTE = samples_in(4.0)
 
 
@@ -68,6 +69,8 @@ class TunerInput:
         if self.end - began < wait or self.reference.heard:
             return
         note.checks += 1
+        if len(self.selector.sounding()) > _MOST_NOTES:
+            return
         after, before = self.samples.either_side(began, wait)
         multiple = find_multiple(after, before, note.hz)
         if multiple and multiple != note.correction and multiple * note.hz > lowest_hz:

@@ -3,6 +3,8 @@
 The tracker is slow to name a stiff bass string, and may miss a short note at the very top.
 """
 
+from bisect import insort
+
 import numpy as np
 
 from rtpitch.arrays import Floats
@@ -16,6 +18,7 @@ from rtpitch.tuner.readings import FAR_CENTS, TunerSettings
 # After so long, a note from this pitch up can be told from its neighbours' partials.
 _SEARCHES = ((samples_in(0.12), 200.0), (samples_in(0.3), 0.0), (samples_in(0.6), 0.0))
 _LOCKED_BONUS = 1.15  # the locked note is given the benefit of the doubt
+_READABLE = samples_in(0.17)  # a note that is named before this may be too young to measure
 _THUMP = samples_in(0.01)
 _MIN_AUDIBLE = samples_in(0.5)  # a short note's reading stays fresh for this long
 _LONGEST_LULL = samples_in(0.4)  # two strings that beat may cancel each other for a moment
@@ -112,6 +115,8 @@ class StrikeFinder:
         follower = NoteFollower(series.hz, began, _options(series, settings), series.inharmonicity)
         measured = sound.read(follower)
         if measured is None:
+            if sound.end - began < _READABLE:
+                insort(self._searches, (sound.end + STEP, onset, lowest_hz))
             return
         roughest = _ROUGH_BEATING_CENTS if measured.beat else _ROUGH_CENTS
         if measured.noise_cents > roughest and series.hz < ABOVE_KNOCKS_HZ:
