@@ -35,9 +35,9 @@ class Driver:
         self.paints = 0
         self.window.resize(1400, 900)
         self.window.show()
-        self.window.live.roll.scene().sigPrepareForPaint.connect(self._count_paint)
+        self.window.live.roll.scene().sigPrepareForPaint.connect(self.count_paint)
 
-    def _count_paint(self) -> None:
+    def count_paint(self) -> None:
         self.paints += 1
 
     def run(self, seconds: float, each: Callable[[], object] = lambda: None) -> list[str]:
@@ -82,6 +82,10 @@ def _watch(driver: Driver, path: Path, _: float) -> None:
         driver.session.change(hidden_layers=())
         row("with the spectrum and the intonation too")
         driver.session.change(hidden_layers=usual)
+        window.commands["Transport"].trigger()
+        window.live.transport.plan.scene().sigPrepareForPaint.connect(driver.count_paint)
+        row("the Transport view")
+        driver.session.show_transport(False)
         row("being resized", lambda: window.resize(1000 + int(time.monotonic() * 200) % 400, 900))
         window.commands["Freeze"].trigger()
         row("frozen")

@@ -51,7 +51,8 @@ class ViewModel(ABC):
     """The notes of one source as they are shown. Call `take_changes` to bring it up to date.
 
     Attributes:
-        live: whether the source is live input. Only then do the other attributes change.
+        one_voice: set it to give every note the first colour, as for a melody found alone.
+        live: whether the source is live input. Only then do the attributes below change.
         provisional: the notes that later frames may change.
         open_s: a note that lasts until this time may be sounding still.
         intonation_from_s: the time since which `intonation` has been summing up.
@@ -63,6 +64,7 @@ class ViewModel(ABC):
         self.system = system
         self.provisional: list[ShownNote] = []
         self.open_s = inf
+        self.one_voice = False
         self.intonation_from_s = 0.0
         self._voices = VoiceColours(self.notes)
         self._chords = ChordTrack()
@@ -91,7 +93,7 @@ class ViewModel(ABC):
     def shown_notes(self, start_s: float, stop_s: float) -> list[ShownNote]:
         """The notes that overlap a span, each with its colour and its target."""
         notes = self.notes(start_s, stop_s)
-        colours = self._voices.colours(notes, self.open_s)
+        colours = [0] * len(notes) if self.one_voice else self._voices.colours(notes, self.open_s)
         return [
             ShownNote(note, colour, self.system.nearest(note.named_hz))
             for note, colour in zip(notes, colours, strict=True)

@@ -233,8 +233,11 @@ class LiveView(QWidget):
         self.keyboard.keys.setY(style.system.key_offset)
         if self.transport:
             self.transport.plan.show_style(style, in_hz=in_hz)
-        if style != self._style:
+        # A melody would otherwise keep the colours that it had among the band's notes.
+        one_voice = not self.model.live and preferences.tracker.max_pitches == 1
+        if style != self._style or one_voice != self.model.one_voice:
             self._style = style
+            self.model.one_voice = one_voice
             self._redraw()
         self._show_frame(self._frame)  # in a plot that has just been uncovered
 

@@ -114,7 +114,7 @@ class PlanPlot(Plot):
             line.setPen(theme.faded(colour, 0.35), style=Qt.PenStyle.DotLine)
             line.setValue(to_midi(hz))
             names.append(
-                Text(right, to_midi(hz), f"{self._system.nearest(hz).name} ", colour, (1, -0.4))
+                Text(right, to_midi(hz), f"{self._system.nearest(hz).name} ", colour, (1, 0.5))
             )
         self._names.show_texts(names)
 

@@ -184,6 +184,14 @@ def test_the_player_has_small_cards_and_a_piano_has_no_cents(qtbot, session, pau
     qtbot.waitUntil(lambda: labels() == [("A3", "")], timeout=PATIENCE_MS)
 
 
+def test_a_melody_that_is_found_alone_has_one_colour(qtbot, session, paused):
+    live = paused(chord([48, 64, 79], 1), 0.5)
+    assert len({shown.colour for shown in live.model.shown_notes(0, 1)}) == 3
+    session.change(tracker=PRESETS["melody"])
+    qtbot.waitUntil(lambda: live.model.one_voice)
+    assert {shown.colour for shown in live.model.shown_notes(0, 1)} <= {0}
+
+
 def test_the_drift_curve_spans_the_whole_recording(qtbot, window, paused):
     phrase = [np.r_[tone(hz(key), 0.3), silence(0.1)] for key in 2 * (60, 62, 64, 65, 67)]
     live = paused(np.concatenate([*phrase, silence(13)]), 0.2)

@@ -302,7 +302,7 @@ class Roll(Plot):
 
 
 def _drone_line() -> Any:
-    pen = pg.mkPen(theme.ACCENT, style=Qt.PenStyle.DashLine)
+    pen = pg.mkPen(theme.faded(theme.ACCENT, 0.7), width=2, style=Qt.PenStyle.DashLine)
     label = {"position": 0.01, "color": theme.ACCENT, "anchors": [(0, 1), (0, 1)]}
     line = pg.InfiniteLine(angle=0, pen=pen, label="drone", labelOpts=label)
     line.hide()
