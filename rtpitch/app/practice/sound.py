@@ -31,15 +31,21 @@ class SoundHistory:
         return (self._start + max(self._written - self._capacity, 0)) / self.sample_rate
 
     def add(self, position: int, samples: NDArray[np.float32]) -> None:
-        """Keep samples that begin at `position`. Any that are missing before it become silence."""
+        """Append samples that begin at `position`. Any missing before it become silence."""
         missing = max(position - self._start - self._written, 0)
-        left = np.concatenate((np.zeros(missing, np.float32), samples)) if missing else samples
-        while len(left):
+        forgotten = max(missing - self._capacity, 0)  # the ring would overwrite these anyway
+        self._written += forgotten
+        for left in range(missing - forgotten, 0, -_COPIED_AT_ONCE):
+            self._append(np.zeros(min(left, _COPIED_AT_ONCE), np.float32))
+        self._append(samples)
+
+    def _append(self, samples: NDArray[np.float32]) -> None:
+        while len(samples):
             at = self._written % self._capacity
-            fitting = left[: self._capacity - at]
+            fitting = samples[: self._capacity - at]
             self._ring.write(at, fitting.tobytes())
             self._written += len(fitting)
-            left = left[len(fitting) :]
+            samples = samples[len(fitting) :]
 
     def save(self, path: Path) -> None:
         """Write what is kept as a WAV file of floats, which changes no sample."""
