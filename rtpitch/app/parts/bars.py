@@ -133,10 +133,9 @@ class ChosenBars:
         return [Click(first_s - (total - n) * beat_s, n % metre == 0) for n in range(total)]
 
     def _other_parts(self) -> list[BackingTone]:
-        choice = self._choice
-        notes = (self._as_played(note) for part in choice.other_parts for note in part.notes)
+        notes = (self._as_played(note) for part in self._choice.other_parts for note in part.notes)
         return [
-            BackingTone(max(start, 0), end, self._rules.target(key + choice.shift).hz)
+            BackingTone(max(start, 0), end, self._rules.target(key).hz)
             for start, end, key, _ in notes
             if end > max(start, 0) + _SLIVER_S
         ]

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from rtpitch.app.parts.runs import Run
 from rtpitch.app.session import Session
 from rtpitch.music.parts.choice import PartChoice
-from rtpitch.music.parts.marks import MarkingRules, mark_take, usual_octave
+from rtpitch.music.parts.marks import MarkingRules, usual_octave
 from rtpitch.tracking.notes.note import Note
 
 _LEAD_S = 0.15  # of sound around a looped bar
@@ -21,7 +21,7 @@ class LinedUpTake(Run):
     floats = False
 
     def __init__(self, choice: PartChoice, heard: Sequence[Note], rules: MarkingRules) -> None:
-        placed, marks = mark_take(choice.piece, choice.part, heard, rules)
+        placed, marks = choice.mark(heard, rules)
         begun = {index: note for index, note in enumerate(placed) if note}
         self._bars: dict[int, tuple[float, float]] = {}
         for index, note in begun.items():

@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 from rtpitch.export.writers import Writer
 from rtpitch.music.parts.choice import PartChoice
-from rtpitch.music.parts.marks import NoteMark, Verdict, mark_take
+from rtpitch.music.parts.marks import NoteMark, Verdict
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 
@@ -23,7 +23,7 @@ class ComparisonTable(Writer):
 
     def finish(self, end_s: float) -> None:
         part = self._choice.part
-        _, marks = mark_take(self._choice.piece, part, self._heard, self._rules)
+        _, marks = self._choice.mark(self._heard, self._rules)
         self._file.write(b"note,start,end,sung,cents,result\n")
         for note, mark in zip(part.notes, marks, strict=True):
             name = self._rules.target(note.key).name

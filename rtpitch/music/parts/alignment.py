@@ -21,6 +21,7 @@ from rtpitch.units import to_midi
 # They were chosen on generated melodies, played with rubato, fermatas and wrong notes.
 _EXTRA = 0.9  # a note that the part lacks
 _SPLIT = 0.4  # a note that was heard as two
+_OTHER_OCTAVE = 0.1  # enough to choose between a passage and its return an octave up
 _SKIPPED = 1.0
 _SLURRED = 0.2  # skipping a repeated note, as two are often heard as one
 _JUMP = 3.0  # less finds a shorter false start, and takes more slips for jumps
@@ -28,13 +29,16 @@ _FAR = 0.25  # more for each doubling of a jump's length, so that the nearer of 
 _MID_BAR = 0.7  # more for starting or landing anywhere but at the beginning of a bar
 _LATE_START = 1.0  # more for a take that does not start at the beginning
 _RHYTHM = 2.0  # times the squared log of a step's length over what the tempo predicts
-_MAX_EARLY = 2.0
+_MAX_EARLY = 3.0
 _MAX_LATE = 0.7  # a pause or a fermata can be of any length
 
+_KEYS = 132  # whole octaves
 _REACH = 4  # chords that one step can move on
 _WHOLE_NOTE_S = 0.2  # a shorter note may be a ghost, and counts for less
 _JITTER_S = 0.1
+_SPREAD_S = 0.17  # of a chord's notes; one that is twice as late gains nothing
 _TEMPO_RATE = 0.15  # the newest step's share in a path's tempo
+_FIRST_TEMPO_RATE = 0.7  # the same for a path's first step, as the first tempo is a guess
 _MAX_TEMPO_STEP = 0.35  # in the log of the tempo, before that share is taken
 _MATCH_SEMITONES = 0.8, 0.5  # a pitch counts not at all from the first, and fully within the second
 _MAX_CELLS = 100_000_000  # of steps by states, which bounds the memory: more are done in turns
@@ -100,7 +104,9 @@ class _PathSearch:
         self.pace = pace
         starts = np.array([notes[chord[0]].start for chord in chords])
         self._classes = np.zeros((12, count), np.float32)
+        self._keys = np.zeros((_KEYS, count), bool)
         for index, chord in enumerate(chords):
+            self._keys[[notes[i].key % _KEYS for i in chord], index] = True
             self._classes[[notes[i].key % 12 for i in chord], index] = 1
         self._sizes = np.array([len(chord) for chord in chords], np.float32)
         # In these, row k - 1 is for a step on by k chords, and a column for the chord it reaches.
@@ -121,6 +127,7 @@ class _PathSearch:
         self._costs = np.full(count, np.inf, np.float32)
         self._arrived_s = np.zeros(count, np.float32)
         self._paces = np.full(count, pace, np.float32)
+        self._tempo_rates = np.full(count, _FIRST_TEMPO_RATE, np.float32)
         self._unplayed = np.zeros(count, np.float32)  # how many of the chord's notes are to come
 
     def follow(self, heard: Sequence[Note], tuning_semitones: float) -> list[_Arrival]:
@@ -144,7 +151,9 @@ class _PathSearch:
     def _step(self, note: Note, tuning_semitones: float, best: int) -> NDArray[np.intp]:
         count = len(self._costs)
         weight = min((note.end - note.start) / _WHOLE_NOTE_S, 1)
-        match = self._match(to_midi(note.named_hz) - tuning_semitones)
+        midi = to_midi(note.named_hz) - tuning_semitones
+        match = self._match(midi)
+        gain = match * np.where(self._keys[round(midi) % _KEYS], 1, 1 - _OTHER_OCTAVE)
         # 1. The cost of each move into each chord.
         predicted_s = self._written_s * self._paces[self._sources] + _JITTER_S
         lateness = np.log((note.start + _JITTER_S - self._arrived_s[self._sources]) / predicted_s)
@@ -154,19 +163,24 @@ class _PathSearch:
         far = self._far[count - best :][:count]
         options[_JUMPED] = self._costs[best] + _JUMP + self._landings + far
         options[_STARTED] = self._unstarted + self._starts
-        options[1:] -= weight * match
-        belongs = np.where(self._unplayed > 0, -1, _SPLIT)
-        options[0] = self._costs + weight * (belongs * match + _EXTRA * (1 - match))
+        options[1:] -= weight * gain
+        together = np.clip(2 - (note.start - self._arrived_s) / _SPREAD_S, 0, 1)
+        belongs = np.where(self._unplayed > 0, -gain * together, _SPLIT * match)
+        options[0] = self._costs + weight * (belongs + _EXTRA * (1 - match))
         # 2. Keep the cheapest, with the time and the tempo that go with it.
         moves: NDArray[np.intp] = options.argmin(axis=0)
         chords = np.arange(count)
         rows = np.clip(moves - 1, 0, _REACH - 1)
         change = np.clip(lateness[rows, chords], -_MAX_TEMPO_STEP, _MAX_TEMPO_STEP)
-        paces = self._paces[self._sources[rows, chords]] * np.exp(_TEMPO_RATE * change)
+        sources = self._sources[rows, chords]
+        rates = self._tempo_rates[sources]
+        paces = self._paces[sources] * np.exp(rates * change)
+        rates = np.where(moves == _STARTED, _FIRST_TEMPO_RATE, rates - (rates - _TEMPO_RATE) / 4)
         paces[moves == _JUMPED] = self._paces[best]
         paces[moves == _STARTED] = self.pace
         stayed = moves == 0
         self._paces = np.where(stayed, self._paces, paces)
+        self._tempo_rates[~stayed] = rates[~stayed]
         self._arrived_s[~stayed] = note.start
         self._unplayed = np.where(stayed, self._unplayed - match.round(), self._sizes - 1)
         self._costs = options[moves, chords]

@@ -1,11 +1,13 @@
 """Which part of a piece is being practised, in which key, and how strictly it is marked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from rtpitch.music.parts.marks import RIGHT_WITHIN_CENTS, MarkingRules
-from rtpitch.music.parts.piece import Part, Piece, in_order
+from rtpitch.music.parts.marks import RIGHT_WITHIN_CENTS, MarkingRules, NoteMark, mark_take
+from rtpitch.music.parts.piece import Part, PartNote, Piece, in_order
 from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.notes.note import Note
 
 ALL_PARTS = "All parts"
 MAX_SHIFT = 48
@@ -32,13 +34,19 @@ class PartChoice:
         notes = in_order(note for part in parts for note in part.notes)
         return Part(ALL_PARTS, tuple(notes)).shifted(self.shift)
 
-    @property
+    @cached_property
     def other_parts(self) -> list[Part]:
-        """The parts that are left for others to play. They are not shifted."""
+        """The parts that are left for others to play."""
         parts = self.piece.parts
         if self.index == len(parts):
             return []
-        return [part for index, part in enumerate(parts) if index != self.index]
+        return [part.shifted(self.shift) for index, part in enumerate(parts) if index != self.index]
+
+    def mark(
+        self, heard: Sequence[Note], rules: MarkingRules
+    ) -> tuple[list[PartNote | None], list[NoteMark]]:
+        """Each note of the part at its times in a take, if the take came to it, and its mark."""
+        return mark_take(self.piece, self.part, heard, rules, self.other_parts)
 
     def rules(self, system: TuningSystem) -> MarkingRules:
         return MarkingRules(system, self.tolerance_cents, self.any_octave, self.piece.tuning_cents)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtpitch.music.parts.alignment import line_up
-from rtpitch.music.parts.piece import Part, PartNote, Piece
+from rtpitch.music.parts.piece import Part, PartNote, Piece, in_order
 from rtpitch.music.system import Target, TuningSystem
 from rtpitch.tracking.notes.note import Note, steady_pitch
 from rtpitch.units import A4_MIDI, to_hz, to_midi
@@ -19,6 +19,7 @@ from rtpitch.units import A4_MIDI, to_hz, to_midi
 RIGHT_WITHIN_CENTS = 25.0
 _SAME_KEY_CENTS = 50
 _LINED_UP_SLACK_S = 0.08  # how far a note may start from its time, once a take is lined up
+_ENSEMBLE_POLYPHONY = 1.4  # times the part's: an echoing room gives a soloist less
 _ATTACK_S = 0.4  # a heard note belongs to the written one that most of this much of it overlaps
 _LEAST_S = 0.1  # a note must be heard for this long, or for this share of its length
 _LEAST_SHARE = 0.25
@@ -134,18 +135,42 @@ def usual_octave(marks: Iterable[NoteMark | None]) -> int:
 
 
 def mark_take(
-    piece: Piece, part: Part, heard: Sequence[Note], rules: MarkingRules
+    piece: Piece,
+    part: Part,
+    heard: Sequence[Note],
+    rules: MarkingRules,
+    others: Sequence[Part] = (),
 ) -> tuple[list[PartNote | None], list[NoteMark]]:
     """Line a take up with a part. Returns each note at its times in the take, and its mark.
 
-    A note that the take never came to has no times, and is missed.
+    A note that the take never came to has no times, and is missed. If the take has many more
+    notes at once than the part, the `others` are taken to be playing too, and help to line it up.
     """
     heard = sorted(heard, key=lambda note: (note.start, note.hz))
+    notes = list(part.notes)
+    if _polyphony(heard) > _ENSEMBLE_POLYPHONY * _polyphony(notes):
+        own = {(note.start, note.key) for note in notes}
+        more = (note for other in others for note in other.notes)
+        notes += in_order(note for note in more if (note.start, note.key) not in own)
+    order = sorted(range(len(notes)), key=notes.__getitem__)
     bar_starts = [bar.start for bar in piece.bars]
-    placed = line_up(part.notes, heard, bar_starts, rules.tuning_semitones)
-    reached = [note for note in placed if note]
-    marks = iter(mark_notes(reached, heard, rules, _LINED_UP_SLACK_S))
-    return placed, [next(marks) if note else MISSED for note in placed]
+    lined_up = line_up([notes[i] for i in order], heard, bar_starts, rules.tuning_semitones)
+    placed = {index: note for index, note in zip(order, lined_up, strict=True) if note}
+    marked = mark_notes(list(placed.values()), heard, rules, _LINED_UP_SLACK_S)
+    marks = dict(zip(placed, marked, strict=True))
+    wanted = range(len(part.notes))
+    return [placed.get(i) for i in wanted], [marks.get(i, MISSED) for i in wanted]
+
+
+def _polyphony(notes: Sequence[Note | PartNote]) -> float:
+    """How many of these notes sound at once on average, while any does. They are by start."""
+    whole_s = sounding_s = 0.0
+    until_s = -inf
+    for note in notes:
+        whole_s += note.end - note.start
+        sounding_s += max(note.end - max(note.start, until_s), 0)
+        until_s = max(until_s, note.end)
+    return whole_s / sounding_s if sounding_s else 0.0
 
 
 def mark_notes(
