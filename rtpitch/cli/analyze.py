@@ -1,8 +1,10 @@
-"""rtpitch analyze."""
+"""The command rtpitch analyze, which exports recordings and studies."""
 
+import os
 import sys
 import threading
 from argparse import Namespace
+from collections.abc import Set
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
@@ -14,18 +16,23 @@ from rtpitch.audio.files.decode import Recording
 from rtpitch.cli.arguments.values import AUTO
 from rtpitch.cli.batch import InputFile, Targets, find_inputs, keep_stream, plan_results
 from rtpitch.cli.messages import CompileNotice, UsageError, say
-from rtpitch.cli.options import paper_method, tracker_settings, tuning_system
+from rtpitch.cli.options import paper_method, tracker_settings, tuning_system, usage_errors
 from rtpitch.errors import AudioFileError, RtpitchError
 from rtpitch.export.formats import MidiOptions
 from rtpitch.export.job import Cancelled, Export, Progress, Report
 from rtpitch.export.study_notes import study_notes
+from rtpitch.export.survey import Known
+from rtpitch.music.keys import Key
+from rtpitch.music.rhythm.beat_file import read_beat_list
+from rtpitch.music.system import TuningSystem
 from rtpitch.storage.preferences import Store
-from rtpitch.storage.study_file import check_recording, read_study
+from rtpitch.storage.study_file import open_study
 from rtpitch.storage.study_names import is_study
 from rtpitch.tracking.tracker import prepare
 
 _BAR = "{percentage:3.0f}% {bar} {elapsed}, {remaining} left"
 _HINT_CENTS = 20
+_WITH_BEATS = {"midi", "musicxml", "beats", "chords"}
 _WAKE_S = 0.2  # on Windows, Ctrl-C is noticed only between waits
 
 
@@ -34,20 +41,55 @@ class _Outcome(NamedTuple):
     messages: list[str]
 
 
-def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -> Export:
-    system = tuning_system(options, Store(say).load().system)
-    settings = tracker_settings(options)
-    midi = MidiOptions(
+def _midi_options(options: Namespace, formats: Set[str]) -> MidiOptions:
+    if "midi" not in formats:
+        if options.no_bends or options.program or options.quantize:
+            raise UsageError(
+                "--no-bends, --program and --quantize are for MIDI files: "
+                "add -o FILE.mid, or --format midi."
+            )
+        return MidiOptions()
+    return MidiOptions(
         bends=not options.no_bends,
         program=options.program,
-        tempo=options.tempo,
+        tempo=None if options.tempo == AUTO else options.tempo,
+        follow_beats=options.tempo == AUTO or bool(options.beats),
         quantize=options.quantize,
     )
-    if midi != MidiOptions() and "midi" not in plans[0]:
+
+
+def _known(options: Namespace, formats: Set[str], names: str) -> Known:
+    """What the flags say of the beat and the key."""
+    tempo = None if options.tempo == AUTO else options.tempo
+    if (options.tempo or options.beats or options.metre) and not formats & _WITH_BEATS:
         raise UsageError(
-            "--no-bends, --program, --tempo and --quantize are for MIDI files: "
-            "add -o FILE.mid, or --format midi."
+            "--tempo, --beats and --metre are for MIDI files, MusicXML, beats and chords: "
+            "add -o FILE.mid, or a --format."
         )
+    if tempo and options.beats:
+        raise UsageError("--beats gives the tempo already: leave --tempo out.")
+    with usage_errors():
+        key = None if options.key is None else Key.parse(options.key, names)
+    beats = read_beat_list(options.beats) if options.beats else None
+    return Known(tempo=tempo, metre=options.metre, key=key, beats=beats)
+
+
+def _system(options: Namespace, saved: TuningSystem) -> TuningSystem:
+    """The tuning system, which spells by any --key unless --accidentals says otherwise."""
+    system = tuning_system(options, saved)
+    if options.key and not options.accidentals:
+        return replace(system, accidentals="auto")
+    return system
+
+
+def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -> Export:
+    system = _system(options, Store(say).load().system)
+    settings = tracker_settings(options)
+    if options.beats and len(inputs) > 1:
+        raise UsageError("--beats belongs to one recording: give only that.")
+    results = [os.path.realpath(path) for path in plans[0].values() if path]
+    if options.beats and os.path.realpath(options.beats) in results:
+        raise UsageError(f"{options.beats} is an input, and will not be overwritten.")
     return Export(
         settings,
         system,
@@ -57,7 +99,8 @@ def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -
         paper_method(options, settings),
         track=options.track,
         shortest_s=options.shortest_note,
-        midi=midi,
+        midi=_midi_options(options, plans[0].keys()),
+        known=_known(options, plans[0].keys(), system.names),
         auto_a4=options.a4 == AUTO,
         summarise=not options.quiet,
         parallel=min(options.jobs, len(inputs)) == 1,
@@ -67,12 +110,11 @@ def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -
 def _run_study(
     options: Namespace, export: Export, source: InputFile, targets: Targets, progress: Progress
 ) -> Report:
-    """With its own notes and settings, under the flags."""
+    """Export a study, with its own notes and settings under the flags."""
     if export.method:
         raise UsageError(f"{source.name} holds the tracker's notes: give --method its recording.")
-    study = read_study(source.path)
-    changed = check_recording(study)
-    system = tuning_system(options, study.system)
+    study, changed = open_study(source.path)
+    system = _system(options, study.system)
     settings = tracker_settings(options, study.settings, system)
     for flag in "channel", "track":
         if getattr(options, flag) not in (None, getattr(study, flag)):
@@ -83,7 +125,7 @@ def _run_study(
         system=system,
         channel=study.channel,
         track=study.track,
-        notes=study_notes(study, settings),
+        notes=study_notes(study, settings, lambda _: progress(0)),
     )
     report = export.run(study.recording, targets, progress)
     return report._replace(warning=f"{changed} {report.warning}".strip())
@@ -119,7 +161,7 @@ def _run(
 def _run_all(
     options: Namespace, export: Export, inputs: list[InputFile], plans: list[Targets]
 ) -> bool:
-    """Whether any failed. Messages come in the order of the inputs."""
+    """Export every input, and return whether any failed. Messages come in the inputs' order."""
     cancelled = threading.Event()
     printing = None in plans[0].values() and sys.stdout.isatty()
     bar = tqdm(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from rtpitch.cli.messages import UsageError, say
 from rtpitch.errors import AudioFileError
 from rtpitch.export.formats import BINARY, PICTURES, SUFFIXES, format_of
-from rtpitch.storage.study_file import StudyError, read_study
+from rtpitch.storage.study_file import StudyError, locate_recording, read_study
 from rtpitch.storage.study_names import is_study
 
 STANDARD = "-"
@@ -52,13 +52,13 @@ def _composed(path: Path) -> str:
     return unicodedata.normalize("NFC", path.name)
 
 
-def _recording_beside(study: Path) -> str | None:
-    """The name of a study's recording, if that is among the files beside it."""
+def _recording_beside(path: Path) -> str | None:
+    """The name of a study's recording, if that is in the study's own folder."""
     try:
-        recording = read_study(study, with_notes=False).recording
+        recording = locate_recording(read_study(path, with_notes=False), path).recording
     except StudyError:  # which is reported when its turn comes
         return None
-    beside = os.path.realpath(recording.parent) == os.path.realpath(study.parent)
+    beside = os.path.realpath(recording.parent) == os.path.realpath(path.parent)
     return _composed(recording) if beside else None
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from rtpitch.music.rhythm.metre import HIGHEST_TEMPO, LOWEST_TEMPO
+
 SUFFIXES = {
     "csv": ".csv",
     "f0": ".f0.tsv",
@@ -12,9 +14,18 @@ SUFFIXES = {
     "chords": ".chords.lab",
     "intonation": ".intonation.csv",
     "marginal": ".marginal.npz",
+    "beats": ".beats.tsv",
+    "musicxml": ".musicxml",
 }
 PICTURES = {"png": ".png", "svg": ".svg"}
-_ALSO = {".tsv": "f0", ".f0": "f0", ".midi": "midi", ".lab": "chords", ".npz": "marginal"}
+_ALSO = {
+    ".tsv": "f0",
+    ".f0": "f0",
+    ".midi": "midi",
+    ".lab": "chords",
+    ".npz": "marginal",
+    ".xml": "musicxml",
+}
 BINARY = {"midi": "MIDI", "marginal": "The marginal"}
 """The formats that a terminal cannot show, as a message calls them."""
 
@@ -22,8 +33,6 @@ DEFAULT_SHORTEST_S = 0.05
 MAX_SHORTEST_S = 10.0
 MAX_PROGRAM = 128
 DEFAULT_TEMPO = 120.0
-LOWEST_TEMPO = 10.0
-HIGHEST_TEMPO = 500.0
 QUANTIZE_STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 """To the whole note: 16 is a semiquaver, and 12 a triplet quaver."""
 
@@ -35,13 +44,15 @@ class MidiOptions:
     Attributes:
         bends: whether notes keep their exact pitch. Without them, all are on one channel.
         program: a General MIDI instrument, from 1 to 128.
-        tempo: crotchets a minute. By itself it moves the bar lines, and no note.
-        quantize: one of `QUANTIZE_STEPS`. The first note falls on the first beat.
+        tempo: a fixed number of quarter notes a minute. It moves the bar lines, and no note.
+        follow_beats: whether the tempo follows the recording's beats instead.
+        quantize: one of `QUANTIZE_STEPS`, to whose grid the notes are moved.
     """
 
     bends: bool = True
     program: int | None = None
     tempo: float | None = None
+    follow_beats: bool = False
     quantize: int | None = None
 
     def __post_init__(self) -> None:

@@ -6,9 +6,10 @@ To add a format, name it in formats.py, write a `Writer` for it, and return that
 
 import pickle
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import ExitStack, closing
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
 from math import inf, log2
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -20,12 +21,16 @@ from rtpitch.errors import AudioFileError, RtpitchError
 from rtpitch.export.analysis import track_recording
 from rtpitch.export.formats import DEFAULT_SHORTEST_S, PICTURES, MidiOptions
 from rtpitch.export.marginal import MarginalArchive
+from rtpitch.export.notation import BeatTable, ScoreFile, midi_writer
 from rtpitch.export.note_queue import NoteQueue
-from rtpitch.export.plot import Plot
+from rtpitch.export.plot import PictureFile
 from rtpitch.export.summary import Summary
+from rtpitch.export.survey import Known, Survey
 from rtpitch.export.text import TEXT_FORMATS
 from rtpitch.export.writers import ChordLabels, FrameWriter, IntonationTable, NoteTable, Writer
 from rtpitch.music.intonation import Intonation
+from rtpitch.music.performance import Performance
+from rtpitch.music.rhythm.beats import Beats
 from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, TuningSystem
 from rtpitch.storage.atomic import atomic_file, scratch_file
 from rtpitch.tracking.frames import Frame
@@ -53,10 +58,34 @@ class Report(NamedTuple):
 
 
 class _Batch(NamedTuple):
+    """About a second of a recording's analysis."""
+
     frames: list[Frame]
     notes: list[Note]  # that are over
     settled_s: float  # no note that is still to come starts before this
     end_s: float  # how far the sound has been heard
+
+
+class _Needs(NamedTuple):
+    """What some formats need to be made from a recording."""
+
+    frames: bool
+    marginal: bool  # in those frames
+    notes: bool
+    survey: bool  # of the whole, before anything is written
+    beats: bool
+    flux: bool  # in that survey, which takes an analysis even if the notes are given
+    band: bool  # a second analysis, which hears more than the melody
+
+
+class _Context(NamedTuple):
+    """What the writers of one export are built from."""
+
+    system: TuningSystem
+    survey: Survey | None
+    title: str
+    stack: ExitStack
+    keep_going: Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -66,6 +95,7 @@ class Export:
     Attributes:
         notes: written in place of the decoder's, cut to the time range.
         shortest_s: shorter notes are left out. None keeps every note that is given.
+        known: what the user has said of the beats and the key.
         auto_a4: whether to name notes by the recording's own tuning, in place of the system's.
         summarise: whether to make a summary, which needs the notes.
         parallel: whether to decode and to track in threads of their own.
@@ -82,6 +112,7 @@ class Export:
     notes: Sequence[Note] | None = None
     shortest_s: float | None = None
     midi: MidiOptions = field(default_factory=MidiOptions)
+    known: Known = field(default_factory=Known)
     auto_a4: bool = False
     summarise: bool = True
     parallel: bool = False
@@ -94,30 +125,71 @@ class Export:
         `progress` is called about once for each second of audio, with the share done. `name`
         stands for `source` in messages and titles.
         """
-        needs_marginal = bool(targets.keys() & {*PICTURES, "marginal"})
-        needs_frames = needs_marginal or bool(targets.keys() & TEXT_FORMATS)
-        needs_notes = self.summarise or self.auto_a4 or bool(targets.keys() - _OF_FRAMES)
+        needs = self._needs(targets.keys())
         with Recording(source, self.track, name) as recording, ExitStack() as stack:
             files = {kind: _open(path, source, stack) for kind, path in targets.items()}
-            if self.notes is not None and not needs_frames:
+            band = None
+            if needs.band:
+                band = self._hear_band(source, recording.name, lambda share: progress(share / 2))
+                progress = partial(_second_half, progress)
+            if self.notes is not None and not needs.frames and not needs.flux:
                 batches = iter([self._given_notes(recording)])
             else:
-                batches = self._analyse(recording, needs_notes, progress, stack)
+                batches = self._analyse(recording, needs.notes, progress, stack)
             system = self.system
-            if self.auto_a4:
-                if not needs_marginal:
-                    batches = (_lighten(batch, needs_frames) for batch in batches)
-                system, batches = self._find_tuning(batches, stack)
+            survey = None
+            if needs.survey:
+                survey, batches = self._survey(batches, needs, band, stack)
+                system = survey.system
+                if system.accidentals == "auto":
+                    system = system.in_key(survey.key)
             title = Path(recording.name).name.encode(errors="replace").decode()
-            writers = [self._writer(*each, system, title, stack) for each in files.items()]
+            context = _Context(system, survey, title, stack, lambda: progress(1))
+            writers = [self._writer(kind, file, context) for kind, file in files.items()]
             summary = self._write(batches, writers, system, stack)
             for file in files.values():
                 file.flush()  # so that a full disk is met before any file takes its place
+        warning = recording.warning
+        if survey and needs.beats and not survey.beats:
+            warning = f"{warning} {_no_beat(recording.name, targets.keys())}".strip()
         if not self.summarise:
-            return Report(recording.warning, recording.remark, "", None)
+            return Report(warning, recording.remark, "", None)
+        if survey and (needs.beats or self.system.accidentals == "auto"):
+            summary.key = survey.key
+            summary.beats = survey.beats if needs.beats else None
         a4 = summary.intonation.a4()
         off_cents = a4 and 1200 * log2(a4 / system.a4)
-        return Report(recording.warning, recording.remark, str(summary), off_cents)
+        return Report(warning, recording.remark, str(summary), off_cents)
+
+    def _needs(self, formats: Set[str]) -> _Needs:
+        midi = "midi" in formats
+        beats = bool(formats & {"beats", "musicxml"}) or (midi and self.midi.follow_beats)
+        melody = self.settings.instrument == "melody"
+        band = melody and bool(formats & {"musicxml", "chords"} or (beats and not self.known.beats))
+        given = self.known.beats
+        bars_known = isinstance(given, Beats) and self.known.metre in (None, given.metre)
+        chords = "chords" in formats and (self.notes is None or band)
+        survey = beats or chords or self.auto_a4 or self.system.accidentals == "auto"
+        survey = survey or bool(midi and self.midi.quantize)
+        marginal = bool(formats & {*PICTURES, "marginal"})
+        return _Needs(
+            frames=marginal or bool(formats & TEXT_FORMATS.keys()),
+            marginal=marginal,
+            notes=self.summarise or survey or bool(formats - _OF_FRAMES),
+            survey=survey,
+            beats=beats,
+            flux=not band and (chords or (beats and not bars_known)),
+            band=band,
+        )
+
+    def _hear_band(self, source: Path, name: str, progress: Progress) -> Performance:
+        """Every instrument's notes, where the export's own settings hear only the melody."""
+        everything = replace(self, settings=TrackerSettings(), notes=None, shortest_s=None)
+        band = Performance()
+        with Recording(source, self.track, name) as recording, ExitStack() as stack:
+            for batch in everything._analyse(recording, True, progress, stack):
+                band.add(batch.frames, batch.notes)
+        return band
 
     def _analyse(
         self, recording: Recording, needs_notes: bool, progress: Progress, stack: ExitStack
@@ -158,39 +230,45 @@ class Export:
         ]
         return _Batch([], notes, inf, min(duration_s, self.end_s))
 
-    def _find_tuning(
-        self, batches: Iterator[_Batch], stack: ExitStack
-    ) -> tuple[TuningSystem, Iterator[_Batch]]:
-        """Nothing can be named until all is heard, so the batches wait on disk."""
+    def _survey(
+        self, batches: Iterator[_Batch], needs: _Needs, band: Performance | None, stack: ExitStack
+    ) -> tuple[Survey, Iterator[_Batch]]:
+        """Hear the whole recording before anything is written. Meanwhile it waits on disk."""
         scratch = stack.enter_context(scratch_file())
         intonation = Intonation(self.system)
+        performance = Performance()
         waiting = 0
         for batch in batches:
-            intonation.add(batch.notes)
-            pickle.dump(batch, scratch)
+            if self.auto_a4:
+                intonation.add(batch.notes)
+            performance.add(batch.frames if needs.flux else [], batch.notes)
+            pickle.dump(_lighten(batch, needs), scratch)
             waiting += 1
         scratch.seek(0)
         a4 = min(max(intonation.a4() or self.system.a4, LOWEST_A4), HIGHEST_A4)
-        return replace(self.system, a4=a4), (pickle.load(scratch) for _ in range(waiting))
+        survey = Survey(performance, replace(self.system, a4=a4), self.known, band)
+        return survey, (pickle.load(scratch) for _ in range(waiting))
 
-    def _writer(
-        self, kind: str, file: BinaryIO, system: TuningSystem, title: str, stack: ExitStack
-    ) -> Writer:
+    def _writer(self, kind: str, file: BinaryIO, context: _Context) -> Writer:
+        system, survey, title, stack, keep_going = context
         if kind in PICTURES:
-            return Plot(file, kind, title, system)
+            return PictureFile(file, kind, title, system)
         if kind == "midi":
-            from rtpitch.export.midi_file import MidiFile  # mido is slow to load
-
-            return MidiFile(file, stack.enter_context(scratch_file()), system, self.midi)
+            scratch = stack.enter_context(scratch_file())
+            return midi_writer(file, scratch, system, self.midi, self.known, survey)
         if kind == "marginal":
             times, rows = (stack.enter_context(scratch_file()) for _ in range(2))
             return MarginalArchive(file, times, rows)
         if kind == "notes":
             return NoteTable(file, system)
         if kind == "chords":
-            return ChordLabels(file, system, self.start_s)
+            return ChordLabels(file, system, self.start_s, survey.chords() if survey else None)
         if kind == "intonation":
             return IntonationTable(file, system)
+        if kind == "beats" and survey:
+            return BeatTable(file, survey, self.start_s)
+        if kind == "musicxml" and survey:
+            return ScoreFile(file, survey, Path(title).stem, self.settings.instrument, keep_going)
         return FrameWriter(kind, file, system)
 
     def _write(
@@ -236,9 +314,27 @@ def _cut(note: Note, start_s: float, end_s: float) -> Note:
     return replace(note, start=start, end=end, times=times, curve_hz=curve_hz)
 
 
-def _lighten(batch: _Batch, keep_frames: bool) -> _Batch:
-    """Without the frames' arrays, which only a picture needs."""
+def _lighten(batch: _Batch, needs: _Needs) -> _Batch:
+    """The batch without what no writer will read of its frames."""
     none = np.zeros(0, np.float32)
     no_indices = np.zeros(0, np.int8)
-    frames = batch.frames if keep_frames else []
-    return batch._replace(frames=[Frame(f.time, f.pitches, none, none, no_indices) for f in frames])
+    frames = [
+        Frame(f.time, f.pitches, f.marginal if needs.marginal else none, none, no_indices)
+        for f in (batch.frames if needs.frames else [])
+    ]
+    return batch._replace(frames=frames)
+
+
+def _second_half(progress: Progress, share: float) -> None:
+    progress((1 + share) / 2)
+
+
+def _no_beat(name: str, formats: Set[str]) -> str:
+    """What to tell of a recording that has no beat."""
+    if "musicxml" in formats:
+        result = "its bars are only a ruler"
+    elif "midi" in formats:
+        result = "it is written at a fixed tempo"
+    else:
+        result = "none is listed"
+    return f"No beat was found in {name}, so {result}."

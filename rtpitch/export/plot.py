@@ -20,7 +20,9 @@ _WIDE_SEMITONES = 30  # a wider range names only C, E and G
 _drawing = threading.Lock()  # Matplotlib's fonts are not safe across threads
 
 
-class Plot(Writer):
+class PictureFile(Writer):
+    """Draws the notes over the marginal, as a PNG or an SVG."""
+
     def __init__(self, file: BinaryIO, kind: str, title: str, system: TuningSystem) -> None:
         self._file = file
         self._kind = kind

@@ -6,6 +6,8 @@ from math import inf
 from rtpitch.clock import clock as clock
 from rtpitch.music.drift import Drift
 from rtpitch.music.intonation import Intonation
+from rtpitch.music.keys import Key
+from rtpitch.music.rhythm.beats import Beats
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 
@@ -26,6 +28,8 @@ class Summary:
         self.system = system
         self.length_s = length_s
         self.intonation = Intonation(system)
+        self.key: Key | None = None
+        self.beats: Beats | None = None
         self._a4 = system.a4
         self._lowest_hz = inf
         self._highest_hz = 0.0
@@ -43,7 +47,12 @@ class Summary:
             return f"{length}, no held notes"
         low = self.system.nearest(self._lowest_hz).name
         high = self.system.nearest(self._highest_hz).name
-        return f"{length}, {low if low == high else f'{low} to {high}'}, {self._tuning()}"
+        parts = [length, low if low == high else f"{low} to {high}"]
+        if self.key:
+            parts.append(self.key.name(self.system.names))
+        if self.beats:
+            parts.append(f"{self.beats.metre} at {self.beats.tempo:.0f} BPM")
+        return ", ".join([*parts, self._tuning()])
 
     def _tuning(self) -> str:
         if drift := self.intonation.drift():

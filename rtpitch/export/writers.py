@@ -1,4 +1,4 @@
-"""What every export is, and those that are text. docs/recordings.md specifies the formats."""
+"""The base class of the exports' writers, and those of text, which docs/recordings.md specifies."""
 
 from typing import BinaryIO
 
@@ -11,19 +11,21 @@ from rtpitch.tracking.notes.note import Note
 
 
 class Writer:
-    """Takes frames, notes or both as they come, in a memory that does not grow."""
+    """Writes one format. It takes frames, notes or both as they come, and keeps few of them."""
 
     def add_frames(self, frames: list[Frame]) -> None:
         pass
 
     def add_note(self, note: Note) -> None:
-        """Notes come in the order of their starts, and after the frames that they span."""
+        """Take a note. Notes come in the order of their starts, after the frames they span."""
 
     def finish(self, end_s: float) -> None:
-        """`end_s` is where the sound ended."""
+        """Write whatever is left. `end_s` is the time at which the sound ended."""
 
 
 class FrameWriter(Writer):
+    """Writes one of `TEXT_FORMATS`."""
+
     def __init__(self, format_name: str, file: BinaryIO, system: TuningSystem) -> None:
         header, self._lines = TEXT_FORMATS[format_name]
         self._file = file
@@ -35,6 +37,8 @@ class FrameWriter(Writer):
 
 
 class NoteTable(Writer):
+    """Writes a CSV row for each note."""
+
     def __init__(self, file: BinaryIO, system: TuningSystem) -> None:
         self._file = file
         self._system = system
@@ -48,19 +52,27 @@ class NoteTable(Writer):
 
 
 class ChordLabels(Writer):
-    """Rows cover the whole time with no gap, as mir_eval expects: N stands for no chord."""
+    """Writes the chords that were `found` in the whole recording, or else those of the notes.
 
-    def __init__(self, file: BinaryIO, system: TuningSystem, start_s: float) -> None:
+    Rows cover the whole time with no gap, as mir_eval expects: N stands for no chord.
+    """
+
+    def __init__(
+        self, file: BinaryIO, system: TuningSystem, start_s: float, found: list[ChordSpan] | None
+    ) -> None:
         self._file = file
         self._system = system
+        self._found = found
         self._finder = ChordFinder(system)
         self._written_s = round(start_s, 3)
 
     def add_note(self, note: Note) -> None:
-        self._write_spans(self._finder.add(note))
+        if self._found is None:
+            self._write_spans(self._finder.add(note))
 
     def finish(self, end_s: float) -> None:
-        self._write_spans(self._finder.flush())
+        spans = self._finder.flush() if self._found is None else self._found
+        self._write_spans([span._replace(end=min(span.end, end_s)) for span in spans])
         self._write_row("N", end_s)
 
     def _write_spans(self, spans: list[ChordSpan]) -> None:
@@ -76,6 +88,8 @@ class ChordLabels(Writer):
 
 
 class IntonationTable(Writer):
+    """Writes a CSV row for each note name, with how in tune it was."""
+
     def __init__(self, file: BinaryIO, system: TuningSystem) -> None:
         self._file = file
         self._intonation = Intonation(system)

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 
 from rtpitch.music.names import note_name, parse_spelling
+from rtpitch.public import public
 
 MAX_SIGNS = 7
 _PLAIN_SPELLINGS = range(-8, 13)  # Fb to B#: those with no double sharp or flat
@@ -19,6 +20,7 @@ _MINOR_CENTRE = 3.5
 _KEY = re.compile(r"(.{1,10}?)[ :-]?(m|min|minor|moll|maj|major|dur)?", re.IGNORECASE)
 
 
+@public
 @dataclass(frozen=True, slots=True)
 class Key:
     """A major or minor key.

@@ -11,7 +11,12 @@ from hypothesis import strategies as st
 
 from rtpitch import TuningSystem
 from rtpitch.export.formats import MidiOptions
-from rtpitch.export.midi_file import MidiFile
+from rtpitch.export.notation import midi_writer, write_midi
+from rtpitch.export.survey import Known, Survey
+from rtpitch.music.keys import Key
+from rtpitch.music.performance import Performance
+from rtpitch.music.rhythm.beats import Beats
+from rtpitch.music.rhythm.metre import Metre
 from tests.midi import played
 from tests.notes import note, together
 
@@ -19,7 +24,11 @@ SCALE = [60, 62, 64, 65, 67, 69, 71, 72] * 2
 
 
 def written(notes, **options):
-    writer = MidiFile(file := io.BytesIO(), io.BytesIO(), TuningSystem(), MidiOptions(**options))
+    file = io.BytesIO()
+    survey = Survey(Performance.of(notes), TuningSystem(), Known())
+    writer = midi_writer(
+        file, io.BytesIO(), TuningSystem(), MidiOptions(**options), Known(), survey
+    )
     for each in sorted(notes, key=lambda each: each.start):
         writer.add_note(each)
     writer.finish(0)
@@ -82,6 +91,48 @@ def test_quantizing_counts_from_the_first_note(bends, steps, beats):
     assert [n.end - n.start for n in part.notes] == pytest.approx(
         [240 / 90 / steps] * len(beats), abs=1e-3
     )
+
+
+STEADY = np.r_[1, 1.3 + 0.3 * np.arange(31) + np.random.default_rng(0).normal(0, 0.02, 31)]
+
+
+@pytest.mark.parametrize(
+    ("starts", "strays"),
+    [
+        (STEADY, []),
+        (np.r_[1.06, STEADY[1:]], []),
+        (STEADY, [note(0.33, 0.55, 55), note(0.85, 0.95, 55)]),
+        (1 + (STEADY - 1) / 1.01, []),
+        (1 + (STEADY - 1) * 1.03, []),
+    ],
+)
+def test_the_grid_is_fitted_to_all_the_notes(starts, strays):
+    notes = [note(start, start + 0.25, key) for start, key in zip(starts, SCALE * 2, strict=True)]
+    (part,) = parts(notes + strays, bends=False, tempo=100, quantize=16)
+    eighths = np.array([n.start for n in part.notes if n.pitch != 55]) / 0.3
+    assert eighths == pytest.approx(round(eighths[0]) + np.arange(32), abs=1e-3)
+
+
+@pytest.mark.parametrize("first_s", [0, 0.01, 0.2, 0.9, 7.3])
+@pytest.mark.parametrize("metre", [Metre(3, 4), Metre(6, 8), Metre(2, 2)])
+def test_bar_lines_fall_on_the_music_and_notes_keep_their_times(tmp_path, first_s, metre):
+    times = first_s + np.r_[0, np.cumsum(0.6 + 0.1 * np.sin(np.arange(18)))]
+    times[10:] += 40  # longer than any one beat of a MIDI file
+    places = (np.arange(19) - 1) % metre.beats + 1
+    notes = [note(time, time + 0.3, 60 + n) for n, time in enumerate(times)]
+    write_midi(tmp_path / "a.mid", notes, beats=Beats(times, places, metre), key=Key(-2, True))
+    song = pretty_midi.PrettyMIDI(str(tmp_path / "a.mid"))
+    starts = sorted(n.start for part in song.instruments for n in part.notes)
+    assert starts == pytest.approx(times, abs=0.01)
+    assert pretty_midi.key_number_to_key_name(song.key_signature_changes[0].key_number) == "G minor"
+    lines = []
+    changes = song.time_signature_changes
+    for change, until_s in zip(changes, [*(c.time for c in changes[1:]), times[-1]], strict=True):
+        bar = 4 * song.resolution * change.numerator // change.denominator
+        ticks = range(song.time_to_tick(change.time), song.time_to_tick(until_s) + 1, bar)
+        lines += map(song.tick_to_time, ticks)
+    assert all(np.abs(np.array(lines) - time).min() < 0.002 for time in times[places == 1])
+    assert (changes[-1].numerator, changes[-1].denominator) == (metre.count, metre.unit)
 
 
 def test_a_key_struck_again_while_it_sounds_gives_two_notes():

@@ -3,17 +3,16 @@
 import argparse
 import math
 
-from rtpitch.cli.arguments.values import note_value, number, seconds, time, word
+from rtpitch.cli.arguments.values import AUTO, note_value, number, seconds, time, word
 from rtpitch.estimator.settings import METHODS
 from rtpitch.export.formats import (
     DEFAULT_SHORTEST_S,
     DEFAULT_TEMPO,
-    HIGHEST_TEMPO,
-    LOWEST_TEMPO,
     MAX_PROGRAM,
     MAX_SHORTEST_S,
     SUFFIXES,
 )
+from rtpitch.music.rhythm.metre import HIGHEST_TEMPO, LOWEST_TEMPO, Metre
 from rtpitch.tracking.settings import MAX_PITCHES
 
 
@@ -47,10 +46,11 @@ def add_exporting(parser: argparse.ArgumentParser) -> None:
     )
     add("--jobs", type=number(int, 1, 256), default=1, metavar="N", help="files at once")
     add("-q", "--quiet", action="store_true", help="no summary and no progress bar")
+    _add_beat_and_key(parser)
 
 
 def add_midi_file(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("MIDI files (for notation: --no-bends --quantize)").add_argument
+    add = parser.add_argument_group("MIDI files").add_argument
     add("--no-bends", action="store_true", help="plain keys on one channel")
     add(
         "--program",
@@ -59,19 +59,38 @@ def add_midi_file(parser: argparse.ArgumentParser) -> None:
         help="a General MIDI instrument, such as 1 for piano or 41 for violin",
     )
     add(
-        "--tempo",
-        type=number(float, LOWEST_TEMPO, HIGHEST_TEMPO, "BPM"),
-        metavar="BPM",
-        help=f"the tempo that it was played at (default: {DEFAULT_TEMPO:g})",
-    )
-    add(
         "--quantize",
         type=note_value,
         nargs="?",
         const=16,
         metavar="1/16",
-        help="move notes to this note value's grid, at that tempo, from the first note",
+        help="move notes to this note value's grid",
     )
+
+
+def _tempo(text: str) -> float | str:
+    return AUTO if word(text) == AUTO else number(float, LOWEST_TEMPO, HIGHEST_TEMPO, "BPM")(text)
+
+
+def _metre(text: str) -> Metre:
+    try:
+        return Metre.parse(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _add_beat_and_key(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the beat and the key (default: found)").add_argument
+    add(
+        "--tempo",
+        type=_tempo,
+        metavar="BPM|auto",
+        help=f"roughly where the beat is; in MIDI, a fixed tempo (default: {DEFAULT_TEMPO:g}), "
+        "or auto to follow the beat",
+    )
+    add("--beats", metavar="FILE", help="the beats' times, as --format beats writes them")
+    add("--metre", "--meter", type=_metre, metavar="3/4", help="the time signature")
+    add("--key", metavar="KEY", help="the key as it sounds, such as Bb or Gm")
 
 
 def add_estimating(parser: argparse.ArgumentParser) -> None:

@@ -50,7 +50,7 @@ def _a4_or_auto(text: str) -> float | str:
 
 
 def add_system(parser: argparse.ArgumentParser, auto_a4: bool = False) -> None:
-    add = parser.add_argument_group("where the notes are (default: as saved)").add_argument
+    add = parser.add_argument_group("tuning and note names (default: as saved)").add_argument
     if auto_a4:
         add("--a4", type=_a4_or_auto, metavar="HZ|auto", help="concert A, or the recording's own")
     else:
@@ -70,7 +70,7 @@ def add_system(parser: argparse.ArgumentParser, auto_a4: bool = False) -> None:
         metavar="FRET",
         help="name notes as without the capo",
     )
-    add("--accidentals", type=word, choices=ACCIDENTALS, help="C# or Db")
+    add("--accidentals", type=word, choices=ACCIDENTALS, help="C#, Db, or as the key has it")
     add("--names", type=word, choices=NAMES, help="B, H or Si")
 
 

@@ -16,6 +16,11 @@ _TWO_MISSING = 0.1
 _ONE_NOTE = -0.1
 _SILENCE = -0.5
 _FOREIGN_NOTE = -0.85  # each: a whole chord keeps its name under one passing note, but not two
+_FOREIGN_DOUBTFUL = -0.3
+_FOREIGN_FAINT = -0.0
+_FAINT_NOTE = -0.15  # each that the chord needs
+_FAINT_ADDITION = -0.0
+_LEAST_NOTES = 2  # that are not faint, to confirm a chord
 
 
 class ChordTable(NamedTuple):
@@ -56,25 +61,37 @@ def _count(pitch_classes: frozenset[int]) -> tuple[NDArray[np.int8], NDArray[np.
 
 @lru_cache(512)
 def fit_chords(
-    lasting: frozenset[int], sounding: frozenset[int]
+    sure: frozenset[int], doubtful: frozenset[int], others: frozenset[int], faint: frozenset[int]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Each chord's score for a second of these pitch classes, and whether they confirm it.
+    """Each chord's score for a second of some pitch classes, and whether they confirm it.
 
-    The `sounding` ones that are not `lasting` are left over from an earlier chord. They help a
-    chord to hold, but neither count against it nor confirm it.
+    The four sets have no class in common. A chord is confirmed if it has every sure class, and its
+    other notes are doubtful or faint.
+
+    Args:
+        sure: those of the notes that sound.
+        doubtful: those of notes that may be ghosts. They count less against a chord.
+        others: those left over from an earlier chord. They only help a chord to hold.
+        faint: those that were heard, but not surely enough to be notes.
     """
     table = chord_table()
     sizes = _count(frozenset(range(12)))[0]
-    own, lasting_enough = _count(lasting)
-    heard, sounding_enough = _count(sounding)
+    heard, enough = _count(sure | doubtful | others | faint)
     cases = [
         (heard == 0, _SILENCE),
         (heard == 1, _ONE_NOTE),
         (table.is_power, _POWER_CHORD),
         (heard == sizes, 1.0),
-        (sounding_enough, _WITHOUT_FIFTH),
+        (enough, _WITHOUT_FIFTH),
         (heard == sizes - 1, _ONE_MISSING),
     ]
     score = np.select([case for case, _ in cases], [value for _, value in cases], _TWO_MISSING)
-    foreign = len(lasting) - own
-    return score + _FOREIGN_NOTE * foreign, lasting_enough & (foreign == 0)
+    foreign = len(sure) - _count(sure)[0]
+    own_doubtful = _count(doubtful)[0]
+    own_faint = _count(faint)[0]
+    score += _FOREIGN_NOTE * foreign + _FOREIGN_DOUBTFUL * (len(doubtful) - own_doubtful)
+    score += _FAINT_NOTE * own_faint + _FOREIGN_FAINT * (len(faint) - own_faint)
+    # A seventh or a ninth that is only faint is most often a partial of another note.
+    score += _FAINT_ADDITION * (sizes > 3) * (own_faint > 0)
+    grounded = _count(sure | doubtful)[0] >= np.where(own_faint > 0, _LEAST_NOTES, 0)
+    return score, _count(sure | doubtful | faint)[1] & (foreign == 0) & grounded

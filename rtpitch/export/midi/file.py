@@ -7,6 +7,7 @@ while steady notes share one if they are bent alike.
 import heapq
 import shutil
 import struct
+from collections import deque
 from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import count
@@ -17,16 +18,15 @@ import mido
 import numpy as np
 from mido.midifiles.meta import encode_variable_int
 
-from rtpitch.export.formats import DEFAULT_TEMPO, MidiOptions
+from rtpitch.export.formats import MidiOptions
 from rtpitch.export.midi import bend_for, key_for, registered_parameter, velocity_for
+from rtpitch.export.midi.tempo_map import TempoMap
 from rtpitch.export.writers import Writer
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.note import Note
 from rtpitch.units import to_midi
 
 _CHANNELS = [channel for channel in range(16) if channel != 9]  # General MIDI's 10th is drums
-_MILLISECOND_TICKS = 500  # to a beat, at the default tempo
-_NOTATION_TICKS = 960  # to a beat, which every step of the grid divides
 _FULL_BEND = 8192
 _BEND_STEP_CENTS = 3  # a moving pitch is followed in steps of at least this
 # Larger values of these three use fewer channels, and follow the pitch less closely.
@@ -36,7 +36,7 @@ _LEGATO_S = 0.08  # a note may take over the channel of one that ends this soon
 
 
 class _Step(IntEnum):
-    """In the order that they take on one tick."""
+    """The kinds of event, in the order that they take on one tick."""
 
     OFF = 0
     BEND = 1
@@ -56,6 +56,8 @@ class _Played:
 
 @dataclass
 class _Channel:
+    """What is sounding on one MIDI channel, and how it is bent."""
+
     notes: list[_Played] = field(default_factory=list)  # those that may still sound
     steady_bend: int | None = None  # None while a moving note has it
     bender: _Played | None = None  # the note whose bends are written
@@ -64,20 +66,26 @@ class _Channel:
 
 
 class MidiFile(Writer):
-    """The track goes through `scratch`, since mido's own files are built whole in memory."""
+    """Writes notes as a MIDI file of one track.
+
+    The track goes through `scratch`, since mido's own files are built whole in memory.
+    """
 
     def __init__(
-        self, file: BinaryIO, scratch: BinaryIO, system: TuningSystem, options: MidiOptions
+        self,
+        file: BinaryIO,
+        scratch: BinaryIO,
+        system: TuningSystem,
+        options: MidiOptions,
+        tempo_map: TempoMap,
     ) -> None:
         self._file = file
         self._track = scratch
         self._system = system
         self._options = options
-        self._tempo = mido.bpm2tempo(options.tempo or DEFAULT_TEMPO)  # microseconds to a beat
-        self._beat = _NOTATION_TICKS if options.tempo or options.quantize else _MILLISECOND_TICKS
-        self._ticks_per_s = self._beat * 1e6 / self._tempo
-        self._grid = 4 * self._beat // options.quantize if options.quantize else 1
-        self._origin_s = None if options.quantize else 0.0
+        self._tempo_map = tempo_map
+        self._changes = deque(timed for timed in tempo_map.messages if timed[0] > 0)
+        self._grid = 4 * tempo_map.quarter // options.quantize if options.quantize else 1
         # General MIDI's default range, unless a distant A4 would use up most of it.
         self._bend_semitones = 2 if abs(to_midi(system.a4) - 69) < 0.6 else 5
         self._bend_per_cent = _FULL_BEND / (100 * self._bend_semitones)
@@ -99,16 +107,18 @@ class MidiFile(Writer):
 
     def finish(self, end_s: float) -> None:
         self._write_events(inf)
-        self._write(self._written_tick, mido.MetaMessage("end_of_track"))
+        last_tick = max(self._written_tick, self._tempo_map.messages[-1][0])
+        self._write(last_tick, mido.MetaMessage("end_of_track"))
         opening = b"".join(bytes([0, *message.bytes()]) for message in self._opening())
         length = len(opening) + self._track.tell()
-        self._file.write(struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, self._beat, b"MTrk", length))
+        quarter = self._tempo_map.quarter
+        self._file.write(struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, quarter, b"MTrk", length))
         self._file.write(opening)
         self._track.seek(0)
         shutil.copyfileobj(self._track, self._file)
 
     def _opening(self) -> list[mido.Message]:
-        messages = [mido.MetaMessage("set_tempo", tempo=self._tempo)]
+        messages = [message for tick, message in self._tempo_map.messages if tick == 0]
         for channel in self._channels:
             if program := self._options.program:
                 messages += [mido.Message("program_change", channel=channel, program=program - 1)]
@@ -117,11 +127,9 @@ class MidiFile(Writer):
         return messages
 
     def _place(self, note: Note) -> _Played:
-        origin_s = self._origin_s = note.start if self._origin_s is None else self._origin_s
-        start, end = (
-            round((time_s - origin_s) * self._ticks_per_s / self._grid) * self._grid
-            for time_s in (note.start, note.end)
-        )
+        ticks = [self._tempo_map.tick(time_s) for time_s in (note.start, note.end)]
+        start, end = (self._tempo_map.snap(tick, self._grid) for tick in ticks)
+        start = max(start, self._written_tick)
         key = min(max(key_for(note.named_hz, self._system), 0), 127)
         return _Played(key, velocity_for(note.level_db), start, max(end, start + self._grid))
 
@@ -133,15 +141,17 @@ class MidiFile(Writer):
         if steady_bend is not None and (shared := self._to_share(played, steady_bend)) is not None:
             played.channel = shared
             return
-        played.channel = min(_CHANNELS, key=lambda number: self._busy_until(number, played))
+        legato = self._tempo_map.tick(note.start + _LEGATO_S) - self._tempo_map.tick(note.start)
+        played.channel = min(_CHANNELS, key=lambda n: self._busy_until(n, played, legato))
         self._channels.setdefault(played.channel, _Channel()).steady_bend = steady_bend
         if steady_bend is not None:
             self._schedule(played.start, _Step.BEND, played, steady_bend)
             return
         last = None
+        began = self._tempo_map.tick(note.start)
         for time_s, hz in zip(note.times.tolist(), note.curve_hz.tolist(), strict=True):
             bend = bend_for(hz, played.key, self._bend_semitones)
-            tick = played.start + round(max(time_s - note.start, 0) * self._ticks_per_s)
+            tick = played.start + round(max(self._tempo_map.tick(time_s) - began, 0))
             if last is None:
                 tick = played.start
             elif tick >= played.end or abs(bend - last) < _BEND_STEP_CENTS * self._bend_per_cent:
@@ -159,10 +169,9 @@ class MidiFile(Writer):
                 return number
         return None
 
-    def _busy_until(self, number: int, played: _Played) -> int:
-        """0 for a channel that this note may take over."""
+    def _busy_until(self, number: int, played: _Played, legato: float) -> int:
+        """The tick until which a channel is taken, or 0 if this note may take it over."""
         others = self._channels[number].notes if number in self._channels else []
-        legato = _LEGATO_S * self._ticks_per_s
         return max(
             (
                 other.end
@@ -212,5 +221,10 @@ class MidiFile(Writer):
         self._write(tick, mido.Message("note_off", channel=note.channel, note=note.key))
 
     def _write(self, tick: int, message: mido.Message) -> None:
+        while self._changes and self._changes[0][0] <= tick:
+            self._append(*self._changes.popleft())
+        self._append(tick, message)
+
+    def _append(self, tick: int, message: mido.Message) -> None:
         self._track.write(bytes(encode_variable_int(tick - self._written_tick) + message.bytes()))
         self._written_tick = tick

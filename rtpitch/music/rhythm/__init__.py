@@ -1,0 +1,1 @@
+"""The beats and bars of a whole recording."""

@@ -1,0 +1,80 @@
+"""The weights of the linear models that judge accents, pulses and bars.
+
+`python -m training.rhythm` fits them, and prints this file's tables.
+"""
+
+HARMONIC_ACCENT = {
+    "weight": 1.65,
+    "gap after": 0.67,
+    "slow change": 0.80,
+    "notes, against the bar": -1.28,
+    "total length, against the bar": 2.41,
+    "long bass, against the bar": 0.70,
+    "gap since a note, against the bar": 0.52,
+    "level, against the beat": 0.65,
+    "total length, against the beat": 3.44,
+    "longest, against the beat": -1.90,
+    "gap after, against the beat": -0.82,
+    "quick change, against the beat": 2.19,
+    "constant": -1.02,
+}
+PERCUSSIVE_ACCENT = {
+    "gap before": 1.15,
+    "gap until a note": 0.36,
+    "bass flux, against the beat": 0.39,
+    "treble flux, against the beat": 0.62,
+    "level, against the beat": 2.62,
+    "total length, against the beat": 1.27,
+    "longest, against the beat": -1.27,
+    "depth, against the beat": -1.59,
+    "long bass, against the beat": 2.81,
+    "gap before, against the beat": -0.60,
+    "gap after, against the beat": 1.12,
+    "gap until a note, against the beat": -1.02,
+    "constant": 1.97,
+}
+PULSE = {
+    "slowness": 0.56,
+    "density": -0.43,
+    "roughness": -0.36,
+    "even": -2.39,
+    "spread": -5.44,
+    "log spread": -0.40,
+    "weight": 1.12,
+    "accent": 5.13,
+    "share of accents": 4.01,
+    "accent between": -1.90,
+    "divided": 2.77,
+    "fit": 1.54,
+    "in threes": 1.68,
+    "halves": 1.42,
+    "thirds": -0.49,
+    "change on beats": 4.03,
+    "change between": -3.93,
+    "roughness, if exact": -0.33,
+    "spread, if exact": -14.60,
+    "density squared, if exact": -0.81,
+    "slowness squared, if exact": -2.02,
+    "even, if drums": 1.65,
+    "flux, if drums": 0.46,
+    "accent between, if drums": -2.15,
+}
+DOWNBEAT = {
+    "weight": -0.27,
+    "bass flux, against the bar": 0.27,
+    "treble flux, against the bar": 0.06,
+    "level, against the bar": 0.22,
+    "longest": 0.17,
+    "long bass": 0.38,
+    "change over 1": 0.43,
+    "change over 2": 0.35,
+    "constant": -0.95,
+}
+TRIPLE_METRE = {
+    "slowness": -0.76,
+    "downbeats in three": 1.44,
+    "beats in three": 4.29,
+    "beats in two": -5.90,
+    "beats in six": 2.42,
+    "constant": -1.97,
+}
