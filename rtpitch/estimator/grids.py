@@ -37,7 +37,7 @@ def _checked(name: str, values: ArrayLike, most: int, sample_rate: float) -> Rea
 
 
 def frequencies(given: int | ArrayLike, sample_rate: float) -> Reals:
-    """A number of points stands for an even grid."""
+    """The checked grid of frequencies in Hz. A number of points stands for an even grid."""
     if isinstance(given, Integral):
         if not 1 <= (points := int(given)) <= MAX_FREQUENCIES:
             raise ValueError(f"frequency_grid must have 1 to {MAX_FREQUENCIES} points, not {given}")
@@ -73,7 +73,7 @@ def nearest_orders(hz: Reals, pitch_hz: Reals, harmonics: int | None) -> Reals:
 
 
 def ground_cost(radians: Reals, pitch_radians: Reals, harmonics: int | None, cost: str) -> Reals:
-    """min_k (ω − kω₀)², which the normalised cost divides by ω₀²."""
+    """The paper's ground cost, min_k (ω − kω₀)². The normalised cost divides it by ω₀²."""
     off = radians[:, None] - nearest_orders(radians, pitch_radians, harmonics) * pitch_radians
     return (off / pitch_radians if cost == "normalised" else off) ** 2
 
@@ -82,7 +82,10 @@ def ground_cost(radians: Reals, pitch_radians: Reals, harmonics: int | None, cos
 def tables(
     radians: bytes, pitch_radians: bytes, length: int, lags: bool, harmonics: int | None, cost: str
 ) -> tuple[Dictionary, Reals]:
-    """What frames of one length share. The grids are bytes, so that they can be hashed."""
+    """The Fourier dictionary and the ground cost, which all frames of one length share.
+
+    The grids are given as bytes, so that they can be hashed.
+    """
     omega = np.frombuffer(radians)
     pitch_omega = np.frombuffer(pitch_radians)
     return Dictionary(omega, length, lags=lags), ground_cost(omega, pitch_omega, harmonics, cost)

@@ -1,4 +1,4 @@
-"""One compiled call takes a block of samples to the results of the frames that it completes."""
+"""The tracker's one compiled call, which turns a block of samples into frames' results."""
 
 from collections.abc import Callable
 from functools import cache
@@ -168,7 +168,7 @@ def _show_plan(
 
 @subkernel
 def _read_out(engine: Engine, rules: Rules, arrays: FrameArrays, row: int, written: int) -> int:
-    """From a frame's described candidates to its pitches, after the `written` that are there."""
+    """Choose a frame's pitches, append them to the `written` so far, and return how many."""
     outputs = engine.outputs
     spectra = engine.frontend.spectra
     candidates = engine.frontend.candidates
@@ -211,7 +211,7 @@ def _run(
     block: Floats,
     mono: Floats,
 ) -> tuple[int, int, float]:
-    """Up to a second of samples, with a column for each channel; `mono` gets their mix.
+    """Track up to a second of samples, with a column for each channel. `mono` gets their mix.
 
     Returns how many frames they complete, how many pitches those hold, and the samples' peak.
     """

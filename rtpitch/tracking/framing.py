@@ -44,7 +44,9 @@ def _cut_frames(framing: Framing, block: Floats) -> int:
 
 
 class Framer:
-    """Frame n is centred on n * HOP / RATE seconds. Before the first sample lies silence.
+    """Resamples a stream and cuts it into overlapping frames.
+
+    Frame n is centred on n * HOP / RATE seconds. Before the first sample lies silence.
 
     Whoever gives `state` to `cut_frames` adds the result to `next_frame`.
     """
@@ -61,7 +63,7 @@ class Framer:
         return self._resampler.samples_in
 
     def push(self, block: Floats) -> Iterator[Batch]:
-        """The frames as plain samples, for training."""
+        """Take a block, and yield the samples of the frames that it completes, for training."""
         for start in range(0, len(block), self._sample_rate):
             if ready := _cut_frames(self.state, block[start : start + self._sample_rate]):
                 self.next_frame += ready

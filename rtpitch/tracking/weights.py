@@ -19,7 +19,7 @@ _REMEDY = "Install rtpitch again, or rebuild them with `python -m training`."
 
 
 def write_weights(path: Path, networks: dict[str, Layers], record: dict[str, Any]) -> None:
-    """`record` tells of the seed and the data. The version of the features is added to it."""
+    """Save the networks, with a record of their seed and data and the features' version."""
     arrays: dict[str, Any] = {
         f"{network}.{name}": layer
         for network, layers in networks.items()
@@ -29,7 +29,7 @@ def write_weights(path: Path, networks: dict[str, Layers], record: dict[str, Any
 
 
 def read_weights(path: Path) -> tuple[dict[str, Layers], dict[str, Any]]:
-    """What `write_weights` was given. Weights for other features would give nonsense."""
+    """Load the networks and their record, refusing weights for another version of the features."""
     try:
         with np.load(path) as file:
             arrays = dict(file)

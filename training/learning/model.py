@@ -55,8 +55,10 @@ def _carry_state(link: _Links, state: Floats, inputs: Floats) -> None:
 @uncached_kernel
 def _carry_state_backward(link: _Links, direct: Floats, encoded: Floats, to_state: Floats) -> None:
     for r in range(len(link)):
+        if link[r] < 0:
+            continue
         old = to_state[r - r % CANDIDATES + link[r]]
-        for i in range(0, STATE if link[r] >= 0 else 0, LANES):
+        for i in range(0, STATE, LANES):
             store(old, i, load(old, i) + load(direct[r], i) + load(encoded[r], i))
 
 
@@ -97,10 +99,11 @@ def _pass_messages_backward(
 ) -> None:
     for other in range(len(midi)):
         first = other - other % CANDIDATES
+        receivers = CANDIDATES if midi[other] > 0 else 0  # an empty place sends nothing
         for i in range(0, MESSAGE, LANES):
             outgoing = load(sent[other], i)
             back = splat(0)
-            for r in range(first, first + CANDIDATES if midi[other] > 0 else 0):
+            for r in range(first, first + receivers):
                 row = _interval(midi, r, other)
                 received = load(to_hidden[r], HIDDEN + i)
                 store(to_table[row], i, load(to_table[row], i) + received * outgoing)

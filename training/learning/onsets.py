@@ -61,7 +61,9 @@ def _record(
     for newest in range(len(evidence)):
         remember(timeline, newest, evidence[newest])
         t = newest - onsets.AHEAD
-        for c in range(CANDIDATES if t >= 0 else 0):
+        if t < 0:
+            continue
+        for c in range(CANDIDATES):
             if onsets.might_begin(timeline, t, c):
                 onsets.describe(timeline, t, c, network)
                 for i in range(onsets.INPUTS):

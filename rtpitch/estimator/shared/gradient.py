@@ -11,7 +11,7 @@ MOMENTUM = 0.9
 
 @subkernel
 def descend(problem: Problem, state: State) -> None:
-    """u = μ + γ (b − Gμ), and the supply that it leaves for the plan."""
+    """Take the gradient step u = μ + γ (b − Gμ), and work out the mass that it offers the plan."""
     ahead = state.ahead
     moved = state.moved
     size = state.price.size
@@ -29,7 +29,10 @@ def descend(problem: Problem, state: State) -> None:
 
 @subkernel
 def shrink(problem: Problem, state: State, momentum: float) -> None:
-    """μ = e^{i∠u} (|u| − γβ − γζsλ)₊. The paper's proposition omits the factor γζ."""
+    """Take the proximal step μ = e^{i∠u} (|u| − γβ − γζsλ)₊.
+
+    The paper's proposition omits the factor γζ.
+    """
     size = state.price.size
     for i in range(0, size, LANES):
         real, imag = load(state.moved, i), load(state.moved, size + i)

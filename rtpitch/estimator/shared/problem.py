@@ -42,7 +42,7 @@ class Blocks(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """What stays the same from frame to frame."""
+    """The matrices and weights of the problem, which stay the same from frame to frame."""
 
     gram: Banded
     step: Floats
@@ -95,7 +95,7 @@ def _blocks(keep: NDArray[np.bool_], *matrices: ArrayLike) -> tuple[Blocks, list
 
 
 def _steps(gram: NDArray[np.floating]) -> Floats:
-    """Row sums bound G from above, and give each frequency the longest step that it can take."""
+    """The longest gradient step for each frequency, from the row sums that bound G."""
     return aligned(1 / np.abs(gram).sum(axis=1))
 
 
@@ -140,7 +140,7 @@ def make_dense_problem(
     transport_weight: float,
     entropy: float,
 ) -> Problem:
-    """`make_problem` in the paper's form, with nothing to leave out: ten times sooner."""
+    """Pack a problem in the paper's own form, ten times as quickly as `make_problem` would."""
     rows, pitches = cost.shape
     capacity = aligned(np.broadcast_to(np.float32(1), cost.shape))
     edge_cost = aligned(cost)
@@ -161,7 +161,7 @@ def make_dense_problem(
 
 
 def make_state(problem: Problem, n_pitches: int) -> State:
-    """A cold start, with unit row scales and pitch prices and no data."""
+    """The solver's state for a cold start, with unit row scales and pitch prices and no data."""
     frequencies = len(problem.step)
     pitches = padded(n_pitches)
     slots = padded(problem.max_rows)

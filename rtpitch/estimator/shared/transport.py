@@ -70,7 +70,7 @@ def choose_rows(problem: Problem, state: State) -> None:
 
 @subkernel
 def update_levels(problem: Problem, state: State) -> None:
-    """One Newton step on every water level. The equation is convex, so it lands at or below."""
+    """Take one Newton step on each pitch's water level. By convexity it never overshoots."""
     start, column = problem.edges
     level = state.water_level
     paid = state.by_pitch[0]
@@ -95,7 +95,7 @@ def update_levels(problem: Problem, state: State) -> None:
 
 @subkernel
 def measure_rows(problem: Problem, state: State, keep_plan: bool) -> None:
-    """What each row sends at its present price.
+    """Work out the mass that each row of the plan sends at its present price.
 
     `exp2` saturates, so a price that is far out moves by at most about 60 ε a sweep, and nothing
     overflows however small ε is.

@@ -1,4 +1,4 @@
-"""The plan's marginal proposes pitches; each is moved off the grid, onto its partials."""
+"""Finds candidate pitches at the marginal's peaks, and refines each from its partials."""
 
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ _FIRST_BIN = float(PITCH_HZ[0] / BIN_HZ)
 
 
 class Candidates(NamedTuple):
-    """This frame's proposals, strongest first. Entries from n[0] on mean nothing."""
+    """This frame's candidate pitches, strongest first. Entries from n[0] on mean nothing."""
 
     n: Ints
     column: Ints  # on the pitch grid
@@ -93,7 +93,7 @@ def nearest_peaks(to_peak: Floats, positions: Vector) -> Vector:
 def _refine(
     view: Floats, to_peak: Floats, jump: Floats, position: float, comb: int, tolerance: float
 ) -> float:
-    """A robust mean of partial / order, over the partials within about `tolerance`.
+    """A pitch, refined to a robust mean of partial / order over its partials within `tolerance`.
 
     The search for each begins `jump` bins from where it is expected, unless that is empty.
     """

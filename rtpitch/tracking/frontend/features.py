@@ -123,7 +123,7 @@ _FIRST_MIDI = float(PITCH_MIDI[0])
 
 @subkernel
 def _level(view: Floats, positions: Vector, top: float) -> Vector:
-    """From 1 just above the frame's top to -1 at `_LEVEL_RANGE` below it."""
+    """A spectrum's levels, scaled from 1 just above the frame's top to -1 at `_LEVEL_RANGE`."""
     return clip((gather(view, positions) - top + _LEVEL_RANGE) * (1 / _LEVEL_UNIT) - 1, -1.0, 1.0)
 
 
@@ -174,7 +174,7 @@ def _describe_plan(
     comb: int,
     out: Floats,
 ) -> None:
-    """The marginal around the candidate, what each partial sends it, and the marginal's past."""
+    """Write the marginal near a candidate, what each partial sends it, and its past."""
     for k in range(_PLANNED_PARTIALS):
         row = row_of_bin[np.uintp(min(int(SERIES[comb, k] * position + 0.5), row_of_bin.size - 1))]
         mass = np.float32(0)
@@ -198,7 +198,7 @@ def _describe_plan(
 
 @subkernel
 def mains_likeness(hz: float) -> float:
-    """1 at the first multiples of 50 and 60 Hz, falling to a half 10 cents away."""
+    """How like mains hum a pitch is: 1 at multiples of 50 or 60 Hz, and a half 10 cents away."""
     nearest = 1.0
     for mains in _MAINS_HZ:
         nearest = min(nearest, abs(hz * (1 / mains) - 1))
@@ -207,7 +207,7 @@ def mains_likeness(hz: float) -> float:
 
 @subkernel
 def _describe_scene(spectra: Spectra, hint: int, out: Floats) -> None:
-    """How much noise there is in each band, how long it has been there, and any sudden rise."""
+    """Write each band's level, its background noise and any sudden rise, and the hint."""
     now = spectra.clock[0]
     deepest = spectra.summary[TOP] - _LEVEL_RANGE
     for band in range(len(_BAND_EDGES) - 1):
@@ -287,7 +287,7 @@ def describe(
 
 @subkernel
 def describe_bass(candidates: Candidates, bass: Bass, features: Floats) -> None:
-    """Whether each candidate is a bass string, or one of a bass string's stretched partials."""
+    """Write the evidence that each candidate is a bass string, or a partial of one."""
     best = best_column(bass, 0, COLUMNS)
     string_midi = _FIRST_MIDI + best / STEPS_PER_SEMITONE
     comb = int(bass.comb[best])

@@ -41,7 +41,7 @@ class Frontend(NamedTuple):
 
 
 def make_frontend(points: int = POINTS, width: int = FEATURES) -> Frontend:
-    """`width` leaves room for a read-out's own values after each candidate's features."""
+    """The state for a new stream. `width` may leave a read-out room after the features."""
     model = make_model(points)
     state, memory = cold_start(model)
     candidates = make_candidates(state.marginal.size)
@@ -59,7 +59,7 @@ def make_frontend(points: int = POINTS, width: int = FEATURES) -> Frontend:
 
 @subkernel
 def rounds_for(change: float) -> int:
-    """A steady frame needs one round; a new note gets the most."""
+    """How many rounds of the solver a frame gets: one if steady, and the most at a new note."""
     return min(1 + int(_ROUNDS_PER_CHANGE * change), MAX_ROUNDS)
 
 
@@ -72,7 +72,7 @@ def _start_cold(state: State, memory: Memory) -> None:
 
 @subkernel
 def process_frame(frontend: Frontend, frame: Floats, hint: int) -> None:
-    """Take the last `FFT` samples. `hint` is the instrument's place in `HINTS`."""
+    """Find and describe the candidates in the last `FFT` samples. `hint` indexes `HINTS`."""
     model, state, memory, spectra, bass, candidates, slots, features = frontend
     update_spectra(spectra, frame)
     if spectra.summary[RMS] == 0:

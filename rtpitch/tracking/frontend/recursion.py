@@ -1,4 +1,4 @@
-"""The estimator run from frame to frame: the tracker's weights, and the warm start."""
+"""Runs the estimator from frame to frame, with the tracker's weights and a warm start."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -90,7 +90,7 @@ class Model(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """What the recursion keeps beside the solver's own state."""
+    """What the warm start remembers of earlier frames, beside the solver's own state."""
 
     correlation: Floats  # the last frame's
     size: Floats  # |b|

@@ -1,4 +1,4 @@
-"""Three views of each frame, all ending at the same sample.
+"""Three spectra, or views, of each frame, all ending at the same sample.
 
 The medium view is the estimator's Hann frame. The long one separates the bass, and the short one
 sees a new note first.
@@ -54,7 +54,7 @@ def _leaning(size: int, fall: int) -> Floats:
 
 
 def _unit(window: Floats) -> Floats:
-    """Scaled so that a sinusoid's peak is its amplitude."""
+    """A window, scaled so that a sinusoid's spectral peak is its amplitude."""
     return (2 * window / window.sum()).astype(np.float32)
 
 
@@ -64,7 +64,7 @@ _SHORT_WINDOW = _unit(_leaning(SHORT, 160))
 
 
 class Spectra(NamedTuple):
-    """log2 amplitudes. Those with a history hold the present at row clock[0] % PAST."""
+    """A frame's spectra, as log2 amplitudes. In a history, the present is row clock[0] % PAST."""
 
     medium: Floats
     long: Floats  # past BINS it reads as full scale, which the network knows as out of range
@@ -112,7 +112,7 @@ def _taper(samples: Floats, window: Floats, out: Floats) -> None:
 
 @subkernel
 def _measure_powers(spectra: Spectra, frame: Floats, medium: Floats, short: Floats) -> None:
-    """Two real frames share one complex FFT, as its real and imaginary parts."""
+    """Compute the three power spectra. The long and the medium view share one complex FFT."""
     wide = spectra.wide.buffers[0]
     narrow = spectra.narrow.buffers[0]
     fill(wide[0], 0.0)
@@ -157,7 +157,7 @@ def _to_log_amplitudes(out: Floats) -> tuple[float, float]:
 
 @subkernel
 def _point_to_peaks(view: Floats, out: Floats) -> None:
-    """The vertex of the parabola through each bin and its neighbours, or 3 bins uphill."""
+    """Write each bin's way to its peak: to a fitted parabola's vertex, or 3 bins uphill."""
     for block in range(0, BINS, LANES):
         i = min(block + 1, BINS - LANES - 1)
         below, above = load(view, i - 1), load(view, i + 1)

@@ -1,4 +1,4 @@
-"""Whether a note begins at a candidate.
+"""The rules that decide whether a note begins at a candidate.
 
 Most begin at a peak of the onset network. Two rules catch those with no onset: a pitch that swells
 from nothing, and one that drifts to a new level. They are all that the plain read-out gets.
@@ -60,7 +60,7 @@ def _rival(decoder: Decoder, t: int, midi: float, direction: int) -> float:
 
 @subkernel
 def _lasts(decoder: Decoder, t: int, midi: float, least: float) -> bool:
-    """Whether a pitch is heard once its grace is over. An onset beside a real one is not."""
+    """Whether a pitch is still heard `GRACE_FRAMES` after its onset, as a false one is not."""
     follow(decoder.timeline, t, midi, any_int(1), decoder.track[: 2 * GRACE_FRAMES], decoder.path)
     for k in range(GRACE_FRAMES - 1, 2 * GRACE_FRAMES):
         c = decoder.track[k]

@@ -52,7 +52,7 @@ _GROUP = 2 * LANES  # outputs that are summed at once
 
 
 class OnsetNetwork(NamedTuple):
-    """The layers, and room for one candidate's values."""
+    """The onset network's layers, and scratch space for one candidate."""
 
     first: Floats
     second: Floats
@@ -157,7 +157,7 @@ def describe(timeline: Timeline, t: int, c: int, network: OnsetNetwork) -> None:
 
 @subkernel
 def _dense(layer: Floats, inputs: Floats, out: Floats, least: float) -> None:
-    """Even and odd inputs have sums of their own, so that neither waits for the other."""
+    """Apply a dense layer. Even and odd inputs are summed apart, so that neither waits."""
     size = layer.shape[1] - 1
     for group in range(len(layer)):
         weights = layer[group]

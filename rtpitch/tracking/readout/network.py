@@ -76,7 +76,7 @@ def _squash(x: Vector) -> Vector:
 
 @subkernel
 def forward(weights: Weights, candidates: Candidates, rows: Floats, outputs: Floats) -> None:
-    """`rows` starts with each candidate's features, and keeps the state between frames."""
+    """Score one frame's candidates. `rows` holds their features, and the state between frames."""
     n = candidates.n[0]
     midi = candidates.midi
     features = any_int(0)

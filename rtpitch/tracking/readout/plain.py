@@ -32,7 +32,7 @@ def _ramp(x: float, low: float, high: float) -> float:
 def score_by_rules(
     candidates: Candidates, features: Floats, top: float, outputs: Floats, scratch: Floats
 ) -> None:
-    """A pitch sounds when the plan gives it a fair share, from clear partials of its own."""
+    """Score each candidate by its share of the plan, from clear partials that are its own."""
     before = scratch
     score = candidates.score[1]
     for c in range(CANDIDATES):
