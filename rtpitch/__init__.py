@@ -14,11 +14,17 @@ _MODULES = {
     "estimator.estimate": ["estimate"],
     "estimator.results": ["Debiased", "Estimate", "Partial"],
     "export.analysis": ["analyze"],
+    "export.notation": ["write_midi", "write_musicxml"],
     "music.chord_finder": ["ChordSpan", "find_chords"],
     "music.chords": ["Chord", "name_chord"],
     "music.drift": ["Drift"],
+    "music.harmony.key_finder": ["find_key"],
     "music.instruments": ["INSTRUMENTS", "Tuning"],
     "music.intonation": ["Habit", "Intonation"],
+    "music.keys": ["Key"],
+    "music.rhythm.beats": ["Beats"],
+    "music.rhythm.finder": ["find_beats"],
+    "music.rhythm.metre": ["Metre"],
     "music.scala": ["read_scala"],
     "music.scales": ["Scale", "TEMPERAMENTS"],
     "music.system": ["Target", "TuningSystem"],
@@ -44,15 +50,22 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from rtpitch.estimator.results import Estimate as Estimate
     from rtpitch.estimator.results import Partial as Partial
     from rtpitch.export.analysis import analyze as analyze
+    from rtpitch.export.notation import write_midi as write_midi
+    from rtpitch.export.notation import write_musicxml as write_musicxml
     from rtpitch.music.chord_finder import ChordSpan as ChordSpan
     from rtpitch.music.chord_finder import find_chords as find_chords
     from rtpitch.music.chords import Chord as Chord
     from rtpitch.music.chords import name_chord as name_chord
     from rtpitch.music.drift import Drift as Drift
+    from rtpitch.music.harmony.key_finder import find_key as find_key
     from rtpitch.music.instruments import INSTRUMENTS as INSTRUMENTS
     from rtpitch.music.instruments import Tuning as Tuning
     from rtpitch.music.intonation import Habit as Habit
     from rtpitch.music.intonation import Intonation as Intonation
+    from rtpitch.music.keys import Key as Key
+    from rtpitch.music.rhythm.beats import Beats as Beats
+    from rtpitch.music.rhythm.finder import find_beats as find_beats
+    from rtpitch.music.rhythm.metre import Metre as Metre
     from rtpitch.music.scala import read_scala as read_scala
     from rtpitch.music.scales import TEMPERAMENTS as TEMPERAMENTS
     from rtpitch.music.scales import Scale as Scale

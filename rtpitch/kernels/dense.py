@@ -21,7 +21,6 @@ from rtpitch.kernels.simd import (
     load,
     maximum,
     nearest_whole,
-    padded,
     splat,
     store,
 )
@@ -73,7 +72,7 @@ def pack_layer(layer: Floats) -> Floats:
     if _PAIRED:  # input i shares a word with input i + half
         if np.abs(weights).max() > _LARGEST:
             raise ValueError(f"a weight is beyond ±{_LARGEST:.0f}, so 16 bits cannot hold it")
-        half = padded(-(-len(weights) // 2))
+        half = -(-len(weights) // 2)
         whole = np.rint(_UNIT * np.pad(weights, ((0, 2 * half - len(weights)), (0, 0))))
         weights = np.dstack((whole[:half], whole[half:])).astype(np.int16).view(np.float32)[..., 0]
     rows = np.vstack((weights, bias), dtype=np.float32)

@@ -207,7 +207,6 @@ def _run(
     pinned_engine: Pinned[Engine],
     pinned_rules: Pinned[Rules],
     pinned_arrays: Pinned[FrameArrays],
-    first_row: int,
     block: Floats,
     mono: Floats,
 ) -> tuple[int, int, float]:
@@ -224,7 +223,7 @@ def _run(
     written = any_int(0)
     for n in range(frames):
         process_frame(engine.frontend, framing.samples[n * HOP :], rules.hint)
-        engine.counts[n] = _read_out(engine, rules, arrays, first_row + n, written)
+        engine.counts[n] = _read_out(engine, rules, arrays, n, written)
         written += engine.counts[n]
     return frames, written, peak
 
@@ -237,4 +236,4 @@ def _examples() -> tuple[Engine, Rules, FrameArrays]:
 def machine_code() -> Callable[..., tuple[int, int, float]]:
     """The compiled `_run`, which checks none of its arguments."""
     states = make_mixer(RATE, 2), Framer(RATE).state, *_examples()
-    return bound(_run, *map(Pinned, states), 0, zeros(2, 2), zeros(2))
+    return bound(_run, *map(Pinned, states), zeros(2, 2), zeros(2))

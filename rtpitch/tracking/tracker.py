@@ -128,14 +128,14 @@ class Tracker:
         """Track up to a second of samples. Returns the frames, the mono mix and the peak sample."""
         mono = np.empty(len(samples), np.float32)
         frame_count, pitch_count, peak = machine_code()(
-            mixer, self._framing, self._engine, self._rules, self._arrays, 0, samples, mono
+            mixer, self._framing, self._engine, self._rules, self._arrays, samples, mono
         )
         return self._make_frames(frame_count, pitch_count), mono, peak
 
     def _make_frames(self, frame_count: int, pitch_count: int) -> list[Frame]:
         """Copy the engine's results into frames, each with arrays of its own."""
         engine = self._engine.value
-        marginal, spectrum, destination, evidence, *_ = self._arrays.value
+        marginal, spectrum, destination, evidence = self._arrays.value
         first = self._framer.next_frame
         found = engine.pitches[:pitch_count]
         pitches = map(Pitch, *[found[name].tolist() for name in _PITCH_FIELDS])

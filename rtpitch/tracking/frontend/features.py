@@ -290,7 +290,8 @@ def describe_bass(candidates: Candidates, bass: Bass, features: Floats) -> None:
     """Write the evidence that each candidate is a bass string, or a partial of one."""
     best = best_column(bass, 0, COLUMNS)
     string_midi = _FIRST_MIDI + best / STEPS_PER_SEMITONE
-    comb = int(bass.comb[best])
+    series = SERIES[int(bass.comb[best])]
+    best_fit = min(max(bass.fit[best] / _FULL_FIT, 0), 1)
     for c in range(candidates.n[0]):  # a candidate has the string's pitch more exactly
         if abs(candidates.midi[c] - string_midi) < 1 / STEPS_PER_SEMITONE:
             string_midi = candidates.midi[c]
@@ -304,10 +305,9 @@ def describe_bass(candidates: Candidates, bass: Bass, features: Floats) -> None:
             store(out, BASS + i, clip(fit * (1 / _FULL_FIT), 0.0, 1.0))
         multiple = np.exp2(np.float32((candidates.midi[c] - string_midi) / 12))
         order = 0
-        for k in range(1, PARTIALS):
-            order += 2 * multiple > SERIES[comb, k - 1] + SERIES[comb, k]
-        best_fit = min(max(bass.fit[best] / _FULL_FIT, 0), 1)
+        while order < PARTIALS - 1 and 2 * multiple > series[order] + series[order + 1]:
+            order += 1
         out[INHARMONICITY] = candidates.comb[c] / (len(INHARMONICITIES) - 1)
         out[BEST_STRING] = best_fit
-        out[PARTIAL_OF_STRING] = best_fit * max(1 - 3 * abs(multiple - SERIES[comb, order]), 0)
+        out[PARTIAL_OF_STRING] = best_fit * max(1 - 3 * abs(multiple - series[order]), 0)
         out[ORDER_IN_STRING] = best_fit * order / PARTIALS
