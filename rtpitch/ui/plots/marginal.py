@@ -42,20 +42,28 @@ class MassBar(PlotView):
     """The colour bar for an image of mass, from none to `full_mass`."""
 
     def __init__(self, title: str, tip: str, full_mass: float, ticks: Sequence[float]) -> None:
-        bar = pg.ColorBarItem(
-            (0, full_mass**0.5), 9, MASS_COLOURS, interactive=False, colorMapMenu=False
-        )
-        super().__init__(f"Colour bar: {title}", tip, bar, theme.BACKGROUND)
+        super().__init__(f"Colour bar: {title}", tip, None, theme.BACKGROUND)
         self.setFixedWidth(60)
         self.setInteractive(False)
+        self._title = title
+        self._full_mass = full_mass
+        self._ticks = ticks
+
+    def showEvent(self, _: object) -> None:
+        """Build the bar, which is slow enough to delay the window's opening if done sooner."""
+        if self.centralWidget is not None:
+            return
+        levels = 0, self._full_mass**0.5
+        bar = pg.ColorBarItem(levels, 9, MASS_COLOURS, interactive=False, colorMapMenu=False)
         bar.layout.setContentsMargins(0, 8, 0, 8)
         for side in "left", "right", "top", "bottom":
             bar.getAxis(side).setPen(theme.LINE)
             bar.getAxis(side).setTextPen(theme.MUTED)
-        bar.getAxis("left").setLabel(title, **{"font-size": f"{AXIS_FONT_PIXELS}px"})
+        bar.getAxis("left").setLabel(self._title, **{"font-size": f"{AXIS_FONT_PIXELS}px"})
         bar.axis.setWidth(28)
         bar.axis.setStyle(tickFont=theme.font(AXIS_FONT_PIXELS), tickTextOffset=3)
-        bar.axis.setTicks(_root_ticks(ticks))
+        bar.axis.setTicks(_root_ticks(self._ticks))
+        self.setCentralItem(bar)
 
 
 def mass_axis() -> Axis:

@@ -68,7 +68,7 @@ class LabelledAxis(Axis):
 class PlotView(pg.GraphicsView):
     """A widget that is filled by one pyqtgraph item, and leaves the keys to the window."""
 
-    def __init__(self, name: str, tip: str, item: QGraphicsItem, ground: QColor) -> None:
+    def __init__(self, name: str, tip: str, item: QGraphicsItem | None, ground: QColor) -> None:
         super().__init__(background=ground)
         self.setAccessibleName(name)
         self.setToolTip(tip)
