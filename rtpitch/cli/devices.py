@@ -57,17 +57,20 @@ def follow_in_window(window: "Window", pipe: Pipe) -> None:
 
 def open_sinks(options: Namespace, system: TuningSystem) -> Sinks:
     """Open the MIDI port, the OSC socket and the recording that the flags ask for."""
+    if options.mpe and options.midi is None:
+        raise UsageError("--mpe needs --midi.")
+    if options.osc_notes and not options.osc:
+        raise UsageError("--osc-notes needs --osc.")
     sinks = Sinks()
     if options.midi is not None:
         from rtpitch.live.midi import LiveMidi
 
         sinks.add(LiveMidi(options.midi or None, system, mpe=options.mpe))
-    elif options.mpe:
-        raise UsageError("--mpe needs --midi.")
     if options.osc:
         from rtpitch.live.osc import Osc
 
-        sinks.add(Osc(*options.osc))
+        host, port = options.osc
+        sinks.add(Osc(host, port, system, notes=options.osc_notes))
     if options.record:
         sinks.add(Recorder(Path(options.record)))
     return sinks

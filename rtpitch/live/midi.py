@@ -6,35 +6,39 @@ from dataclasses import dataclass
 
 import mido
 
-from rtpitch.export.midi import bend_for, key_for, registered_parameter, velocity_for
+from rtpitch.export.midi import bend_for, registered_parameter, velocity_for
 from rtpitch.live.midi_ports import open_port
-from rtpitch.live.sinks import Sink
-from rtpitch.live.worker import AudioBlock
-from rtpitch.music.names import to_midi
+from rtpitch.live.sinks import NoteSink
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.notes.causal import CausalNotes
+from rtpitch.tracking.notes.causal import CausalNotes, HeldNote
 
-_MEMBERS = 15  # a whole lower zone
+_MEMBERS = 15  # the channels of a whole lower zone
 _MPE_BEND_SEMITONES = 48  # MPE's default range
-_PITCH_RATE = 0.06  # a frame's share of the smoothed pitch; more would let vibrato change the key
-_REKEY_SEMITONES = 0.8  # a note that settles this far from its key was scooped into
-_SILENT_S = 0.25  # with no frames for this long, the input has gone
+_BEND_RANGE = 0  # the numbers of two registered parameters
+_ZONE = 6
+# A synthesiser may connect at any time, so the zone is announced again and again, before a note.
+# That is done between notes if it can be, in case the synthesiser ends its notes on hearing it.
+_ANNOUNCE_IN_A_REST_S = 1.0
+_ANNOUNCE_ANYWAY_S = 5.0
+_JACK_CYCLE_S = 0.05
 
 
 @dataclass
-class _Playing:
-    hz: float  # smoothed
-    frames: int = 0
-    key: int | None = None  # once it has been sent
-    channel: int = 0
+class _SentNote:
+    """A note whose note-on has been sent, and the last of its controls that were."""
+
+    key: int
+    channel: int
     bend: int | None = None
+    pressure: int | None = None
 
 
 class Performer:
-    """Frames into MIDI messages.
+    """Turns frames into MIDI messages, and passes them to `send`.
 
-    Notes follow the frames' state and not their changes, so a dropped frame sticks none.
+    The messages follow the frames' state and not their changes, so a dropped frame sticks no note.
+    With `mpe`, each note has a channel of its own, which carries its bend and its pressure.
     """
 
     def __init__(
@@ -43,102 +47,95 @@ class Performer:
         self._send = send
         self.system = system
         self.mpe = mpe
-        self._decoder = CausalNotes()
-        self._notes: dict[int, _Playing] = {}
+        self._decoder = CausalNotes(can_bend=mpe)
+        self._notes: dict[int, _SentNote] = {}  # by the decoder's number
+        self._newest = -1
         self._channels = list(range(1, _MEMBERS + 1))  # the free ones, longest free first
-        self._announced = False
+        self._announced_s: float | None = None
 
     def play(self, frame: Frame) -> None:
-        pitches = self._decoder.add(frame)
-        for note_id in self._notes.keys() - {pitch.note_id for pitch in pitches}:
-            self._stop(self._notes.pop(note_id))
-        for pitch in pitches:
-            self._follow(self._notes.setdefault(pitch.note_id, _Playing(pitch.hz)), pitch)
-
-    def _follow(self, note: _Playing, pitch: Pitch) -> None:
-        note.frames += 1
-        note.hz += (pitch.hz - note.hz) * max(2 / (note.frames + 1), _PITCH_RATE)
-        if (
-            note.key is not None
-            and not self.mpe
-            and abs(to_midi(note.hz * 440 / self.system.a4) - note.key) > _REKEY_SEMITONES
-        ):
-            self._stop(note)
-        if note.key is None:
-            self._start(note, pitch)
-        self._bend(note, pitch.hz)
-
-    def _start(self, note: _Playing, pitch: Pitch) -> None:
-        key = key_for(note.hz, self.system)
-        if (
-            not self._channels
-            if self.mpe
-            else any(other.key == key for other in self._notes.values())
-        ):
-            return
-        if self.mpe and not self._announced:  # only now: nobody listens to a port just opened
-            self._announced = True
-            for message in registered_parameter(0, 6, _MEMBERS):
-                self._send(message)
-        note.key = key
-        note.channel = self._channels.pop(0) if self.mpe else 0
-        note.bend = None
-        self._bend(note, pitch.hz)
-        self._send(
-            mido.Message(
-                "note_on", channel=note.channel, note=key, velocity=velocity_for(pitch.level_db)
-            )
-        )
-
-    def _bend(self, note: _Playing, hz: float) -> None:
-        if (
-            self.mpe
-            and note.key is not None
-            and note.bend != (bend := bend_for(hz, note.key, _MPE_BEND_SEMITONES))
-        ):
-            note.bend = bend
-            self._send(mido.Message("pitchwheel", channel=note.channel, pitch=bend))
-
-    def _stop(self, note: _Playing) -> None:
-        if note.key is not None:
-            self._send(mido.Message("note_off", channel=note.channel, note=note.key))
-            note.key = None
-            if self.mpe:
-                self._channels.append(note.channel)
+        self._decoder.a4_hz = self.system.a4
+        held = {note.number: note for note in self._decoder.add(frame)}
+        for number in self._notes.keys() - held.keys():
+            self._stop(number)
+        for number, note in sorted(held.items()):
+            if number > self._newest:
+                self._newest = number
+                self._start(note, frame.time)
+            elif self.mpe and number in self._notes:
+                self._express(self._notes[number], note.pitch)
 
     def end_all(self) -> None:
-        self._decoder = CausalNotes()
-        while self._notes:
-            self._stop(self._notes.popitem()[1])
+        self._decoder.end_all()
+        for number in list(self._notes):
+            self._stop(number)
+
+    def _start(self, note: HeldNote, time_s: float) -> None:
+        if self.mpe:
+            sent = _SentNote(note.key, self._prepare_channel(time_s))
+            self._express(sent, note.pitch)
+        else:
+            sent = _SentNote(note.key, 0)
+            for number in [n for n, other in self._notes.items() if other.key == note.key]:
+                self._stop(number)
+        self._notes[note.number] = sent
+        velocity = velocity_for(note.attack_db)
+        self._send(mido.Message("note_on", channel=sent.channel, note=sent.key, velocity=velocity))
+
+    def _prepare_channel(self, time_s: float) -> int:
+        """Take a member channel, from the oldest note if need be, and set its bend range."""
+        if not self._channels:
+            self._stop(min(self._notes))
+        period_s = _ANNOUNCE_ANYWAY_S if self._notes else _ANNOUNCE_IN_A_REST_S
+        if self._announced_s is None or not 0 <= time_s - self._announced_s < period_s:
+            self._announced_s = time_s
+            self._set_parameter(0, _ZONE, _MEMBERS)
+        channel = self._channels.pop(0)
+        self._set_parameter(channel, _BEND_RANGE, _MPE_BEND_SEMITONES)
+        return channel
+
+    def _set_parameter(self, channel: int, number: int, value: int) -> None:
+        for message in registered_parameter(channel, number, value):
+            self._send(message)
+
+    def _express(self, note: _SentNote, pitch: Pitch) -> None:
+        """Send the note's bend and its pressure, where they have changed."""
+        bend = bend_for(pitch.hz, note.key, _MPE_BEND_SEMITONES)
+        if bend != note.bend:
+            note.bend = bend
+            self._send(mido.Message("pitchwheel", channel=note.channel, pitch=bend))
+        pressure = velocity_for(pitch.level_db)
+        if pressure != note.pressure:
+            note.pressure = pressure
+            self._send(mido.Message("aftertouch", channel=note.channel, value=pressure))
+
+    def _stop(self, number: int) -> None:
+        note = self._notes.pop(number)
+        self._send(mido.Message("note_off", channel=note.channel, note=note.key))
+        if self.mpe:
+            self._channels.append(note.channel)
 
 
-class LiveMidi(Sink):
-    """The sink that plays a MIDI port."""
-
-    low_latency = True
+class LiveMidi(NoteSink):
+    """The sink that plays a MIDI port: one by its name, or for None a new virtual one."""
 
     def __init__(self, port: str | None, system: TuningSystem, *, mpe: bool) -> None:
-        self.system = system
         self.port_name = port
         self.mpe = mpe
         self._port = open_port(port)
         self._performer = Performer(self._port.send, system, mpe=mpe)
-        self._heard_at = time.monotonic()
-        super().__init__("MIDI", backlog=100)
+        super().__init__("MIDI")
 
     def retune(self, system: TuningSystem) -> None:
-        self.system = system
+        self._performer.system = system
 
-    def _handle(self, blocks: list[AudioBlock]) -> None:
-        self._performer.system = self.system
-        for block in blocks:
-            for frame in block.frames:
-                self._performer.play(frame)
-                self._heard_at = time.monotonic()
-        if time.monotonic() - self._heard_at > _SILENT_S:
-            self._performer.end_all()
+    def _play(self, frame: Frame) -> None:
+        self._performer.play(frame)
+
+    def _end_notes(self) -> None:
+        self._performer.end_all()
 
     def _finish(self) -> None:
-        self._performer.end_all()
-        time.sleep(0.05)  # JACK sends on its next cycle
+        self._end_notes()
+        time.sleep(_JACK_CYCLE_S)  # JACK sends on its next cycle
         self._port.close()

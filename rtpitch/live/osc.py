@@ -1,20 +1,24 @@
-"""Frames as OSC messages over UDP."""
+"""Frames, and on request notes, as OSC messages over UDP."""
 
 import socket
 
 from pythonosc.osc_message_builder import build_msg
 
 from rtpitch.errors import DeviceError
-from rtpitch.live.sinks import Sink
-from rtpitch.live.worker import AudioBlock
+from rtpitch.export.midi import velocity_for
+from rtpitch.live.sinks import NoteSink
+from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.frames import Frame
+from rtpitch.tracking.notes.causal import CausalNotes, HeldNote
 
 
-class Osc(Sink):
-    """The host's name is looked up once: for a name ending in .local, that can take seconds."""
+class Osc(NoteSink):
+    """The sink that sends each frame to an OSC address, and with `notes` each start and end too.
 
-    low_latency = True
+    The host's name is looked up only once, since for a name ending in .local that can take seconds.
+    """
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, system: TuningSystem, *, notes: bool = False) -> None:
         try:
             found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
             # A name such as localhost may stand for both; most OSC receivers listen on IPv4.
@@ -25,20 +29,49 @@ class Osc(Sink):
         self._address = address
         self._socket.setblocking(False)
         self._unsent = 0
-        super().__init__("OSC", backlog=100)
+        self._sends_notes = notes
+        self._decoder = CausalNotes()
+        self._held: dict[int, HeldNote] = {}
+        self._time_s = 0.0
+        self.retune(system)
+        super().__init__("OSC")
 
     @property
     def dropped(self) -> int:
         return super().dropped + self._unsent
 
-    def _handle(self, blocks: list[AudioBlock]) -> None:
-        for frame in (frame for block in blocks for frame in block.frames):
-            values = [value for pitch in frame.pitches for value in (pitch.hz, pitch.confidence)]
-            message = build_msg("/rtpitch/frame", [frame.time, *values])
-            try:
-                self._socket.sendto(message.dgram, self._address)
-            except OSError:  # the network is down, or its buffer full
-                self._unsent += 1
+    def retune(self, system: TuningSystem) -> None:
+        self._decoder.a4_hz = system.a4
+
+    def _play(self, frame: Frame) -> None:
+        self._time_s = frame.time
+        values = [value for pitch in frame.pitches for value in (pitch.hz, pitch.confidence)]
+        self._send("/rtpitch/frame", *values)
+        if self._sends_notes:
+            self._hold(self._decoder.add(frame))
+
+    def _end_notes(self) -> None:
+        self._decoder.end_all()
+        self._hold([])
+
+    def _hold(self, notes: list[HeldNote]) -> None:
+        """Send the ends and the starts that leave just these notes sounding."""
+        before = self._held
+        self._held = {note.number: note for note in notes}
+        for number, note in before.items():
+            if number not in self._held:
+                self._send("/rtpitch/note_off", number, note.key)
+        for number, note in self._held.items():
+            if number not in before:
+                velocity = velocity_for(note.attack_db)
+                self._send("/rtpitch/note_on", number, note.key, note.pitch.hz, velocity)
+
+    def _send(self, path: str, *values: float) -> None:
+        try:
+            self._socket.sendto(build_msg(path, [self._time_s, *values]).dgram, self._address)
+        except OSError:  # the network is down, or its buffer full
+            self._unsent += 1
 
     def _finish(self) -> None:
+        self._end_notes()
         self._socket.close()

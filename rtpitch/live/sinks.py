@@ -1,6 +1,7 @@
 """Sinks: the places that live input is sent to, such as a file, a MIDI port or an OSC address."""
 
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TypeVar
@@ -9,8 +10,11 @@ from rtpitch.errors import explain
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock
 from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.frames import Frame
 
 _IDLE_S = 0.05  # how often `_handle` is called when no blocks come
+_NOTE_BACKLOG = 100  # a second of blocks
+_SILENT_S = 0.25  # with no frames for this long, the input has stopped
 _REPORT_GROWTH = 1.5  # drops are reported again once there are this many times as many
 
 
@@ -92,6 +96,32 @@ class Sink(ABC):
     @abstractmethod
     def _finish(self) -> None:
         """Release the file, port or socket."""
+
+
+class NoteSink(Sink):
+    """A sink that plays frames to another program, and ends its notes if the frames stop."""
+
+    low_latency = True
+
+    def __init__(self, name: str) -> None:
+        self._heard_at = time.monotonic()
+        super().__init__(name, _NOTE_BACKLOG)
+
+    def _handle(self, blocks: list[AudioBlock]) -> None:
+        for block in blocks:
+            for frame in block.frames:
+                self._play(frame)
+                self._heard_at = time.monotonic()
+        if time.monotonic() - self._heard_at > _SILENT_S:
+            self._end_notes()
+
+    @abstractmethod
+    def _play(self, frame: Frame) -> None:
+        """Send whatever the next frame calls for."""
+
+    @abstractmethod
+    def _end_notes(self) -> None:
+        """End every note that is sounding."""
 
 
 _Kind = TypeVar("_Kind", bound=Sink)

@@ -30,7 +30,7 @@ class MidiMenu(QMenu):
 
     @property
     def _sending(self) -> LiveMidi | None:
-        return self._session.outlets.find(LiveMidi)
+        return self._session.sinks.find(LiveMidi)
 
     def _list(self) -> None:
         def work() -> None:
@@ -64,10 +64,10 @@ class MidiMenu(QMenu):
 
         def work() -> None:
             with self._switching:
-                if old := session.outlets.remove(LiveMidi):
+                if old := session.sinks.remove(LiveMidi):
                     old.close()
                 if port != _OFF:
                     name = None if port == _VIRTUAL else port
-                    session.add_outlet(LiveMidi(name, session.preferences.system, mpe=mpe))
+                    session.add_sink(LiveMidi(name, session.preferences.system, mpe=mpe))
 
         session.in_background(work)

@@ -12,6 +12,7 @@ from pythonosc.osc_message import OscMessage
 
 from rtpitch import TuningSystem, analyze
 from rtpitch.live import midi as live_midi
+from rtpitch.live.osc import Osc
 from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import AudioBlock
 from tests import rig
@@ -161,3 +162,72 @@ def test_a_stalled_receiver_is_counted_and_sticks_nothing(port):
     port.free.set()
     sink.close(10)
     assert played(port.sent) == ([57, 64], set())
+
+
+def performed(sound, system=None, mpe=True):
+    """Each message, with the time of the frame that caused it."""
+    timed, sent = [], []
+    performer = live_midi.Performer(sent.append, system or TuningSystem(), mpe=mpe)
+    for frame in analyze(sound, RATE):
+        performer.play(frame)
+        timed += [(frame.time, message) for message in sent]
+        sent.clear()
+    return timed
+
+
+def test_pressure_is_set_before_a_note_and_follows_its_loudness():
+    sound = tone(220, 2, level=0.2) * np.geomspace(1, 10 ** (-24 / 20), 2 * RATE)
+    timed = performed(sound)
+    kinds = [message.type for _, message in timed]
+    assert kinds.index("aftertouch") < kinds.index("note_on")
+    times, values = zip(*((t, m.value) for t, m in timed if m.type == "aftertouch"), strict=True)
+    loud, soft = np.interp([0.5, 1.5], times, values)
+    assert soft / loud == pytest.approx(0.5, abs=0.04)  # 12 dB apart
+    assert {message.type for _, message in performed(sound, mpe=False)} == {"note_on"}
+
+
+@pytest.mark.parametrize("drone", [0, 1], ids=["with rests", "over a drone"])
+def test_a_synthesiser_that_connects_late_is_told_the_zone_and_the_bend_range(drone):
+    melody = np.tile(np.r_[chord([64], 0.4), silence(0.2)], 12)
+    sound = melody + drone * tone(hz(46), len(melody) / RATE)
+    chosen, known, notes = {}, {}, []
+    for time, message in performed(sound):
+        if time > 0.5 and message.type == "control_change":
+            if message.control == 100:
+                chosen[message.channel] = message.value
+            elif message.control == 6:
+                known[message.channel, chosen[message.channel]] = message.value
+        elif time > 0.5 and message.type == "note_on":
+            assert known[message.channel, 0] == 48
+            notes.append(known.get((0, 6)))
+    assert notes[-1] == 15 and (drone or notes[1] == 15)
+
+
+def test_keys_are_counted_from_the_chosen_a4():
+    timed = performed(tone(415), TuningSystem(a4=415), mpe=False)
+    assert [message.note for _, message in timed] == [69]
+
+
+def test_osc_notes_start_and_end_and_none_is_left_sounding():
+    frames = analyze(np.r_[silence(0.2), chord([57], 0.5), silence(0.3), chord([64], 1)], RATE)
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.bind(("127.0.0.1", 0))
+        udp.settimeout(30)
+        sink = Osc(*udp.getsockname(), TuningSystem(), notes=True)
+        sink.put(AudioBlock(RATE, 0, None, frames[:150]))
+        sink.close()
+        messages = [OscMessage(udp.recv(999)) for _ in range(154)]
+    notes = [message for message in messages if message.address != "/rtpitch/frame"]
+    assert [(note.address, *note.params[1:3]) for note in notes] == [
+        ("/rtpitch/note_on", 0, 57),
+        ("/rtpitch/note_off", 0, 57),
+        ("/rtpitch/note_on", 1, 64),
+        ("/rtpitch/note_off", 1, 64),
+    ]
+    assert [note.params[0] for note in notes] == pytest.approx([0.2, 0.75, 1, 1.49], abs=0.06)
+    assert notes[0].params[3] == pytest.approx(220, abs=3) and 1 <= notes[0].params[4] <= 127
+
+
+def test_osc_notes_need_an_address(cli):
+    code, _, err = cli("demo", "--headless", "--osc-notes")
+    assert code == 2 and "needs --osc" in err

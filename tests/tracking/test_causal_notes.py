@@ -7,16 +7,19 @@ import pytest
 
 from rtpitch import analyze
 from rtpitch.tracking.notes.causal import CausalNotes
-from tests.signals import RATE, hz, noise, silence, string, tone
+from rtpitch.tracking.notes.settling import settled_pitch
+from tests.signals import RATE, hz, noise, silence, string, sung, tone
+
+SCALE = [47, 50, 54, 55, 59, 62, 66, 67]
 
 
-def starts(sound, change=lambda frame: frame):
+def starts(sound, change=lambda frame: frame, **options):
     """The time and the key of each note, as it is first played."""
-    decoder, found = CausalNotes(), {}
+    decoder, found = CausalNotes(**options), {}
     sound = np.r_[silence(0.2), sound, silence(0.5)]
     for frame in analyze(sound + noise(len(sound) / RATE, level=2e-4), RATE):
-        for pitch in (playing := decoder.add(change(frame))):
-            found.setdefault(pitch.note_id, (frame.time, round(69 + 12 * np.log2(pitch.hz / 440))))
+        for note in (playing := decoder.add(change(frame))):
+            found.setdefault(note.number, (frame.time, note.key))
     assert playing == []
     return np.array(list(found.values()))
 
@@ -40,3 +43,53 @@ def test_a_note_with_no_attack_is_played_in_the_end():
 
 def test_frames_with_no_evidence_are_played_by_their_ids():
     assert starts(np.r_[tone(220, 0.4), tone(330, 0.4)], replace)[:, 1].tolist() == [57, 64]
+
+
+def scooped(keys, depth=0.9, seconds=0.5):
+    """One slurred line, in which each note slides in from `depth` semitones below."""
+    t = np.arange(round(seconds * RATE)) / RATE
+    path = np.concatenate([key - depth * np.exp(-t / 0.08) for key in keys])
+    return tone(hz(path), len(path) / RATE)
+
+
+@pytest.mark.parametrize("depth", [0.9, 0.7, -0.7])
+def test_a_scoop_is_not_played_first_as_its_neighbour(depth):
+    found = starts(scooped(SCALE, depth))
+    assert found[:, 1].tolist() == SCALE
+    assert np.all(found[:, 0] - 0.2 - 0.5 * np.arange(8) < 0.3)
+
+
+def test_a_note_that_can_bend_does_not_wait_for_its_scoop():
+    found = starts(scooped([50, 55, 62]), can_bend=True)
+    assert found[:, 0] == pytest.approx([0.2, 0.7, 1.2], abs=0.035)
+
+
+def test_plucks_and_singing_are_told_apart_in_one_stream():
+    plucks = np.concatenate([string(hz(key), 0.4) for key in (52, 57, 64)])
+    found = starts(np.r_[scooped([60, 64]), silence(0.3), plucks, silence(0.3), scooped([55, 59])])
+    assert found[:, 1].tolist() == [60, 64, 52, 57, 64, 55, 59]
+    assert found[3:5, 0] == pytest.approx([1.9, 2.3], abs=0.035)
+
+
+@pytest.mark.parametrize(("key", "cents", "rate_hz"), [(57, 50, 5), (64, 80, 5.5), (72, 100, 6.5)])
+def test_a_vibrato_is_one_note_on_its_centre(key, cents, rate_hz):
+    assert starts(sung(key, cents, rate_hz, 3))[:, 1].tolist() == [key]
+
+
+def test_a_sung_note_is_repeated_after_a_consonant():
+    sound = sung(60, 20, 5.5, 1.2)
+    sound *= 1 - 0.95 * np.exp(-(((np.arange(len(sound)) / RATE - 0.6) / 0.04) ** 2))
+    assert starts(sound)[:, 1].tolist() == [60, 60]
+
+
+def test_a_chord_of_plucks_sounds_at_once():
+    keys = [48, 55, 64]
+    found = starts(sum(string(hz(key), 1, seed=key) for key in keys) / 2)
+    assert sorted(found[:, 1]) == keys and found[:, 0].max() < 0.25
+
+
+def test_where_a_path_settles():
+    frames = np.arange(20)
+    assert settled_pitch([60.02, 60.0, 60.01, 60.0]) == pytest.approx(60, abs=0.02)
+    assert settled_pitch(list(59 + 0.06 * frames)) is None
+    assert settled_pitch(list(60 + 0.9 * np.sin(0.35 * frames))) == pytest.approx(60, abs=0.05)

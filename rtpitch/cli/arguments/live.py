@@ -54,7 +54,7 @@ def add_sending(parser: argparse.ArgumentParser) -> None:
     add(
         "--midi", nargs="?", const="", metavar="PORT", help="play a MIDI port, or a new virtual one"
     )
-    add("--mpe", action="store_true", help="with --midi: each note bends on its own channel")
+    add("--mpe", action="store_true", help="with --midi: each note has its own bend and pressure")
     add("--osc", type=address, metavar="HOST:PORT", help="send each frame as an OSC message")
     add("--osc-notes", action="store_true", help="with --osc: also each note's start and end")
     add("--record", metavar="FILE", help="record the input to a new .wav or .flac file")

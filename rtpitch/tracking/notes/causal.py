@@ -1,136 +1,245 @@
 """Notes for a listener that cannot wait, such as a synthesiser.
 
-With no look-ahead, a note is played as soon as the read-out is sure that it has just begun. A
-string that merely rings on, or comes back from under another, shows no such sign.
+Each pitch that the frames show is followed as a track, and a note starts on it in four steps.
+
+1. The read-out must be sure that it has just begun. A string that only rings on shows no such sign.
+2. Unless the player plays chords, it must not be in doubt against a rival, such as its octave.
+3. If it was struck, it is played at once. Otherwise it waits until its pitch has settled.
+4. If its track is already playing that key, it must be a new stroke or breath.
+
+A note also starts when its track slides to another key and settles there.
 """
 
-from dataclasses import dataclass, replace
-from math import log2
-
-import numpy as np
+from collections import deque
+from typing import NamedTuple
 
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.readout.evidence import FRAME, LEARNED, MIDI, RECENT, SOUNDING, STARTING
+from rtpitch.tracking.notes.chances import FrameChances, read_chances
+from rtpitch.tracking.notes.playing_style import JUDGED_FRAMES, PlayingStyle
+from rtpitch.tracking.notes.settling import settled_pitch
+from rtpitch.tracking.notes.tracks import SWELL_FRAMES, PendingOnset, PitchTrack, TrackNote
 from rtpitch.tracking.readout.voices import GAP_FRAMES
+from rtpitch.units import A4_HZ, SAME_NOTE_SEMITONES, to_midi
 
-_SAME_SEMITONES = 0.8
-# A note is played once the chances that it has just begun, each less _DOUBT, add up to _BELIEF.
-# Less of either plays it sooner, and plays more blips.
-_DOUBT = 0.5
-_BELIEF = 0.25
-_UNLEARNED_FRAMES = 3  # the wait, where a frame has no such evidence
-_SWELL_FRAMES = 12  # a pitch with no attack is played once it has been sure for this long
-_SWELL_CONFIDENCE = 0.85
-_REPEAT_FRAMES = 7  # the soonest that a note can be played again
+_FLUX_FRAMES = 4  # the flux of an attack peaks before the pitch shows
+_STRIKE_FRAMES = 5  # a first note that is not found to be struck by then was not
+_ATTACK_FRAMES = 8  # a note's velocity is from its highest level in this many frames
+_REPEAT_FRAMES = 7  # the soonest that a struck note can be played again
+_HELD_REPEAT_FRAMES = 12  # and any other, so that a syllable's consonant and vowel are one note
+
+# A lone player's new pitch is in doubt while another candidate has the chance _RIVAL of being new
+# too, or the chance _SURE of sounding, unless its own confidence is _SURE or, against an overtone
+# or an undertone, _SURE_OF_OCTAVE. More plays fewer ghosts, and delays a piece's first chord.
+_RIVAL = 0.2
+_SURE = 0.8
+_SURE_OF_OCTAVE = 0.87
+_PROMPT_FRAMES = 2  # a first note that takes longer than this must be _SURE too, or may be a noise
+_RIVAL_SEMITONES = 2.5  # a nearer candidate is the same note, or the one that it follows
+_HARMONIC_ERROR = 0.03  # of the ratio, which is half a semitone
+_TRIAD_CONFIDENCE = 0.7  # three pitches this sure are a chord at once
+_OVERLAP_FRAMES = (
+    5  # and two notes once they have lasted this long, which a slur's overlap does not
+)
+
 _FAINT = 0.15  # a note that is not shown is held while it is this likely
 _FAINT_FRAMES = 25
-_RINGING_S = 1.5  # for this long after a note, its pitch must grow louder to begin again
-_LOUDER_DB = 3
-_ATTACK = 0.2  # or else show this chance of an attack; more misses soft repeats
+_RINGING_S = 1.5  # for this long after a note, its pitch may be its string ringing on
+_LOUDER_DB = 3  # unless it is this much louder
 
 
-@dataclass
-class _Waiting:
-    first_db: float
-    frames: int = 0
-    belief: float = 0.0
-    attack: float = 0.0
-    sure_frames: int = 0
-    heard_s: float = 0.0
+class HeldNote(NamedTuple):
+    """A note that should be sounding now."""
+
+    number: int  # the same throughout the note, and counted up from 0
+    key: int  # the whole MIDI number that it lies nearest, by the decoder's A4
+    attack_db: float
+    pitch: Pitch  # the latest
 
 
-@dataclass
-class _Playing:
-    pitch: Pitch  # the latest, with the tracker's `note_id`
-    age: int = 0
-    silent: int = 0
+class _EndedNote(NamedTuple):
+    time_s: float
+    midi: float
+    level_db: float
 
 
-def _same(a: Pitch, b: Pitch) -> bool:
-    return abs(12 * log2(a.hz / b.hz)) < _SAME_SEMITONES
-
-
-def _chance(frame: Frame, pitch: Pitch, field: int) -> float | None:
-    """One of the read-out's probabilities at a pitch, if the frame has them."""
-    evidence = frame._evidence
-    if evidence is None or not evidence[FRAME, LEARNED]:
-        return None
-    near = np.abs(evidence[MIDI] - (69 + 12 * log2(pitch.hz / 440))) < _SAME_SEMITONES / 2
-    return float(evidence[field].max(where=near, initial=0))
+def _is_harmonic(semitones: float) -> bool:
+    """Whether an interval, up or down, is from a note to one of its overtones."""
+    ratio: float = 2 ** (abs(semitones) / 12)
+    return round(ratio) > 1 and abs(ratio / round(ratio) - 1) < _HARMONIC_ERROR
 
 
 class CausalNotes:
-    def __init__(self) -> None:
-        self._waiting: dict[int, _Waiting] = {}  # by the tracker's `note_id`
-        self._playing: dict[int, _Playing] = {}  # by a number of our own
-        self._ended: list[tuple[float, Pitch]] = []
+    """Turns frames into notes with no look-ahead.
+
+    With `can_bend` the listener follows each note's pitch, so no note waits for that to settle.
+    `a4_hz` says where the keys are, and may be changed between frames.
+    """
+
+    def __init__(self, *, can_bend: bool = False) -> None:
+        self.a4_hz: float = A4_HZ
+        self._can_bend = can_bend
+        self._style = PlayingStyle()
+        self._tracks: list[PitchTrack] = []
+        self._ended: deque[_EndedNote] = deque()
+        self._fluxes: deque[float] = deque(maxlen=_FLUX_FRAMES)
         self._begun = 0
 
-    def add(self, frame: Frame) -> list[Pitch]:
-        """What should be playing after this frame. Each note keeps one `note_id` throughout."""
-        for note in self._playing.values():
-            note.age += 1
-            note.silent += 1
-        by_id = {note.pitch.note_id: note for note in self._playing.values()}
-        unknown = []
-        for pitch in frame.pitches:
-            if pitch.note_id in by_id and pitch.note_id not in self._waiting:
-                by_id[pitch.note_id].pitch = pitch
-                by_id[pitch.note_id].silent = 0
+    def add(self, frame: Frame) -> list[HeldNote]:
+        """Take the next frame, and return the notes that should be sounding after it."""
+        chances = read_chances(frame)
+        self._fluxes.append(chances.flux if chances else 0.0)
+        self._extend_tracks(frame.pitches)
+        heard = [track for track in self._tracks if not track.silent]
+        self._style.advance(frame.time, hears_chord=_is_chord(heard))
+        for track in heard:
+            if track.age == JUDGED_FRAMES and track.has_begun_a_note:
+                self._style.learn(track.path[-JUDGED_FRAMES:], track.levels_db[-JUDGED_FRAMES:])
+            if track.onset:
+                self._weigh_onset(track, track.onset, chances)
+            if track.note and (slid_to := track.follow_note(track.note, can_bend=self._can_bend)):
+                self._style.learn_slide()
+                self._start(track, slid_to)
+        self._release(frame.time, chances)
+        return [
+            HeldNote(note.number, note.key, note.attack_db, track.pitch)
+            for track in self._tracks
+            if (note := track.note)
+        ]
+
+    def end_all(self) -> None:
+        """End every note, as when the input stops. What was learned of the player is kept."""
+        self._tracks.clear()
+        self._ended.clear()
+
+    def _extend_tracks(self, pitches: tuple[Pitch, ...]) -> None:
+        """Give each pitch to its track. A `note_id` that is new may be an onset."""
+        for track in self._tracks:
+            track.silent += 1
+            if track.note:
+                track.note.age += 1
+        by_id = {track.pitch.note_id: track for track in self._tracks}
+        for pitch in sorted(pitches, key=lambda pitch: pitch.note_id not in by_id):
+            midi = to_midi(pitch.hz * A4_HZ / self.a4_hz)
+            if pitch.note_id in by_id:
+                track = by_id[pitch.note_id]
             else:
-                unknown.append(pitch)
-        for pitch in unknown:
-            self._consider(frame, pitch)
-        self._release(frame)
-        return [replace(note.pitch, note_id=number) for number, note in self._playing.items()]
+                track = self._free_track(pitch, midi)
+                if track.note or not track.onset or track.silent > GAP_FRAMES:
+                    track.expect_onset(pitch.level_db)
+            track.extend(pitch, midi)
 
-    def _consider(self, frame: Frame, pitch: Pitch) -> None:
-        """Play a pitch that is not yet known for a note, or let it carry on the one before it."""
-        waiting = self._waiting.setdefault(pitch.note_id, _Waiting(pitch.level_db))
-        waiting.frames += 1
-        waiting.heard_s = frame.time
-        waiting.sure_frames += pitch.confidence > _SWELL_CONFIDENCE
-        if (recent := _chance(frame, pitch, RECENT)) is None:
-            begins = waiting.frames >= _UNLEARNED_FRAMES
+    def _free_track(self, pitch: Pitch, midi: float) -> PitchTrack:
+        """The nearest track that this frame has not yet extended, or a new one if none is near."""
+        near = [t for t in self._tracks if t.silent and abs(t.midi - midi) < SAME_NOTE_SEMITONES]
+        if near:
+            return min(near, key=lambda track: abs(track.midi - midi))
+        self._tracks.append(PitchTrack(pitch))
+        return self._tracks[-1]
+
+    def _weigh_onset(
+        self, track: PitchTrack, onset: PendingOnset, chances: FrameChances | None
+    ) -> None:
+        """Start a note on the track, forget the onset, or leave it for the next frame."""
+        may_ring = self._may_ring(track)
+        own = chances.at(to_midi(track.pitch.hz)) if chances else None
+        onset.add(track.pitch, own, max(self._fluxes), may_ring=may_ring)
+        if not onset.is_believed and (track.note or may_ring or not self._swells(track, onset)):
+            self._wait_or_forget(track, onset)
+            return
+        if track.note and track.note.age < _REPEAT_FRAMES:
+            track.onset = None
+            return
+        if chances and self._is_in_doubt(track, onset, chances):
+            return
+        path = track.path[-onset.frames :]
+        is_struck = bool(chances) and self._is_struck(path, onset)
+        level = track.midi if is_struck else settled_pitch(path)
+        if level is None:
+            if self._can_bend and not track.note:
+                self._start(track, track.midi, is_settled=False)
+        elif self._is_new_note(track, onset, level, is_struck=is_struck):
+            self._start(track, level)
         else:
-            waiting.belief += max(recent - _DOUBT, 0)
-            waiting.attack = max(waiting.attack, _chance(frame, pitch, STARTING) or 0)
-            if waiting.attack < _ATTACK and self._rings(pitch):
-                waiting.belief = 0
-            begins = waiting.belief > _BELIEF
-        for number, note in self._playing.items():
-            if note.silent and _same(note.pitch, pitch):
-                if begins and note.age >= _REPEAT_FRAMES:
-                    del self._playing[number]
-                    break
-                note.pitch = pitch
-                note.silent = 0
-                if begins or waiting.frames > _SWELL_FRAMES:
-                    del self._waiting[pitch.note_id]
-                return
-        fading = pitch.level_db < waiting.first_db - _LOUDER_DB
-        swells = waiting.sure_frames >= _SWELL_FRAMES and not fading and not self._rings(pitch)
-        if begins or swells:
-            del self._waiting[pitch.note_id]
-            self._playing[self._begun] = _Playing(pitch)
-            self._begun += 1
+            self._wait_or_forget(track, onset)
 
-    def _rings(self, pitch: Pitch) -> bool:
+    def _wait_or_forget(self, track: PitchTrack, onset: PendingOnset) -> None:
+        if track.note and onset.frames > SWELL_FRAMES:
+            track.onset = None
+
+    def _may_ring(self, track: PitchTrack) -> bool:
+        """Whether a track could be the string of a note that has just ended."""
         return any(
-            _same(old, pitch) and pitch.level_db < old.level_db + _LOUDER_DB
-            for _, old in self._ended
+            abs(old.midi - track.midi) < SAME_NOTE_SEMITONES
+            and track.pitch.level_db < old.level_db + _LOUDER_DB
+            for old in self._ended
         )
 
-    def _release(self, frame: Frame) -> None:
-        for number, note in list(self._playing.items()):
-            if note.silent > GAP_FRAMES:
-                faint = (_chance(frame, note.pitch, SOUNDING) or 0) > _FAINT
-                if not faint or note.silent > _FAINT_FRAMES:
-                    self._ended.append((frame.time, self._playing.pop(number).pitch))
-        while self._ended and not 0 <= frame.time - self._ended[0][0] < _RINGING_S:
-            del self._ended[0]
-        self._waiting = {
-            note_id: waiting
-            for note_id, waiting in self._waiting.items()
-            if 0 <= frame.time - waiting.heard_s < _RINGING_S
-        }
+    def _swells(self, track: PitchTrack, onset: PendingOnset) -> bool:
+        """Whether a pitch with no attack is a note, and not the overtone of a lone player's."""
+        if not onset.has_swelled(track.pitch.level_db):
+            return False
+        notes = [*(t.midi for t in self._tracks if t.note), *(old.midi for old in self._ended)]
+        is_overtone = any(midi < track.midi and _is_harmonic(track.midi - midi) for midi in notes)
+        return self._style.plays_chords or not is_overtone
+
+    def _is_in_doubt(self, track: PitchTrack, onset: PendingOnset, chances: FrameChances) -> bool:
+        """Whether a lone player's new pitch could be a noise, or another candidate's ghost."""
+        if self._style.plays_chords:
+            return False
+        if onset.frames > _PROMPT_FRAMES and onset.confidence < _SURE and not self._style.strikes:
+            return True
+        midi = to_midi(track.pitch.hz)
+        for other in chances.candidates:
+            interval = abs(other.midi - midi)
+            is_rival = min(other.sounding, other.recent) > _RIVAL or other.sounding > _SURE
+            needed = _SURE_OF_OCTAVE if _is_harmonic(interval) else _SURE
+            if is_rival and interval > _RIVAL_SEMITONES and onset.confidence < needed:
+                return True
+        return False
+
+    def _is_struck(self, path: list[float], onset: PendingOnset) -> bool:
+        if onset.frames > _STRIKE_FRAMES and not self._style.strikes:
+            return False
+        return self._style.is_struck(path, onset.peak_flux, self._fluxes[-1])
+
+    def _is_new_note(
+        self, track: PitchTrack, onset: PendingOnset, level: float, *, is_struck: bool
+    ) -> bool:
+        """Whether an onset at this pitch is more than a waver in the note that is playing."""
+        note = track.note
+        if note is None or abs(level - note.centre) > SAME_NOTE_SEMITONES:
+            return True
+        if is_struck:
+            level_db = track.pitch.level_db
+            return self._style.plays_chords or onset.is_new_stroke(level_db, self._fluxes[-1])
+        is_late_enough = note.age - onset.frames >= _HELD_REPEAT_FRAMES
+        return is_late_enough and onset.is_new_breath(track.pitch.level_db)
+
+    def _start(self, track: PitchTrack, level: float, *, is_settled: bool = True) -> None:
+        attack_db = max(track.levels_db[-min(track.age, _ATTACK_FRAMES) :])
+        track.note = TrackNote(self._begun, round(level), level, attack_db, attack_db, is_settled)
+        track.onset = None
+        self._begun += 1
+
+    def _release(self, time_s: float, chances: FrameChances | None) -> None:
+        """Drop the tracks that have gone unheard, and end their notes."""
+        for track in [track for track in self._tracks if track.silent > GAP_FRAMES]:
+            if track.note:
+                is_faint = chances and chances.at(to_midi(track.pitch.hz)).sounding > _FAINT
+                if is_faint and track.silent <= _FAINT_FRAMES:
+                    continue
+                self._ended.append(_EndedNote(time_s, track.midi, track.pitch.level_db))
+            self._tracks.remove(track)
+        while self._ended and not 0 <= time_s - self._ended[0].time_s < _RINGING_S:
+            self._ended.popleft()
+
+
+def _is_chord(heard: list[PitchTrack]) -> bool:
+    """Whether the tracks of one frame are several notes, and not one note and its overtones."""
+    sure = sorted(track.midi for track in heard if track.pitch.confidence > _TRIAD_CONFIDENCE)
+    if len(sure) >= 3 and not all(_is_harmonic(midi - sure[0]) for midi in sure[1:]):
+        return True
+    lasting = [
+        t for t in heard if t.note and t.age > _OVERLAP_FRAMES and t.pitch.confidence > _SURE
+    ]
+    return len(lasting) >= 2
