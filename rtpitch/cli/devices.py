@@ -86,10 +86,6 @@ def close_sinks(worker: Worker, sinks: Sinks) -> list[str]:
     return shortfalls
 
 
-open_outlets = open_sinks
-close_outlets = close_sinks
-
-
 def list_inputs() -> list[Device]:
     """List the inputs on another thread, since Ctrl-C cannot interrupt a PortAudio that hangs."""
     listing = ThreadPoolExecutor(1).submit(all_inputs)

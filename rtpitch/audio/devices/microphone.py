@@ -149,7 +149,3 @@ class MicrophoneOpener:
                 return choose_input(present, None)
         self._chosen = device.name
         return device
-
-
-def Input(*given: Any, urgent: bool = False) -> MicrophoneOpener:  # until its users have moved
-    return MicrophoneOpener(*given, low_latency=urgent)

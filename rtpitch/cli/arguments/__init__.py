@@ -96,6 +96,8 @@ def _make_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argumen
         "write the pitches of recordings",
         "take.flac -o take.mid --plot take.png",
         "take.flac -o score.mid --no-bends --tempo 90 --quantize 1/16",
+        "take.flac -o take.mid --tempo auto",
+        "take.flac -o take.musicxml",
         "take.flac --format chords --a4 auto",
         "*.wav -o results/ --format f0 --jobs 4",
         "chorale.wav --method deterministic --n-pitches 4",

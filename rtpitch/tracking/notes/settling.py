@@ -16,6 +16,7 @@ _BETWEEN_KEYS = 0.3
 _BETWEEN_FRAMES = 10
 _BETWEEN_BAND = 0.25
 
+_ARCH_SEMITONES = 0.18  # frames that arch more than this are the turn of a vibrato, and not a level
 _TURN_SEMITONES = 0.2  # a smaller reversal is jitter, and not a turn of a vibrato
 _HALF_CYCLE_FRAMES = range(5, 14)  # a vibrato of 4 to 10 Hz
 _WIDEST_SWING = 2.6  # semitones from a vibrato's peak to its trough
@@ -40,11 +41,14 @@ def settled_pitch(path: Sequence[float]) -> float | None:
 
 
 def _level(path: Sequence[float], frames: int, band: float) -> float | None:
-    """The mean of the later half of the path's last frames, if they all lie within a band."""
+    """The mean of the later half of the path's last frames, if they lie flat within a band."""
     recent = path[-frames:]
     if len(recent) < frames or max(recent) - min(recent) > band:
         return None
-    return fmean(recent[frames // 2 :])
+    middle = frames // 2
+    if abs(recent[middle] - (recent[0] + recent[-1]) / 2) > _ARCH_SEMITONES:
+        return None
+    return fmean(recent[middle:])
 
 
 def _vibrato_centre(path: Sequence[float]) -> float | None:

@@ -97,6 +97,10 @@ class TrackNote:
     age: int = 0
     away_frames: int = 0  # on one side of the centre: positive above it, and negative below
 
+    def is_left_for(self, level: float) -> bool:
+        """Whether a pitch that has settled here is another note."""
+        return abs(level - self.centre) > SAME_NOTE_SEMITONES and round(level) != self.key
+
 
 @dataclass(eq=False)
 class PitchTrack:
@@ -158,9 +162,8 @@ class PitchTrack:
             note.away_frames += 1 if off > 0 else -1
         level = settled_pitch(self.path[-abs(note.away_frames) :]) if note.away_frames else None
         is_dying = self.pitch.level_db < note.peak_db - _TAIL_DB
-        if level is not None and not is_dying:
-            if abs(level - note.centre) > SAME_NOTE_SEMITONES and round(level) != note.key:
-                return level
+        if level is not None and not is_dying and note.is_left_for(level):
+            return level
         self._move_centre(note)
         if abs(note.centre - note.key) > _OFF_KEY_SEMITONES and not (can_bend or is_dying):
             return note.centre
