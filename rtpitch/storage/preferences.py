@@ -20,6 +20,7 @@ from rtpitch.storage.values import (
     between,
     one_of,
     optional,
+    read_flag,
     read_instrument,
     read_list,
     read_number,
@@ -92,6 +93,9 @@ class Preferences:
     scale: Annotated[str | None, _At("view", "scale", optional(read_text))] = None
     scale_tonic: Annotated[int, _At("view", "scale_tonic", whole_between(0, 11))] = 0
     drone_key: Annotated[int, _At("view", "drone_key", whole_between(0, 127))] = 57
+    part_tolerance_cents: Annotated[float, _At("part", "tolerance_cents", between(1, 50))] = 25.0
+    part_delay_ms: Annotated[int, _At("part", "delay_ms", whole_between(0, 600))] = 0
+    part_any_octave: Annotated[bool, _At("part", "any_octave", read_flag)] = True
     recent_files: Annotated[tuple[str, ...], _At("files", "recent", read_texts)] = ()
     last_folder: Annotated[str | None, _At("files", "last_folder", optional(read_text))] = None
     takes_folder: Annotated[str | None, _At("files", "takes_folder", optional(read_text))] = None

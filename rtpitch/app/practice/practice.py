@@ -52,7 +52,6 @@ class Practice:
         self.history = RecentHistory(KEEP_S)
         self.notes = LiveNotes(KEEP_S)
         self.view_model = LiveViewModel(self.notes, self.history, system, KEEP_S)
-        self.score = self.view_model  # the former name, until its users have moved
         self._warn = warn
         self._sound: SoundHistory | None = None
         self._sound_failed = False

@@ -122,7 +122,7 @@ class PlayerPanel(QWidget):
         pitch = f"{theme.signed(target.cents(note.hz))}¢" if note.is_measured else "(not measured)"
         return f"selected: {target.name} {pitch}, {clock(note.start, 2)} to {clock(note.end, 2)}"
 
-    def refresh(self, _actions: object = None) -> None:
+    def refresh(self) -> None:
         """Follow the playhead and the view, which move without announcement. Call it often."""
         if self.parts and self.parts.recording is self._session.recording:
             self.parts.recording.view = View(*self._roll.view.state)
