@@ -1,6 +1,5 @@
 """The command rtpitch analyze, which exports recordings and studies."""
 
-import os
 import sys
 import threading
 from argparse import Namespace
@@ -17,6 +16,7 @@ from rtpitch.cli.arguments.values import AUTO
 from rtpitch.cli.batch import InputFile, Targets, find_inputs, keep_stream, plan_results
 from rtpitch.cli.messages import CompileNotice, UsageError, say
 from rtpitch.cli.options import paper_method, tracker_settings, tuning_system, usage_errors
+from rtpitch.cli.parts import chosen_part
 from rtpitch.errors import AudioFileError, RtpitchError
 from rtpitch.export.formats import MidiOptions
 from rtpitch.export.job import Cancelled, Export, Progress, Report
@@ -87,9 +87,10 @@ def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -
     settings = tracker_settings(options)
     if options.beats and len(inputs) > 1:
         raise UsageError("--beats belongs to one recording: give only that.")
-    results = [os.path.realpath(path) for path in plans[0].values() if path]
-    if options.beats and os.path.realpath(options.beats) in results:
-        raise UsageError(f"{options.beats} is an input, and will not be overwritten.")
+    if "comparison" in plans[0] and not options.against:
+        raise UsageError("A comparison needs a part: add --against FILE.")
+    if options.against and "comparison" not in plans[0]:
+        raise UsageError("--against is for --format comparison.")
     return Export(
         settings,
         system,
@@ -216,6 +217,7 @@ def analyze(options: Namespace) -> int:
             _check(inputs[0], options.track)
         if not export.method:
             prepare(CompileNotice())
+        export = replace(export, against=chosen_part(options, "against"))
         return _run_all(options, export, inputs, plans)
 
 

@@ -143,6 +143,8 @@ def _is_folder(path: str) -> bool:
 def _tables(options: Namespace, inputs: list[InputFile]) -> list[Targets]:
     output = options.output
     kind = options.format
+    if options.against and not kind and format_of(output or "") in (None, "csv"):
+        kind = "comparison"
     several = len(inputs) > 1
     if output in (None, "", STANDARD):
         if options.plot and not (kind or output):
@@ -186,7 +188,8 @@ def plan_results(options: Namespace, inputs: list[InputFile]) -> list[Targets]:
     """For each input, where each format goes."""
     pairs = zip(_tables(options, inputs), _pictures(options.plot, inputs), strict=True)
     plans = [tables | pictures for tables, pictures in pairs]
-    taken = {os.path.realpath(each.path) for each in inputs}
+    sources = [*(each.path for each in inputs), options.against, options.beats]
+    taken = {os.path.realpath(path) for path in sources if path}
     for path in (path for plan in plans for path in plan.values() if path):
         if os.path.realpath(path) in taken:
             raise UsageError(f"{path} is an input or another result, and will not be overwritten.")

@@ -16,6 +16,7 @@ SUFFIXES = {
     "marginal": ".marginal.npz",
     "beats": ".beats.tsv",
     "musicxml": ".musicxml",
+    "comparison": ".comparison.csv",
 }
 PICTURES = {"png": ".png", "svg": ".svg"}
 _ALSO = {

@@ -19,6 +19,7 @@ import numpy as np
 from rtpitch.audio.files.decode import Recording
 from rtpitch.errors import AudioFileError, RtpitchError
 from rtpitch.export.analysis import track_recording
+from rtpitch.export.comparison.table import ComparisonTable
 from rtpitch.export.formats import DEFAULT_SHORTEST_S, PICTURES, MidiOptions
 from rtpitch.export.marginal import MarginalArchive
 from rtpitch.export.notation import BeatTable, ScoreFile, midi_writer
@@ -29,6 +30,7 @@ from rtpitch.export.survey import Known, Survey
 from rtpitch.export.text import TEXT_FORMATS
 from rtpitch.export.writers import ChordLabels, FrameWriter, IntonationTable, NoteTable, Writer
 from rtpitch.music.intonation import Intonation
+from rtpitch.music.parts.choice import PartChoice
 from rtpitch.music.performance import Performance
 from rtpitch.music.rhythm.beats import Beats
 from rtpitch.music.system import HIGHEST_A4, LOWEST_A4, TuningSystem
@@ -96,6 +98,7 @@ class Export:
         notes: written in place of the decoder's, cut to the time range.
         shortest_s: shorter notes are left out. None keeps every note that is given.
         known: what the user has said of the beats and the key.
+        against: the part that a comparison is made with.
         auto_a4: whether to name notes by the recording's own tuning, in place of the system's.
         summarise: whether to make a summary, which needs the notes.
         parallel: whether to decode and to track in threads of their own.
@@ -113,6 +116,7 @@ class Export:
     shortest_s: float | None = None
     midi: MidiOptions = field(default_factory=MidiOptions)
     known: Known = field(default_factory=Known)
+    against: PartChoice | None = None
     auto_a4: bool = False
     summarise: bool = True
     parallel: bool = False
@@ -265,6 +269,8 @@ class Export:
             return ChordLabels(file, system, self.start_s, survey.chords() if survey else None)
         if kind == "intonation":
             return IntonationTable(file, system)
+        if kind == "comparison" and self.against:
+            return ComparisonTable(file, system, self.against)
         if kind == "beats" and survey:
             return BeatTable(file, survey, self.start_s)
         if kind == "musicxml" and survey:

@@ -43,6 +43,8 @@ _KINDS = {
     "hdim7": "half-diminished",
     "sus4": "suspended-fourth",
 }
+# By the tracker's hint: a name, and a General MIDI program.
+_INSTRUMENTS = {"voice": ("Voice", 53), "melody": ("Voice", 53), "guitar": ("Guitar", 25)}
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _LETTERS_IN = (0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6)  # steps of the scale in so many semitones
 
@@ -59,8 +61,12 @@ def musicxml_text(
     _add(work, "work-title", _NOT_IN_XML.sub("?", title))
     part_list = Element("part-list")
     part = SubElement(part_list, "score-part", id="P1")
-    name = "Piano" if len(page.bars[0].staves) == 2 else "Melody"
+    name, program = _INSTRUMENTS.get(page.instrument, ("Melody", 1))
+    if len(page.bars[0].staves) == 2:
+        name, program = "Piano", 1
     SubElement(part, "part-name", {"print-object": "no"}).text = name
+    _add(SubElement(part, "score-instrument", id="P1-I1"), "instrument-name", name)
+    _add(SubElement(part, "midi-instrument", id="P1-I1"), "midi-program", program)
     yield _DOCTYPE.encode() + _text(work) + _text(part_list) + b'<part id="P1">\n'
     first_number = 0 if page.bars[0].start else 1
     for first in range(0, len(page.bars), _BARS_AT_ONCE):

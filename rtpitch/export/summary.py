@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from math import inf
 
-from rtpitch.clock import clock as clock
+from rtpitch.clock import clock
 from rtpitch.music.drift import Drift
 from rtpitch.music.intonation import Intonation
 from rtpitch.music.keys import Key

@@ -5,13 +5,11 @@ from functools import cached_property
 
 from rtpitch.music.chord_finder import ChordSpan, chords_of
 from rtpitch.music.harmony.key_finder import key_of
-from rtpitch.music.harmony.lead_sheet import lead_sheet_spans
 from rtpitch.music.keys import Key
 from rtpitch.music.note_table import END
 from rtpitch.music.performance import Performance
 from rtpitch.music.rhythm.beat_file import BeatList
 from rtpitch.music.rhythm.beats import Beats
-from rtpitch.music.rhythm.finder import attacks_of, beats_in, make_bars
 from rtpitch.music.rhythm.metre import Metre
 from rtpitch.music.system import TuningSystem
 
@@ -58,6 +56,9 @@ class Survey:
         given = self.known.beats
         if isinstance(given, Beats) and self.known.metre in (None, given.metre):
             return given
+        # SciPy takes a third of a second to load, and most exports need no beat.
+        from rtpitch.music.rhythm.finder import attacks_of, beats_in, make_bars
+
         if given:
             return make_bars(self._whole, given.times, given.places, self.known.metre)
         return beats_in(attacks_of(self._whole), self.known.tempo, self.known.metre)
@@ -65,5 +66,7 @@ class Survey:
     def chords(self) -> list[ChordSpan]:
         """The chords as they sound; or behind a melody, the band's as a lead sheet has them."""
         if self.band and self.beats:
+            from rtpitch.music.harmony.lead_sheet import lead_sheet_spans
+
             return lead_sheet_spans(self.band, self.beats, self.key or Key(), self.system)
         return chords_of(self._whole, self.system, self.beats)

@@ -16,7 +16,7 @@ import numpy as np
 from rtpitch.music.chords import Chord
 from rtpitch.music.harmony.key_finder import tuned_pitches
 from rtpitch.music.keys import Key
-from rtpitch.music.note_table import CONFIDENCE, END, NAMED, START, Doubles
+from rtpitch.music.note_table import CONFIDENCE, END, NAMED, PITCH, START, Doubles
 from rtpitch.music.page import staves
 from rtpitch.music.page.quantize import TICKS, quantize_starts
 from rtpitch.music.page.spelling import Whole, round_to_scale, spell_notes
@@ -29,6 +29,10 @@ from rtpitch.music.system import TuningSystem
 _RELEASE_BEATS = 0.3  # a note that sounds only this far into a beat ends before that beat
 _MELODY_OVERLAP = 0.2  # a melody's notes overlap for less than this share of their length
 _MELODY_RANGE = 41  # semitones; a wider line needs two staves
+_SUNG = ("voice", "melody")
+_SCOOP_S = 0.16  # a sung note this short is a part of a longer one beside it, if that is
+_SCOOP_SEMITONES = 1.6  # this near in pitch,
+_SCOOP_GAP_S = 0.04  # and this near in time
 _LOWEST_WRITTEN = 12  # C0: MusicXML has no lower octave
 
 
@@ -73,6 +77,7 @@ class Page:
         key: as it is written.
         shift: semitones from the sound up to the written notes.
         tempo: beats a minute.
+        instrument: the tracker's hint.
     """
 
     bars: list[Bar]
@@ -80,6 +85,7 @@ class Page:
     key: Key
     shift: int
     tempo: float
+    instrument: str
 
 
 class _Struck(NamedTuple):
@@ -112,11 +118,14 @@ def lay_out(
     """
     shift = system.transpose - system.capo
     written_key = key.transposed(shift)
+    is_sung = instrument in _SUNG
+    if is_sung:
+        notes = _without_scoops(notes)
     pitches = tuned_pitches(notes, system)
     keys = np.where(notes[:, NAMED], np.round(pitches), round_to_scale(pitches, key)).astype(int)
     keys += shift
     keys += 12 * np.ceil((_LOWEST_WRITTEN + 1 - keys).clip(0) / 12).astype(int)
-    starts = quantize_starts(notes, beats)
+    starts = quantize_starts(notes, beats, is_sung)
     melody = is_melody(notes)
     if melody and len(notes):
         kept = _one_at_a_time(notes, starts)
@@ -144,7 +153,26 @@ def lay_out(
         above = changes[bisect_left(changes, (line,)) : bisect_left(changes, (next_line,))]
         symbols = [(tick - line, chord) for tick, chord in above]
         bars.append(Bar(metre, begin, tuple(c[number] for c in clefs), tuple(entries), symbols))
-    return Page(bars, beats.metre, written_key, shift, beats.tempo)
+    return Page(bars, beats.metre, written_key, shift, beats.tempo, instrument)
+
+
+def _without_scoops(notes: Doubles) -> Doubles:
+    """A singer's notes, with each brief slide into a note, or out of one, made a part of it."""
+    kept: list[Doubles] = []
+    for row in notes.copy():
+        last = kept[-1] if kept else None
+        if last is None or row[START] - last[END] > _SCOOP_GAP_S or row[NAMED] or last[NAMED]:
+            kept.append(row)
+            continue
+        shorter, longer = sorted([last, row], key=lambda each: each[END] - each[START])
+        brief_s = min(_SCOOP_S, (longer[END] - longer[START]) / 2)
+        near = abs(row[PITCH] - last[PITCH]) < _SCOOP_SEMITONES
+        if near and shorter[END] - shorter[START] < brief_s:
+            longer[START], longer[END] = last[START], row[END]
+            kept[-1] = longer
+        else:
+            kept.append(row)
+    return np.reshape(kept, (-1, notes.shape[1]))
 
 
 def _one_at_a_time(notes: Doubles, starts: Whole) -> Whole:
@@ -166,7 +194,7 @@ def _hands(
     low, high = np.percentile(keys, [2, 98])
     if melody and high - low <= _MELODY_RANGE:
         choices: tuple[Clef, ...] = (staves.TREBLE, staves.BASS, staves.LOW_BASS)
-        if instrument in ("voice", "melody") and not shift:
+        if instrument in _SUNG and not shift:
             choices = (staves.TREBLE, staves.TENOR, staves.BASS)
         return [(every, (staves.best_clef(keys, choices),))]
     right = staves.in_right_hand(starts, keys)

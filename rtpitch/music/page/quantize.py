@@ -38,20 +38,24 @@ _HABIT_REACH_BEATS = 24
 _HABIT_SHARE = 0.8  # of a division's chance, that comes from the beats around
 
 _SHORTEST_STEP_S = 0.055
+_SHORTEST_SUNG_STEP_S = 0.115
 _TOGETHER_S = 0.025
 _RAGGED_S = 0.15  # a chord's notes start at most this far apart
 _STEP_SEMITONES = 2.5
 _FULL_WEIGHT_S = 0.1  # a shorter note counts for less
 _ERROR_RANGE_S = (0.015, 0.06)  # of the usual error of a start
+_SUNG_ERROR_S = 0.06  # at least, since a consonant may come before the beat or on it
 _ERROR_SCALE = 1.6  # times the mean error on the beats, where playing is at its best
 _ERROR_BEATS = 0.025  # rubato within a beat adds this to it, as a variance
 
 
-def quantize_starts(notes: Doubles, beats: Beats) -> NDArray[np.int_]:
+def quantize_starts(notes: Doubles, beats: Beats, is_sung: bool = False) -> NDArray[np.int_]:
     """For a table of notes, each start in ticks from the first beat."""
     if not len(notes):
         return np.zeros(0, int)
     lag_s, error_s = _timing(notes[:, START], beats)
+    if is_sung:
+        error_s = max(error_s, _SUNG_ERROR_S)
     chords = group_chords(notes[:, START], _TOGETHER_S)
     lengths = np.minimum((notes[:, END] - notes[:, START]) / _FULL_WEIGHT_S, 1)
     sure = (notes[:, CONFIDENCE] * lengths).clip(0.05)
@@ -74,7 +78,8 @@ def quantize_starts(notes: Doubles, beats: Beats) -> NDArray[np.int_]:
     costs = np.zeros((len(numbers), len(divisions)))
     np.add.at(costs, beat_of, errors * weights[:, None])
     np.add.at(costs, *_pair_costs(notes, chords, times, weights, ticks, positions, beat_of))
-    costs[(periods[:, None] / divisions < _SHORTEST_STEP_S) & (divisions > 1)] = np.inf
+    shortest_s = _SHORTEST_SUNG_STEP_S if is_sung else _SHORTEST_STEP_S
+    costs[(periods[:, None] / divisions < shortest_s) & (divisions > 1)] = np.inf
 
     chances = np.exp(-np.array(list(prices.values())))
     chances /= chances.sum()

@@ -16,9 +16,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from rtpitch.clock import clock
 from rtpitch.export import formats
 from rtpitch.export.formats import MidiOptions
-from rtpitch.export.summary import clock
 from rtpitch.export.text import TEXT_FORMATS
 from rtpitch.ui.widgets import described
 
