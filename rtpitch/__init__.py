@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 _MODULES = {
-    "errors": ["AudioFileError", "RtpitchError", "TuningFileError"],
+    "audio.devices.inputs": ["Device"],
+    "audio.devices.portaudio": ["input_devices"],
+    "errors": ["AudioFileError", "DeviceError", "RtpitchError", "TuningFileError"],
     "estimator.estimate": ["estimate"],
     "estimator.results": ["Debiased", "Estimate", "Partial"],
     "export.analysis": ["analyze"],
     "export.notation": ["write_midi", "write_musicxml"],
+    "live.listen": ["FrameStream", "listen"],
+    "live.worker": ["AudioBlock"],
     "music.chord_finder": ["ChordSpan", "find_chords"],
     "music.chords": ["Chord", "name_chord"],
     "music.drift": ["Drift"],
@@ -42,7 +46,10 @@ _MODULES = {
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from rtpitch.audio.devices.inputs import Device as Device
+    from rtpitch.audio.devices.portaudio import input_devices as input_devices
     from rtpitch.errors import AudioFileError as AudioFileError
+    from rtpitch.errors import DeviceError as DeviceError
     from rtpitch.errors import RtpitchError as RtpitchError
     from rtpitch.errors import TuningFileError as TuningFileError
     from rtpitch.estimator.estimate import estimate as estimate
@@ -52,6 +59,9 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from rtpitch.export.analysis import analyze as analyze
     from rtpitch.export.notation import write_midi as write_midi
     from rtpitch.export.notation import write_musicxml as write_musicxml
+    from rtpitch.live.listen import FrameStream as FrameStream
+    from rtpitch.live.listen import listen as listen
+    from rtpitch.live.worker import AudioBlock as AudioBlock
     from rtpitch.music.chord_finder import ChordSpan as ChordSpan
     from rtpitch.music.chord_finder import find_chords as find_chords
     from rtpitch.music.chords import Chord as Chord
