@@ -7,8 +7,11 @@ from pathlib import Path
 from rtpitch.app.announcer import Topic
 from rtpitch.app.session import Session
 from rtpitch.export.comparison.pieces import open_piece
-from rtpitch.export.job import Cancelled
 from rtpitch.music.parts.piece import Piece
+
+
+class _Superseded(Exception):
+    """Ends the opening of a file that is no longer wanted."""
 
 
 class PieceOpener:
@@ -39,12 +42,12 @@ class PieceOpener:
     def _work(self, path: Path, request: object) -> None:
         def progress(share: float) -> None:
             if self._wanted is not request or self._session.closing:
-                raise Cancelled
+                raise _Superseded
             self._show(f"Finding the melody of {path.name}: {share:.0%}")
 
         piece = None
         try:
-            with suppress(Cancelled):
+            with suppress(_Superseded):
                 piece = open_piece(path, progress)
         finally:
             if self._wanted is request:

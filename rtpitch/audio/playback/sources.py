@@ -17,7 +17,7 @@ from rtpitch.audio.source import Source
 from rtpitch.tracking.resample import Resampler
 
 _LONGEST_FILE_S = 600  # it is held in memory
-_HISS = 1e-4  # as a microphone has, so that a rest is not taken for a muted input
+_HISS = 2e-6  # as a microphone has, so that a rest is not taken for a muted input
 
 
 class PlayedSource(Source):
