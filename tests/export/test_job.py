@@ -17,8 +17,9 @@ from rtpitch import TrackerSettings, TuningSystem, analyze
 from rtpitch.export.job import Cancelled, Export
 from rtpitch.export.note_queue import NoteQueue
 from rtpitch.export.read_ahead import read_ahead
-from rtpitch.storage.study import CorrectedNote, Fingerprint, Study
+from rtpitch.storage.study import Fingerprint, Study
 from rtpitch.storage.study_file import write_study
+from rtpitch.tracking.notes.corrected import CorrectedNote
 from tests.midi import played
 from tests.notes import note, together
 from tests.signals import RATE, chord, hz, silence, tone
