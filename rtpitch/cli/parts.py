@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING
 
 from rtpitch.cli.arguments.parts import ALL
 from rtpitch.cli.messages import UsageError, say
+from rtpitch.storage.preferences import Preferences
 
 if TYPE_CHECKING:
     from rtpitch.music.parts.choice import PartChoice
 
 
-def chosen_part(options: Namespace, flag: str) -> "PartChoice | None":
+def chosen_part(
+    options: Namespace, flag: str, preferences: Preferences | None = None
+) -> "PartChoice | None":
     """The part that `--along` or `--against` and their companions ask for, if they ask for one.
 
+    `preferences` stand for the flags that are not given.
     Raises `RtpitchError` if it cannot be read.
     """
     file = getattr(options, flag, None)
@@ -25,7 +29,6 @@ def chosen_part(options: Namespace, flag: str) -> "PartChoice | None":
     from rtpitch.audio.playback.demo import demo_piece
     from rtpitch.export.comparison.pieces import open_piece
     from rtpitch.music.parts.choice import PartChoice
-    from rtpitch.music.parts.marks import RIGHT_WITHIN_CENTS
 
     is_announced = getattr(options, "quiet", False)
 
@@ -41,10 +44,11 @@ def chosen_part(options: Namespace, flag: str) -> "PartChoice | None":
         index = len(piece.parts) if len(piece.parts) > 1 else 0
     else:
         index = piece.part_index(options.part)
+    preferences = preferences or Preferences()
     return PartChoice(
         piece,
         index,
         options.shift or 0,
-        options.right_within or RIGHT_WITHIN_CENTS,
-        not options.exact_octave,
+        options.right_within or preferences.part_tolerance_cents,
+        preferences.part_any_octave and not options.exact_octave,
     )

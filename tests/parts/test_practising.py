@@ -7,6 +7,7 @@ from PyQt6.QtCore import Qt
 
 from rtpitch.audio.playback.demo import demo_piece
 from rtpitch.music.parts.choice import PartChoice
+from rtpitch.storage.preferences import Store
 from rtpitch.ui import theme
 from tests import rig, signals
 from tests.parts.playing import come_in, melody, practising, track, write_midi
@@ -58,6 +59,18 @@ def test_a_bad_file_leaves_the_part_as_it_was(window, qtbot, tmp_path):  # noqa:
     window.parts.open_score(tmp_path / "a.mid")
     qtbot.waitUntil(lambda: "neither MIDI nor" in window.banner.text(), timeout=PATIENCE_MS)
     assert rehearsal.choice is choice and not rehearsal.opener.status
+
+
+def test_the_strictness_and_the_delay_are_kept(window, qtbot):  # noqa: F811
+    window.parts.rehearsal.choose(PartChoice(demo_piece()))
+    qtbot.waitUntil(window.parts.isVisible)
+    controls = window.parts.controls
+    controls.tolerance.setValue(12)
+    controls.delay.setValue(180)
+    controls.any_octave.click()
+    kept = Store(print).load()
+    assert (kept.part_tolerance_cents, kept.part_delay_ms, kept.part_any_octave) == (12, 180, False)
+    assert window.parts.rehearsal.options.delay_s == 0.18
 
 
 def test_the_metronome_sounds_with_no_part(window, qtbot):  # noqa: F811

@@ -45,7 +45,7 @@ class Rehearsal:
 
     def __init__(self, session: Session) -> None:
         self.choice: PartChoice | None = None
-        self.options = RunOptions()
+        self.options = RunOptions(delay_s=session.preferences.part_delay_ms / 1000)
         self.summary: RunSummary | None = None
         self.metronome: tuple[float, int] | None = None
         self.opener = PieceOpener(session)
@@ -138,6 +138,21 @@ class Rehearsal:
         self.options = replace(self.options, **changes)
         self._prepare()
         self._is_starting = was_running
+
+    def set_tolerance(self, cents: float) -> None:
+        """Say how far off a note may be and still be right, now and in later runs of rtpitch."""
+        self._session.change(part_tolerance_cents=float(cents))
+        self.change_choice(tolerance_cents=cents)
+
+    def set_any_octave(self, any_octave: bool) -> None:
+        """Say whether a note in another octave is right, now and later."""
+        self._session.change(part_any_octave=any_octave)
+        self.change_choice(any_octave=any_octave)
+
+    def set_delay(self, milliseconds: int) -> None:
+        """Say how much delay there is beyond what the drivers report, now and later."""
+        self._session.change(part_delay_ms=milliseconds)
+        self.change_options(delay_s=milliseconds / 1000)
 
     def _open_recording(self) -> None:
         """Have the sound of a part that came from a recording ready to play along."""
@@ -273,7 +288,9 @@ class Rehearsal:
         """Take up a piece that has opened, and bring the runs or the take up to date."""
         session = self._session
         if piece := self.opener.take():
-            self.choose(PartChoice(piece, piece.part_index(None)))
+            preferences = session.preferences
+            strictness = preferences.part_tolerance_cents, preferences.part_any_octave
+            self.choose(PartChoice(piece, piece.part_index(None), 0, *strictness))
         if self._takes.update(self.choice, self.rules) and self._takes.take:
             self._summarise(self._takes.take, is_new=self._takes.is_first)
         if (self._conductor or self.metronome) and (problem := self._accompanist.take_problem()):

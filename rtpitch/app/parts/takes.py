@@ -82,7 +82,7 @@ class TakeMarker:
         wanted = choice, rules, recording.notes.revision
         if wanted != self._marked_for and recording.notes.analysed_until is None:
             self._marked_for = wanted
-            self._result = future = Future()
+            self._result = future = Future[LinedUpTake]()
             heard = list(recording.notes)
             self._session.in_background(
                 lambda: future.set_result(LinedUpTake(choice, heard, rules))

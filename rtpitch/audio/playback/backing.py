@@ -77,11 +77,13 @@ class Backing:
     def steps(self) -> Iterator[BackingStep]:
         """Its sound, about a tenth of a second at a time."""
         noise = np.random.default_rng()
+        sounds: list[Click | BackingTone] = [*self.clicks, *self.tones]
+        sounds.sort(key=lambda each: each.start)
         tones = bursts = np.zeros(0, np.float32)  # what is left of those that have begun
         for turn in count() if self.looped else [0]:
             # Each turn is rounded by itself, so that no error adds up.
             length = round((turn + 1) * self.length_s * RATE) - round(turn * self.length_s * RATE)
-            waiting = deque(sorted([*self.clicks, *self.tones], key=lambda each: each.start))
+            waiting = deque(sounds)
             recorded = _recorded(self.excerpt)
             for at in range(0, length, _STEP):
                 size = min(_STEP, length - at)
@@ -149,7 +151,7 @@ def _tone(tone: BackingTone) -> Floats:
     fade = np.sin(np.linspace(0, np.pi / 2, round(_TONE_FADE_S * RATE), dtype=np.float32)) ** 2
     sound[: len(fade)] *= fade
     sound[-len(fade) :] *= fade[::-1]
-    return sound
+    return np.asarray(sound, np.float32)
 
 
 def _recorded(excerpt: Excerpt | None) -> Iterator[Floats]:

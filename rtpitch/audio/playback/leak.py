@@ -50,7 +50,7 @@ Beginning = Callable[[], float | None]
 class _Response(NamedTuple):
     """What is kept of one response: the spectra of it and of its square, and any clear delay."""
 
-    spectra: NDArray[np.complex64]
+    spectra: NDArray[np.complexfloating]
     delay_s: float | None
 
 
@@ -134,7 +134,7 @@ def _correlation(sent: Floats, heard: Floats, rate: int) -> Floats:
     sizes = np.abs(ours)
     ours /= sizes + _FLOOR * np.median(sizes) + 1e-20
     theirs /= np.abs(theirs) + _INPUT_FLOOR * np.abs(theirs).max() + 1e-20
-    correlation: Floats = fft.irfft(theirs * ours.conj())
+    correlation = np.asarray(fft.irfft(theirs * ours.conj()), np.float32)
     return correlation[: round((_LATEST_S - _EARLIEST_S) * _RESPONSE_RATE)]
 
 

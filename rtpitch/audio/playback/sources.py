@@ -57,7 +57,8 @@ class SynthesisedSource(Source):
 
     def _fill(self, out: Floats, heard_at: float) -> None:
         out[:] = block = self._synthesiser(self._tones_at(heard_at))
-        self._on_the_way.append((heard_at, block + self._noise.normal(0, _HISS, block.shape)))
+        block += self._noise.normal(0, _HISS, block.shape)
+        self._on_the_way.append((heard_at, block))
         while self._on_the_way and self._on_the_way[0][0] <= time.perf_counter():
             self.ring.write(self._on_the_way.popleft()[1])
 

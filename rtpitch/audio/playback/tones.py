@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
@@ -36,10 +37,9 @@ def tones_at(notes: Iterable[Note], time_s: float) -> Tones:
     }
 
 
-def soft_wave(phase: Floats) -> Floats:
+def soft_wave(phase: NDArray[np.floating]) -> NDArray[np.floating]:
     """The waveform of a note's tone, at each phase in radians."""
-    wave: Floats = np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase)
-    return wave
+    return np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase)
 
 
 class Synthesiser:

@@ -110,9 +110,9 @@ class PartControls(QWidget):
         for name, button in self.toggles.items():
             button.clicked.connect(lambda on, name=name: rehearsal.change_options(**{name: on}))
         self.shift.valueChanged.connect(lambda shift: rehearsal.change_choice(shift=shift))
-        self.tolerance.valueChanged.connect(lambda c: rehearsal.change_choice(tolerance_cents=c))
-        self.any_octave.clicked.connect(lambda on: rehearsal.change_choice(any_octave=on))
-        self.delay.valueChanged.connect(lambda ms: rehearsal.change_options(delay_s=ms / 1000))
+        self.tolerance.valueChanged.connect(rehearsal.set_tolerance)
+        self.any_octave.clicked.connect(rehearsal.set_any_octave)
+        self.delay.valueChanged.connect(rehearsal.set_delay)
 
     def refresh(self, *, is_live: bool) -> None:
         """Make the controls agree with the rehearsal."""

@@ -34,7 +34,7 @@ _COLOURS = {
     Verdict.MISSED: theme.RECORDING,
 }
 # Each sign's strokes within a unit square. A missed note's is a ring.
-_SIGNS = {
+_SIGNS: dict[Verdict, list[list[tuple[float, float]]]] = {
     Verdict.RIGHT: [[(0, 0.55), (0.35, 0.95), (1, 0.05)]],
     Verdict.SHARP: [[(0, 0.9), (0.5, 0.1), (1, 0.9), (0, 0.9)]],
     Verdict.FLAT: [[(0, 0.1), (0.5, 0.9), (1, 0.1), (0, 0.1)]],
