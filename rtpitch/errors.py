@@ -28,6 +28,7 @@ class AudioFileError(RtpitchError):
     """A recording cannot be read."""
 
 
+@public
 class DeviceError(RtpitchError):
     """A sound device, or PortAudio itself, cannot be used."""
 
