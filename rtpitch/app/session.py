@@ -75,8 +75,6 @@ class Session:
         self._settings = Settings(store, preferences)
         self.tasks = Tasks(self.notify)
         self.sinks = sinks
-        self.outlets = sinks  # the former name, until its users have moved
-        self.add_outlet = self.add_sink
         self.channel = channel
         self.seconds = seconds
         self.guard: Callable[[Callable[[], object]], object] = lambda proceed: proceed()

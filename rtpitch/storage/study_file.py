@@ -183,8 +183,3 @@ def open_study(path: Path) -> tuple[Study, str]:
     except OSError as error:
         cause = str(error.strerror).lower()
         raise StudyError(f"Cannot read {study.recording}: {cause}.") from error
-
-
-def check_recording(study: Study) -> str:
-    study = locate_recording(study, Path("study"))
-    return changed_warning(study, Fingerprint.of(study.recording))

@@ -9,7 +9,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from rtpitch import PRESETS, TrackerSettings, TuningSystem
-from rtpitch.storage.preferences import Store
+from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.storage.study_file import read_study
 from tests.signals import RATE, chord, hz, tone
 
@@ -142,3 +142,26 @@ def test_a_narrow_range_left_from_practising_is_mentioned(user, take):
     user.session.change(tracker=TrackerSettings(highest_hz=300))
     user.open(take)
     user.is_told("Only notes from 27 to 300 Hz")
+
+
+@pytest.mark.parametrize(
+    ("flags", "preset", "channel"),
+    [([], "default", None), (["--preset", "bass", "--channel", "1"], "bass", 1)],
+)
+def test_play_takes_its_flags_and_not_the_saved_preset(
+    qapp, session, take, cli, monkeypatch, flags, preset, channel
+):
+    seen = []
+
+    def look(_, window, __):
+        recording = window.session.recording
+        seen.append((recording.settings, recording.channel, recording.notes.last_edit))
+        window.close()
+
+    Store(print).save_changes(Preferences(), Preferences(tracker=PRESETS["voice"]))
+    monkeypatch.setattr("rtpitch.cli.windowed.open_display", lambda _: qapp)
+    monkeypatch.setattr("rtpitch.cli.windowed.finish", lambda _, code: code)
+    monkeypatch.setattr("rtpitch.ui.window.run", look)
+    assert cli("play", take, *flags)[0] == 0
+    assert seen == [(PRESETS[preset], channel, None)]
+    assert Store(print).load().tracker == PRESETS["voice"]
