@@ -3,9 +3,9 @@
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QSpinBox, QWidget
 
 from rtpitch.app.announcer import Topic
-from rtpitch.app.practice.scales import SCALES
 from rtpitch.app.session import Session
 from rtpitch.tracking.grid import HIGHEST_MIDI, LOWEST_MIDI
+from rtpitch.ui.plots.history.ruling import SCALES
 from rtpitch.ui.widgets import FormButton, show_value
 
 _KEYS = range(LOWEST_MIDI, HIGHEST_MIDI + 1)

@@ -164,14 +164,18 @@ class Labels:
         return over_a_note if wanted.insists else None
 
     def _choices(self, shown: ShownNote, wanted: _Wording) -> Iterator[Label]:
-        """Above the note, or else below it; and then the same without its cents."""
+        """Above the note's body and curve, or else below; and then the same without its cents."""
+        note = shown.note
         y = self.layout.y_of(to_midi(shown.target.hz))
         clearance = min(body_pixels(self.layout) / 2 + 1, _MAX_CLEARANCE_PIXELS)
         for wording in wanted, wanted._replace(cents=""):
-            stop_s = shown.note.start + self._seconds(wording)
-            for top in round(y - clearance) - self._height + 1, round(y + clearance):
+            stop_s = note.start + self._seconds(wording)
+            curve_hz = note.curve_hz[: note.times.searchsorted(stop_s) + 1].tolist()
+            above = min(y - clearance, self.layout.y_of(to_midi(max(curve_hz))) - 1)
+            below = max(y + clearance, self.layout.y_of(to_midi(min(curve_hz))) + 1)
+            for top in round(above) - self._height + 1, round(below):
                 if 0 <= top <= self.layout.height - self._height:
-                    yield Label(shown.note.start, stop_s, top, wording)
+                    yield Label(note.start, stop_s, top, wording)
 
     def _covers(self, label: Label, other: ShownNote) -> bool:
         if other.note.end < label.start_s + _TOUCHING_S or other.note.start > label.stop_s:

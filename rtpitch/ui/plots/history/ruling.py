@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from PyQt6.QtGui import QPainter
 
-from rtpitch.app.practice.scales import SCALES
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.preferences import Preferences
 from rtpitch.ui import theme
@@ -14,6 +13,21 @@ from rtpitch.ui.plots.history.tiles import Strip
 from rtpitch.ui.plots.keyboard import BLACK_KEYS
 from rtpitch.units import to_hz, to_midi
 
+# The scales that can be highlighted, as semitones above their tonic.
+SCALES = {
+    "major": (0, 2, 4, 5, 7, 9, 11),
+    "natural minor": (0, 2, 3, 5, 7, 8, 10),
+    "harmonic minor": (0, 2, 3, 5, 7, 8, 11),
+    "melodic minor": (0, 2, 3, 5, 7, 9, 11),
+    "major pentatonic": (0, 2, 4, 7, 9),
+    "minor pentatonic": (0, 3, 5, 7, 10),
+    "blues": (0, 3, 5, 6, 7, 10),
+    "dorian": (0, 2, 3, 5, 7, 9, 10),
+    "phrygian": (0, 1, 3, 5, 7, 8, 10),
+    "lydian": (0, 2, 4, 6, 7, 9, 11),
+    "mixolydian": (0, 2, 4, 5, 7, 9, 10),
+    "whole tone": (0, 2, 4, 6, 8, 10),
+}
 _PROBES_PER_SEMITONE = 10  # finds every degree of a scale with steps of 10 cents or more
 _MIN_RULED_PIXELS = 6  # with less for a semitone, only the strongest lines are drawn
 _LINES = [theme.faded(theme.MUTED, share) for share in (0.05, 0.13, 0.28)]
