@@ -20,6 +20,7 @@ from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import Worker
 from rtpitch.music.chord_finder import find_chords
+from rtpitch.music.harmony.key_finder import KeyFollower
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.notes.collector import NoteCollector
@@ -92,7 +93,9 @@ class NoteViews:
     """Turns frames into views of the notes that sound, with their cents and their chord."""
 
     def __init__(self, system: TuningSystem) -> None:
-        self._system = system
+        self._chosen = system
+        self._system = system  # the chosen one, spelt by the key that is heard if it asks for that
+        self._key = KeyFollower()
         self._collector = NoteCollector()
         self._waiting: list[Frame] = []
 
@@ -102,6 +105,7 @@ class NoteViews:
             self._waiting.append(frame)
             if len(self._waiting) == _FRAMES_PER_VIEW:
                 self._collector.extend(self._waiting)
+                self._system = self._key.hear(self._waiting, self._chosen)
                 self._waiting = []
                 views.append(self._view(frame.time))
         return views

@@ -3,13 +3,14 @@
 import os
 import re
 
+import numpy as np
 import pytest
 import soundfile
 
-from rtpitch import Reading, Target, TunerUpdate
-from rtpitch.cli.terminal import Terminal, TerminalView, needle_view
+from rtpitch import Reading, Target, TunerUpdate, TuningSystem, analyze
+from rtpitch.cli.terminal import NoteViews, Terminal, TerminalView, needle_view
 from tests import rig
-from tests.signals import RATE, hz, string, tone
+from tests.signals import RATE, chord, hz, string, tone
 
 NO_DISPLAY = dict.fromkeys(["DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"])
 NO_DISPLAY["SSH_CONNECTION"] = "yes"  # the only way to have none on macOS and Windows
@@ -20,7 +21,7 @@ def chords(text):
 
 
 def names(text):
-    return [" ".join(name for name, _ in chord) for chord in chords(text)]
+    return [" ".join(name for name, _ in notes) for notes in chords(text)]
 
 
 def test_with_no_display_and_no_microphone_the_bare_command_plays_the_demo_once(server):
@@ -104,3 +105,10 @@ def test_the_warning_of_silence_goes_when_sound_comes():
     terminal = Terminal(in_place=True)
     assert terminal.draw([TerminalView(4, "-", ())], "Is it muted?") == "\r\x1b[KIs it muted?"
     assert terminal.draw([TerminalView(5, "-", ())], "") == "\r\x1b[K-"
+
+
+def test_notes_can_be_spelt_by_the_key_that_is_heard():
+    in_e_flat = [[51, 55, 58], [56, 60, 63], [58, 62, 65], [51, 55, 58]]
+    frames = analyze(np.concatenate([chord(keys, 1.5) for keys in in_e_flat]), RATE)
+    views = NoteViews(TuningSystem(accidentals="auto"))(frames[:-30])
+    assert views[-1].text.startswith("Eb3") and views[-1].text.endswith("chord Eb")
