@@ -37,7 +37,7 @@ def run_window(options: Namespace, begin: Callable[["Window"], None]) -> int:
     preferences = _with_flags(options, store.load())
     if options.device is not None:
         choose_input(list_inputs(), options.device)  # a mistyped name is an error, not a window
-    part = chosen_part(options, "along")  # likewise a file that cannot be read
+    part = chosen_part(options, "along", preferences)  # likewise a file that cannot be read
     application = open_display(
         "Add --headless to run without a window."
         if "headless" in options

@@ -1,4 +1,4 @@
-"""Writing a file so that a failure leaves no half of it, harms no earlier one, and names it."""
+"""Writes files atomically: a failure leaves any earlier file whole, and its error names it."""
 
 import io
 import os
@@ -15,6 +15,7 @@ from rtpitch.errors import RtpitchError
 
 @contextmanager
 def _blaming(name: object) -> Iterator[None]:
+    """Turn an `OSError` into an `RtpitchError` that names the file."""
     try:
         yield
     except BrokenPipeError:
@@ -25,7 +26,7 @@ def _blaming(name: object) -> Iterator[None]:
 
 
 class _NamedFile(io.FileIO):
-    """Its errors name it, so that among several open files the right one is blamed."""
+    """A file whose write errors name it, so that among several the right one is blamed."""
 
     def __init__(self, file: Path | int, mode: str, shown_as: object) -> None:
         super().__init__(file, mode)
@@ -38,7 +39,7 @@ class _NamedFile(io.FileIO):
 
 @contextmanager
 def _closing(file: BinaryIO) -> Iterator[BinaryIO]:
-    """Closing flushes again, and that second failure must not hide the first."""
+    """Close a file after a block, ignoring a failed flush, which would hide the first error."""
     try:
         yield file
     finally:

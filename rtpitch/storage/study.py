@@ -8,11 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtpitch.music.system import TuningSystem
-from rtpitch.tracking.notes.corrected import CorrectedNote, NoteSpan
+from rtpitch.tracking.notes.corrected import NoteSpan
 from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import TrackerSettings
-
-__all__ = ["CorrectedNote"]
 
 
 class Marker(NamedTuple):

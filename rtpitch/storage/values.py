@@ -78,10 +78,13 @@ def read_texts(stored: Any) -> tuple[str, ...]:
 
 
 def optional(read: Callable[[Any], _Value]) -> Callable[[Any], _Value | None]:
+    """A reader that also takes null."""
     return lambda stored: None if stored is None else read(stored)
 
 
 def between(low: float, high: float) -> Callable[[Any], float]:
+    """A reader of numbers in a range."""
+
     def read(stored: Any) -> float:
         number = read_number(stored)
         if not low <= number <= high:
@@ -92,10 +95,13 @@ def between(low: float, high: float) -> Callable[[Any], float]:
 
 
 def whole_between(low: int, high: int) -> Callable[[Any], int]:
+    """A reader of whole numbers in a range."""
     return lambda stored: read_whole_number(between(low, high)(stored))
 
 
 def one_of(choices: Collection[str]) -> Callable[[Any], str]:
+    """A reader of one of some words, in any letter case."""
+
     def read(stored: Any) -> str:
         if _read_word(stored) not in choices:
             raise _wrong(stored, f"one of {', '.join(choices)}")
