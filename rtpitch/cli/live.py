@@ -1,8 +1,7 @@
-"""rtpitch live and demo."""
+"""The commands `rtpitch live` and `rtpitch demo`."""
 
 from argparse import Namespace
 from collections.abc import Callable
-from functools import partial
 
 from rtpitch.audio.devices.microphone import MicrophoneOpener
 from rtpitch.audio.playback.sources import play_demo
@@ -18,6 +17,7 @@ from rtpitch.errors import DeviceError
 from rtpitch.export.text import json_line
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock, Worker
+from rtpitch.music.harmony.key_finder import KeyFollower
 from rtpitch.storage.preferences import Store
 from rtpitch.tracking.frames import Frame
 
@@ -80,6 +80,7 @@ def _without_window(options: Namespace, open_source: Callable[[], Source]) -> in
         is_behind=lambda: frames.is_behind or sinks.is_behind,
     )
     if options.headless:
-        return run_headless(worker, frames, partial(json_line, system=system), sinks)
+        key = KeyFollower()
+        return run_headless(worker, frames, lambda f: json_line(f, key.hear([f], system)), sinks)
     worker.low_latency = sinks.low_latency
     return show_notes(worker, frames, system, sinks)

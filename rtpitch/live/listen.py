@@ -14,6 +14,7 @@ from rtpitch.audio.source import Source
 from rtpitch.errors import AudioFileError
 from rtpitch.live.mailbox import Mailbox
 from rtpitch.live.worker import AudioBlock, Phase, Worker
+from rtpitch.public import public
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import MAX_CHANNELS, TrackerSettings
 
@@ -33,6 +34,7 @@ class _Backlog(Mailbox[AudioBlock]):
             self.dropped_frames += len(pushed_out.frames)
 
 
+@public
 class FrameStream:
     """An iterator of live frames, which `listen` returns. Use it in a `with` statement.
 

@@ -7,13 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from rtpitch.arrays import Floats
-from rtpitch.audio.files.take import FlacWriter, WavWriter, move_take, writer_for
+from rtpitch.audio.files.take import FlacWriter, WavWriter, writer_for
 from rtpitch.errors import AudioFileError
 from rtpitch.folders import takes_folder
 from rtpitch.live.sinks import Sink
 from rtpitch.live.worker import AudioBlock
-
-__all__ = ["Recorder", "move_take"]
 
 _WRITE_PERIOD_S = 0.2  # the most that a crash loses, unless the disk is behind
 _BACKLOG_BLOCKS = 60_000  # ten minutes of a stalled disk, and some 300 MB

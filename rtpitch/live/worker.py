@@ -15,6 +15,7 @@ from rtpitch.arrays import Floats
 from rtpitch.audio.source import Source
 from rtpitch.errors import DeviceError, explain
 from rtpitch.live.level import Level
+from rtpitch.public import public
 from rtpitch.tracking.frames import Frame
 from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import LiveTracker, prepare
@@ -34,6 +35,7 @@ _CLOCK_READS = 100  # more rides out longer stalls, and is slower to follow a cl
 _ENDLESS = 1 << 62
 
 
+@public
 class AudioBlock(NamedTuple):
     """A block of live input, and the frames that it completed.
 

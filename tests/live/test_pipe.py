@@ -237,3 +237,13 @@ def test_a_stream_that_is_not_sound_opens_no_window(display):
 def test_flags_that_make_no_sense_together(cli, words, cause):
     code, _, err = cli(*words.split(), "--headless")
     assert code == 2 and cause in err
+
+
+def test_the_tuner_reads_a_whole_pipe_as_it_reads_a_file(tmp_path):
+    (tmp_path / "a.flac").write_bytes(data := written(tone(220.5, 20), "FLAC"))
+    with piped(data) as pipe:
+        result = rig.run("tune", "-", "--headless", stdin=pipe)
+    lines = [json.loads(line) for line in result.stdout.splitlines()]
+    of_file = rig.run("tune", tmp_path / "a.flac", "--headless").stdout.splitlines()
+    assert result.returncode == 0 and len(of_file) <= len(lines) <= len(of_file) + 2
+    assert lines[len(lines) // 2]["readings"][0]["hz"] == pytest.approx(220.5, abs=0.01)

@@ -14,8 +14,9 @@ import soundfile
 
 from rtpitch import AudioFileError, TrackerSettings
 from rtpitch.audio.files import take
+from rtpitch.audio.files.take import move_take
 from rtpitch.cli.devices import close_sinks
-from rtpitch.live.recorder import Recorder, move_take
+from rtpitch.live.recorder import Recorder
 from rtpitch.live.sinks import Sinks
 from rtpitch.live.worker import AudioBlock, Worker
 from tests import rig

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 from rtpitch import platforms
 from rtpitch.errors import DeviceError
+from rtpitch.public import public
 
 _MME_NAME_LENGTH = 31  # MME cuts names here
 
 
+@public
 @dataclass(frozen=True)
 class Device:
     """A sound input, as `input_devices` lists it.

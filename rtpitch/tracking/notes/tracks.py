@@ -28,10 +28,8 @@ _STRUCK_RISE_DB = 3.0  # a struck note needs only this rise, or else a burst of 
 _STRUCK_FLUX = 0.7
 
 _HOME_SEMITONES = 0.3  # a pitch this near its note's centre has not left it
-_STRAY_SEMITONES = 0.65  # the centre does not follow a pitch that is further off than this,
-_STRAY_FRAMES = 20  # until it has stayed there for this long
+_STRAY_FRAMES = 20  # the centre waits this long for a pitch on another key to return or settle
 _LAG_FRAMES = 12  # the centre follows this far behind, so that a slow slur gets clear of it
-_YOUNG_RATE = 0.15
 _CENTRE_RATE = 0.04  # a frame's share of the centre; more follows drift, and vibrato too
 _OFF_KEY_SEMITONES = 0.9  # a centre that drifts this far from its key is played again
 _TAIL_DB = 15.0  # this far under its peak a note is dying away, and its pitch means little
@@ -170,9 +168,8 @@ class PitchTrack:
         return None
 
     def _move_centre(self, note: TrackNote) -> None:
-        if note.age < _LAG_FRAMES:  # it follows the last of the scoop
-            note.centre += (self.midi - note.centre) * _YOUNG_RATE
-        elif len(self.path) > _LAG_FRAMES:
-            off = self.path[-_LAG_FRAMES] - note.centre
-            if abs(off) < _STRAY_SEMITONES or abs(note.away_frames) > _STRAY_FRAMES:
-                note.centre += off * _CENTRE_RATE
+        if min(note.age, len(self.path)) < _LAG_FRAMES:
+            return
+        off = self.path[-_LAG_FRAMES] - note.centre
+        if abs(off) < SAME_NOTE_SEMITONES or abs(note.away_frames) > _STRAY_FRAMES:
+            note.centre += off * _CENTRE_RATE
