@@ -28,8 +28,8 @@ _REPEAT_FRAMES = 7  # the soonest that a struck note can be played again
 _HELD_REPEAT_FRAMES = 12  # and any other, so that a syllable's consonant and vowel are one note
 
 # A lone player's new pitch is in doubt while another candidate has the chance _RIVAL of being new
-# too, or the chance _SURE of sounding, unless its own confidence is _SURE or, against an overtone
-# or an undertone, _SURE_OF_OCTAVE. More plays fewer ghosts, and delays a piece's first chord.
+# too, or the chance _SURE of sounding. To overcome that it needs an attack, and the confidence
+# _SURE, or against a harmonic _SURE_OF_OCTAVE. More plays fewer ghosts, and delays a first chord.
 _RIVAL = 0.2
 _SURE = 0.8
 _SURE_OF_OCTAVE = 0.87
@@ -189,11 +189,13 @@ class CausalNotes:
         if onset.frames > _PROMPT_FRAMES and onset.confidence < _SURE and not self._style.strikes:
             return True
         midi = to_midi(track.pitch.hz)
+        has_crept_in = not (onset.has_attack or onset.has_swelled(track.pitch.level_db))
         for other in chances.candidates:
             interval = abs(other.midi - midi)
             is_rival = min(other.sounding, other.recent) > _RIVAL or other.sounding > _SURE
             needed = _SURE_OF_OCTAVE if _is_harmonic(interval) else _SURE
-            if is_rival and interval > _RIVAL_SEMITONES and onset.confidence < needed:
+            is_weak = has_crept_in or onset.confidence < needed
+            if is_rival and interval > _RIVAL_SEMITONES and is_weak:
                 return True
         return False
 

@@ -65,9 +65,13 @@ class PendingOnset:
         self.confidence += (pitch.confidence - self.confidence) * share
         self._belief += max(chances.recent - _DOUBT, 0)
         self._attack = max(self._attack, chances.starting)
-        if may_ring and self._attack < _ATTACK:
+        if may_ring and not self.has_attack:
             self._belief = 0
         self.is_believed = self._belief > _BELIEF
+
+    @property
+    def has_attack(self) -> bool:
+        return self._attack >= _ATTACK
 
     def has_swelled(self, level_db: float) -> bool:
         """Whether the pitch has been sure for so long that it is a note, attack or no attack."""
@@ -158,7 +162,8 @@ class PitchTrack:
             note.away_frames = 0
         else:
             note.away_frames += 1 if off > 0 else -1
-        level = settled_pitch(self.path[-abs(note.away_frames) :]) if note.away_frames else None
+        away = self.path[-abs(note.away_frames) :]
+        level = settled_pitch(away, from_attack=False) if note.away_frames else None
         is_dying = self.pitch.level_db < note.peak_db - _TAIL_DB
         if level is not None and not is_dying and note.is_left_for(level):
             return level

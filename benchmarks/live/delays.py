@@ -16,6 +16,7 @@ from benchmarks import scoring
 from benchmarks.harness import table
 from tests import rig
 from tests.signals import hz, string
+from tests.systems.listening import Running, listening
 
 _KEYS = [45, 52, 57, 64, 69, 76, 81] * 3
 _APART_S = 0.5037  # not a whole number of frames
@@ -37,15 +38,20 @@ def _in_audio(recordings: Path) -> list[float]:
     return delays
 
 
-def _through_a_server(
-    server: rig.SoundServer, jack: dict[str, str]
-) -> tuple[list[float], list[float]]:
-    """To the JSON line and the note-on, from when another client of the server hears the note."""
+def _write_plucks(folder: Path) -> Path:
     plucks = [
         string(hz(key), _APART_S, 48_000) * (np.arange(round(_APART_S * 48_000)) < 12_000)
         for key in _KEYS
     ]
-    soundfile.write(path := server.folder / "plucks.wav", np.concatenate(plucks), 48_000)
+    soundfile.write(folder / "plucks.wav", np.concatenate(plucks), 48_000)
+    return folder / "plucks.wav"
+
+
+def _through_a_server(
+    server: rig.SoundServer, jack: dict[str, str]
+) -> tuple[list[float], list[float]]:
+    """To the JSON line and the note-on, from when another client of the server hears the note."""
+    path = _write_plucks(server.folder)
     starts: list[float] = []
     lines: list[tuple[float, dict]] = []
     listen = [
@@ -126,4 +132,34 @@ def delay(recordings: Path) -> None:
     )
 
 
-BENCHMARKS = [delay]
+def _first_named(running: Running) -> np.ndarray:
+    """When the line was read that first names each of the plucks."""
+    lines = zip(running.read_at, map(json.loads, running.lines), strict=False)
+    return np.array(
+        [
+            next(at for at, line in lines if any(scoring.near(p["hz"], f) for p in line["pitches"]))
+            for f in hz(_KEYS)
+        ]
+    )
+
+
+def pipe_delay(recordings: Path) -> None:
+    """Milliseconds by which `parec | rtpitch live -` names a pluck after the microphone's path."""
+    record = ["parec", "--rate=48000", "--channels=1", "--latency-msec=10"]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        rig.SoundServer(folder) as server,
+        listening(server) as direct,
+        subprocess.Popen(record, env=os.environ | server.env, stdout=subprocess.PIPE) as parec,
+        rig.start("live", "-", "--rate", 48_000, "--headless", stdin=parec.stdout) as program,
+    ):
+        piped = Running(program)
+        rig.wait_until(lambda: len(piped.lines) > 300)
+        server.play(_write_plucks(server.folder)).wait()
+        time.sleep(0.5)
+        parec.terminate()
+        for reader in piped.readers:
+            reader.join()
+    later_ms = 1000 * (_first_named(piped) - _first_named(direct))
+    spread = np.percentile(later_ms, [10, 50, 90])
+    table(["ms later", "10%", "median", "90%"], [["the pipe", *(f"{t:+.0f}" for t in spread)]])
