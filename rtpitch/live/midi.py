@@ -8,10 +8,10 @@ import mido
 
 from rtpitch.export.midi import bend_for, registered_parameter, velocity_for
 from rtpitch.live.midi_ports import open_port
+from rtpitch.live.notes.causal import CausalNotes, HeldNote
 from rtpitch.live.sinks import NoteSink
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.notes.causal import CausalNotes, HeldNote
 
 _MEMBERS = 15  # the channels of a whole lower zone
 _MPE_BEND_SEMITONES = 48  # MPE's default range

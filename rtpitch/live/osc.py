@@ -6,10 +6,10 @@ from pythonosc.osc_message_builder import build_msg
 
 from rtpitch.errors import DeviceError
 from rtpitch.export.midi import velocity_for
+from rtpitch.live.notes.causal import CausalNotes, HeldNote
 from rtpitch.live.sinks import NoteSink
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.frames import Frame
-from rtpitch.tracking.notes.causal import CausalNotes, HeldNote
 
 
 class Osc(NoteSink):

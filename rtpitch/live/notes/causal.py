@@ -13,11 +13,11 @@ A note also starts when its track slides to another key and settles there.
 from collections import deque
 from typing import NamedTuple
 
+from rtpitch.live.notes.chances import FrameChances, read_chances
+from rtpitch.live.notes.playing_style import JUDGED_FRAMES, PlayingStyle
+from rtpitch.live.notes.settling import settled_pitch
+from rtpitch.live.notes.tracks import SWELL_FRAMES, PendingOnset, PitchTrack, TrackNote
 from rtpitch.tracking.frames import Frame, Pitch
-from rtpitch.tracking.notes.chances import FrameChances, read_chances
-from rtpitch.tracking.notes.playing_style import JUDGED_FRAMES, PlayingStyle
-from rtpitch.tracking.notes.settling import settled_pitch
-from rtpitch.tracking.notes.tracks import SWELL_FRAMES, PendingOnset, PitchTrack, TrackNote
 from rtpitch.tracking.readout.voices import GAP_FRAMES
 from rtpitch.units import A4_HZ, SAME_NOTE_SEMITONES, to_midi
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rtpitch import analyze
-from rtpitch.tracking.notes.causal import CausalNotes
-from rtpitch.tracking.notes.settling import settled_pitch
+from rtpitch.live.notes.causal import CausalNotes
+from rtpitch.live.notes.settling import settled_pitch
 from tests.signals import RATE, hz, noise, silence, string, sung, tone
 
 SCALE = [47, 50, 54, 55, 59, 62, 66, 67]

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from rtpitch.live.notes.chances import Chances
+from rtpitch.live.notes.settling import settled_pitch
 from rtpitch.tracking.frames import Pitch
-from rtpitch.tracking.notes.chances import Chances
-from rtpitch.tracking.notes.settling import settled_pitch
 from rtpitch.units import SAME_NOTE_SEMITONES
 
 _KEPT_FRAMES = 30
