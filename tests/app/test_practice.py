@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import numpy as np
@@ -91,11 +92,13 @@ def test_memory_stays_flat_once_the_history_is_full(monkeypatch):
     used = []
     for first in range(0, 4000, 50):
         hear(practice, first, bars)
-        used.append(tracemalloc.get_traced_memory()[0])
+        if first % 500 == 0:
+            gc.collect()  # which also empties Python's bounded pools of freed tuples
+            used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     practice.close()
     assert len(practice.view_model.notes(0, 99)) < 75
-    assert min(used[-20:]) - min(used[20:40]) < 40_000  # that time's notes take four times more
+    assert min(used[-2:]) - min(used[2:4]) < 40_000  # that time's notes take four times more
 
 
 def test_the_sound_keeps_its_last_seconds_exactly(tmp_path):

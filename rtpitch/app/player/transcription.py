@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
+from rtpitch.export.study_notes import Findings, NoteSearch
 from rtpitch.storage.study import Annotations, Marker, Study
 from rtpitch.tracking.notes.corrected import CorrectedNote, CorrectedNotes
-from rtpitch.tracking.notes.findings import Findings, NoteSearch
 from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import TrackerSettings
 
