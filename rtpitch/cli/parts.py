@@ -22,7 +22,7 @@ def chosen_part(
     """
     file = getattr(options, flag, None)
     if file is None:
-        for name in "part", "shift", "right_within", "exact_octave":
+        for name in "part", "line", "shift", "right_within", "exact_octave":
             if getattr(options, name, None):
                 raise UsageError(f"--{name.replace('_', '-')} needs --{flag} FILE")
         return None
@@ -51,4 +51,5 @@ def chosen_part(
         options.shift or 0,
         options.right_within or preferences.part_tolerance_cents,
         preferences.part_any_octave and not options.exact_octave,
+        options.line or "all",
     )

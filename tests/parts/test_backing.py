@@ -62,6 +62,12 @@ def test_a_count_in_leads_into_an_upbeat_at_the_chosen_speed():
     assert clicks == [(second, second % 3 == 0) for second in range(9)]
 
 
+def test_only_a_singer_is_given_the_starting_note():
+    soprano, alto = (accompanied(PartChoice(demo_piece(), index, -1))[0] for index in (0, 1))
+    frames = rtpitch.analyze(mono(soprano.starting_note().steps()), RATE)
+    assert signals.keys(frames[80]) == [75] and alto.starting_note() is None
+
+
 def accompanied(choice, spool=None, **options):
     options = RunOptions(**{"bars": (0, 1), "metronome": False, "play_along": True} | options)
     bars = ChosenBars(choice, options, MarkingRules(), spool)

@@ -142,6 +142,16 @@ def test_one_part_is_marked_in_a_take_of_the_whole_ensemble():
     assert len(PartChoice(piece, 2).part.notes) == 3 * len(TUNE)
 
 
+def test_one_voice_of_a_shared_staff_is_a_part_and_the_other_plays_along():
+    top = [PartNote(0, 2, 72, "A-"), PartNote(2, 3, 67, "men")]
+    bottom = [PartNote(0, 1, 64), PartNote(1, 2, 65), PartNote(2, 3, 60)]
+    piece = replace(piece_of([60]), parts=(Part("", tuple(sorted(top + bottom))),))
+    assert list(PartChoice(piece, line="top").part.notes) == top
+    alto = PartChoice(piece, line="bottom")
+    assert [note[2:] for note in alto.part.notes] == [(64, "A-"), (65, ""), (60, "men")]
+    assert [list(part.notes) for part in alto.other_parts] == [top]
+
+
 def test_a_string_that_rings_on_earns_nothing_under_a_wrong_note():
     take = [note(1, 4, 60), *played([None, 62, 63, 65, 67, 69])]
     assert marked([60, 62, 60, 65, 67, 69], take) == "rrxrrr"

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from itertools import chain
 from math import inf
 
-import numpy as np
-
-from rtpitch.audio.devices.speaker import CHANNELS, RATE
-from rtpitch.audio.playback.backing import Backing, BackingStep, in_blocks
+from rtpitch.audio.playback.backing import Backing, in_blocks
 from rtpitch.audio.playback.leak import LeakDetector
 from rtpitch.audio.playback.output import QueuedOutput, QueuedSound
 from rtpitch.live.worker import AudioBlock
+
+WAKING = Backing(0.3)
+"""A silence to lead with, in which a sleeping output wakes."""
+_NO_LEAD = Backing(0)
 
 
 class Accompanist:
@@ -43,16 +44,15 @@ class Accompanist:
         began_at = self._sound.began_at if self._sound else None
         return inf if began_at is None else began_at + self._lead_s
 
-    def play(self, backing: Backing, lead_s: float = 0.0) -> None:
-        """Play it in place of what is playing, after `lead_s` of silence."""
+    def play(self, backing: Backing, lead: Backing = _NO_LEAD) -> None:
+        """Play a backing in place of what is playing, after a `lead`."""
         self._output = self._output or QueuedOutput(audible=self.audible)
-        lead = np.zeros((round(lead_s * RATE), CHANNELS), np.float32)
         sounds: list[QueuedSound] = []
-        steps = chain([BackingStep(lead, lead[:, 0])], backing.steps())
+        steps = chain(lead.steps(), backing.steps())
         samples = self.leak.tap(steps, lambda: sounds[0].began_at)
         sounds.append(self._output.play(in_blocks(samples)))
         self._sound = sounds[0]
-        self._lead_s = lead_s
+        self._lead_s = lead.length_s
 
     def stop(self) -> None:
         self._sound = None

@@ -1,5 +1,6 @@
 """The bars that are being practised, at their speed: the notes, the count-in and the backing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 from math import inf
@@ -9,10 +10,11 @@ from rtpitch.audio.playback.backing import Backing, BackingTone, Click, Excerpt
 from rtpitch.audio.playback.leak import FOUND_WITHIN_S
 from rtpitch.music.parts.choice import PartChoice
 from rtpitch.music.parts.marks import MarkingRules
-from rtpitch.music.parts.piece import PartNote
+from rtpitch.music.parts.piece import PartNote, chords_of
 
 _BEAT_RANGE_S = 0.15, 3.0  # of a count-in
 _SLIVER_S = 1e-3
+_GIVEN_NOTE_S = 0.3, 1.3, 1.5  # its start, its end, and the end of the pause after it
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ class RunOptions:
     metronome: bool = True
     play_along: bool = False
     delay_s: float = 0.0
+
+
+def given_note(keys: Iterable[int], rules: MarkingRules) -> Backing:
+    """A note or a chord by itself, for the player to start from."""
+    start_s, end_s, length_s = _GIVEN_NOTE_S
+    return Backing(length_s, tones=[BackingTone(start_s, end_s, rules.target(k).hz) for k in keys])
 
 
 class ChosenBars:
@@ -98,6 +106,13 @@ class ChosenBars:
             excerpt,
             looped=options.loop and not options.wait,
         )
+
+    def starting_note(self) -> Backing | None:
+        """The first note or chord for a singer, who cannot find it otherwise; or else None."""
+        notes = list(self.notes.values())
+        if not notes or not any(note.lyric for note in self._choice.part.notes):
+            return None
+        return given_note([notes[index].key for index in chords_of(notes)[0]], self._rules)
 
     def _played_s(self, written_s: float) -> float:
         return (written_s - self._start_s) / self._options.speed

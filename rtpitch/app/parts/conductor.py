@@ -4,14 +4,13 @@ import time
 from math import inf
 from typing import NamedTuple
 
-from rtpitch.app.parts.accompanist import Accompanist
+from rtpitch.app.parts.accompanist import WAKING, Accompanist
 from rtpitch.app.parts.bars import ChosenBars, RunOptions
 from rtpitch.app.parts.runs import HeardNotes, Run, TimedRun, WaitingRun
 from rtpitch.music.parts.marks import MarkingRules
 
-_LEAD_S = 0.4  # of silence before the count-in, in which a sleeping output wakes
 _CLOCK_JITTER_S = 0.015  # the part is not moved for less
-ECHO_S = 1.5
+ECHO_S = 1.4
 """How long a room may keep a tone going after the loudspeaker has stopped."""
 
 
@@ -50,9 +49,9 @@ class Conductor:
         self._begin()
 
     def _begin(self) -> None:
-        self._accompanist.play(
-            self._bars.backing(-self._bars.count_in_s, self._bars.length_s), _LEAD_S
-        )
+        bars = self._bars
+        backing = bars.backing(-bars.count_in_s, bars.length_s)
+        self._accompanist.play(backing, bars.starting_note() or WAKING)
         self._next_turn = 0
 
     def _backing_start_s(self, heard: LiveInput) -> float:
@@ -65,8 +64,11 @@ class Conductor:
         bars = self._bars
         first_s = self._backing_start_s(heard)
         period_s = bars.count_in_s + bars.length_s
-        is_due = first_s + self._next_turn * period_s < heard.now_s + _LEAD_S
-        if is_due and (self._options.loop or not self._next_turn):
+        if self._next_turn:
+            is_due = self._options.loop and first_s + self._next_turn * period_s < heard.now_s
+        else:
+            is_due = first_s < inf
+        if is_due:
             self._turns[TimedRun(bars.notes, bars.bar_lines)] = self._next_turn
             self._next_turn += 1
         for run, turn in self._turns.items():
@@ -115,7 +117,7 @@ class WaitingConductor(Conductor):
         self._accompanied_to_s = self._run.next_start_s
         if self._is_accompanied:
             backing = self._bars.backing(-self._bars.count_in_s, self._accompanied_to_s)
-            self._accompanist.play(backing, _LEAD_S)
+            self._accompanist.play(backing, WAKING)
 
     @property
     def _is_accompanied(self) -> bool:

@@ -8,8 +8,8 @@ from math import inf
 from typing import Any
 
 from rtpitch.app.announcer import Topic
-from rtpitch.app.parts.accompanist import Accompanist
-from rtpitch.app.parts.bars import ChosenBars, RunOptions
+from rtpitch.app.parts.accompanist import WAKING, Accompanist
+from rtpitch.app.parts.bars import ChosenBars, RunOptions, given_note
 from rtpitch.app.parts.conductor import ECHO_S, Conductor, LiveInput, WaitingConductor
 from rtpitch.app.parts.opening import PieceOpener
 from rtpitch.app.parts.runs import Run
@@ -18,7 +18,7 @@ from rtpitch.app.parts.takes import TakeMarker
 from rtpitch.app.practice.practice import KEEP_S, Practice
 from rtpitch.app.session import Session
 from rtpitch.audio.files.spool import Spool
-from rtpitch.audio.playback.backing import Backing, BackingTone, metronome
+from rtpitch.audio.playback.backing import metronome
 from rtpitch.audio.playback.sources import SynthesisedSource
 from rtpitch.errors import RtpitchError
 from rtpitch.live.worker import AudioBlock, Phase
@@ -26,10 +26,12 @@ from rtpitch.music.parts.choice import PartChoice
 from rtpitch.music.parts.marks import MarkingRules, Verdict
 from rtpitch.music.parts.summary import RunSummary, summarise_run
 
-_STARTING_NOTE_S = 1.0
 _MAX_LAG_S = 3.0  # a history that is farther behind the clock has stopped
 _OVERHANG_S = 0.3  # of a last note, which does not bring in another bar
-_LEAD_S = 0.2  # of silence, in which a sleeping output wakes
+
+
+def _voice(choice: PartChoice) -> tuple[int, str]:
+    return choice.index, choice.line
 
 
 class Rehearsal:
@@ -87,9 +89,10 @@ class Rehearsal:
         """All that belongs on the history, the oldest first."""
         if self._session.recording:
             return [self._takes.take] if self._takes.take else []
+        past = self._past if self._is_same_history() else []
         if self._conductor:
-            return [*self._past, *self._conductor.runs]
-        return [*self._past, self._preview] if self._preview else []
+            return [*past, *self._conductor.runs]
+        return [*past, self._preview] if self._preview else []
 
     def beats_to_go(self, now_s: float) -> int:
         """How much of a count-in is left."""
@@ -105,7 +108,7 @@ class Rehearsal:
         is_same_piece = bool(choice and before and choice.piece is before.piece)
         if not is_same_piece:
             self._open_recording()
-        if not (is_same_piece and choice and before and choice.index == before.index):
+        if not (is_same_piece and choice and before and _voice(choice) == _voice(before)):
             self.summary = None
             self._earlier, self._latest = {}, {}
             self._past = []
@@ -238,23 +241,21 @@ class Rehearsal:
             return
         run = self.runs[-1]
         keys = [run.notes[index].key + 12 * run.octave for index in run.next_chord()]
-        tones = [BackingTone(0, _STARTING_NOTE_S, self.rules.target(key).hz) for key in keys]
-        self._play(Backing(_STARTING_NOTE_S, tones=tones))
-        self._quiet_at = time.perf_counter() + _LEAD_S + _STARTING_NOTE_S + ECHO_S
+        note = given_note(keys, self.rules)
+        self._take_output()
+        self._accompanist.play(note)
+        self._quiet_at = time.perf_counter() + note.length_s + ECHO_S
 
     def sound_metronome(self, beat: tuple[float, int] | None) -> None:
         """Click by itself at a tempo, with so many beats in a bar; or for None, stop."""
         if beat:
             self.stop()
-            self._play(metronome(*beat))
+            self._take_output()
+            self._accompanist.play(metronome(*beat), WAKING)
         elif self.metronome:
             self._accompanist.close()
         self.metronome = beat
         self._announce()
-
-    def _play(self, backing: Backing) -> None:
-        self._take_output()
-        self._accompanist.play(backing, _LEAD_S)
 
     def _take_output(self) -> None:
         self.metronome = None
@@ -321,6 +322,9 @@ class Rehearsal:
         heard = LiveInput(shown.notes, shown.history.end_s, worker.time_zero - practice.offset_s)
         return heard if abs(heard.now_s - practice.end_s) < _MAX_LAG_S else None
 
+    def _is_same_history(self) -> bool:
+        return self._stream is not None and self._stream[0] is self._session.practice
+
     def _is_same_stream(self) -> bool:
         return self._stream == (self._session.practice, self._session.practice.offset_s)
 
@@ -331,6 +335,8 @@ class Rehearsal:
         if not (self._bars and self._bars.notes):
             self._session.notify("The part has no notes in those bars.")
             return
+        if not self._is_same_history():
+            self._past = []
         self._stream = self._session.practice, self._session.practice.offset_s
         kind = WaitingConductor if self.options.wait else Conductor
         self._conductor = kind(self._bars, self.options, self._accompanist)
@@ -377,11 +383,11 @@ class Rehearsal:
     def _leave_source(self) -> list[threading.Thread]:
         self.stop()
         self.metronome = None
-        self._past = []
         self._leaked = False
+        closing = self._accompanist.close()
         if self._session.closing:
             self.choose(None)
-        return self._accompanist.close()
+        return closing
 
     def _announce(self) -> None:
         self._session.changes.announce(Topic.PART)

@@ -66,7 +66,7 @@ class TakeMarker:
     def update(self, choice: PartChoice | None, rules: MarkingRules) -> bool:
         """Returns whether there is a new `take`."""
         recording = self._session.recording
-        subject = recording, choice and (choice.piece, choice.index)
+        subject = recording, choice and (choice.piece, choice.index, choice.line)
         if subject != self._subject:
             self._subject = subject
             self.take = self._result = self._marked_for = None

@@ -12,17 +12,10 @@ from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import BLOCK, CHANNELS, RATE
 from rtpitch.audio.files.spool import Spool
 from rtpitch.audio.playback.recording import stretched
-from rtpitch.audio.playback.tones import soft_wave
+from rtpitch.audio.playback.tones import click_sound, soft_wave
 
-# A click is a burst of noise, new each time. It has no pitch for the tracker to find, and it is
-# what `LeakDetector` recognises best. Each tone begins with a faint one for the same reason.
-_CLICK_S = 0.04
-_CLICK_DECAY_S = 0.008
-_CLICK_BAND_HZ = 700, 5000
-_ACCENT_BAND_HZ = 400, 9000
-_CLICK_PEAK, _ACCENT_PEAK = 0.3, 0.6
 _TONE_SIZE = 0.09
-_TONE_BURST_PEAK = 0.04
+_TONE_CLICK = 0.07  # each tone begins with a click this faint, for `LeakDetector` to recognise
 _TONE_FADE_S = 0.02  # at each end, so that a repeated note is heard as two
 _LONGEST_TONE_S = 20
 _MAX_TONES = 24  # that begin within one step; a thicker score is thinned
@@ -130,18 +123,8 @@ def _added(ringing: Floats, sound: Floats, at: int) -> Floats:
 
 def _burst(sound: Click | BackingTone, noise: np.random.Generator) -> Floats:
     if isinstance(sound, BackingTone):
-        band_hz, peak = _ACCENT_BAND_HZ, _TONE_BURST_PEAK
-    elif sound.is_accented:
-        band_hz, peak = _ACCENT_BAND_HZ, _ACCENT_PEAK
-    else:
-        band_hz, peak = _CLICK_BAND_HZ, _CLICK_PEAK
-    size = round(_CLICK_S * RATE)
-    hz = np.fft.rfftfreq(size, 1 / RATE)
-    # The band's edges are gentle, as a sharp one would ring with a pitch.
-    shape = 1 / np.sqrt((1 + (band_hz[0] / (hz + 1)) ** 4) * (1 + (hz / band_hz[1]) ** 4))
-    burst = np.fft.irfft(shape * np.exp(2j * np.pi * noise.random(len(hz))), size)
-    burst *= np.exp(-np.arange(size) / (_CLICK_DECAY_S * RATE))
-    return np.asarray(burst * peak / np.abs(burst).max(), np.float32)
+        return _TONE_CLICK * click_sound(True, noise)
+    return click_sound(sound.is_accented, noise)
 
 
 def _tone(tone: BackingTone) -> Floats:

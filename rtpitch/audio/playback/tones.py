@@ -1,4 +1,4 @@
-"""Synthesised tones: notes to check by ear, and the tuner's reference tone."""
+"""Synthesised sounds: notes to check by ear, the metronome's click, and the reference tone."""
 
 import threading
 import time
@@ -17,6 +17,10 @@ Tones = dict[int, tuple[float, float]]
 _RAMP = np.linspace(0, 1, BLOCK, endpoint=False, dtype=np.float32)
 _LOUDEST_DB = -10
 _GAP_S = 0.015  # a tone stops this early, so that a repeated note is heard as two
+_CLICK_S = 0.04
+_CLICK_DECAY_S = 0.008
+_CLICK_BAND_HZ, _ACCENT_BAND_HZ = (700, 5000), (400, 9000)
+_CLICK_PEAK, _ACCENT_PEAK = 0.3, 0.6
 # The reference tone has overtones, because a laptop cannot play a low string's first partial.
 _ORDERS = np.arange(1, 6)
 _SIZES = np.array([0.14, 0.08, 0.05, 0.03, 0.015])
@@ -40,6 +44,19 @@ def tones_at(notes: Iterable[Note], time_s: float) -> Tones:
 def soft_wave(phase: NDArray[np.floating]) -> NDArray[np.floating]:
     """The waveform of a note's tone, at each phase in radians."""
     return np.sin(phase) + 0.3 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase)
+
+
+def click_sound(is_accented: bool, noise: np.random.Generator) -> Floats:
+    """A metronome's click, in mono. It is a new burst of noise each time, and so has no pitch."""
+    low_hz, high_hz = _ACCENT_BAND_HZ if is_accented else _CLICK_BAND_HZ
+    size = round(_CLICK_S * RATE)
+    hz = np.fft.rfftfreq(size, 1 / RATE)
+    # The band's edges are gentle, as a sharp one would ring with a pitch.
+    shape = 1 / np.sqrt((1 + (low_hz / (hz + 1)) ** 4) * (1 + (hz / high_hz) ** 4))
+    burst = np.fft.irfft(shape * np.exp(2j * np.pi * noise.random(len(hz))), size)
+    burst *= np.exp(-np.arange(size) / (_CLICK_DECAY_S * RATE))
+    peak = _ACCENT_PEAK if is_accented else _CLICK_PEAK
+    return np.asarray(burst * peak / np.abs(burst).max(), np.float32)
 
 
 class Synthesiser:

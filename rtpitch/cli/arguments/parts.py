@@ -38,6 +38,12 @@ def _add_choices(group: argparse._ArgumentGroup) -> None:
         help="among those that have notes (default: the first with words, or else 1)",
     )
     group.add_argument(
+        "--line",
+        type=word,
+        choices=["top", "bottom"],
+        help="only this voice of the part, where two share a staff",
+    )
+    group.add_argument(
         "--shift",
         type=number(int, -_MAX_SHIFT, _MAX_SHIFT),
         metavar="N",

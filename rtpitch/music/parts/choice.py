@@ -11,6 +11,7 @@ from rtpitch.tracking.notes.note import Note
 
 ALL_PARTS = "All parts"
 MAX_SHIFT = 48
+LINES = "all", "top", "bottom"
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class PartChoice:
     """The part at `index` in a piece, moved by `shift` semitones.
 
     The index after the last part's means all parts at once, as a pianist's two tracks do.
+    `line` is one of `LINES`, and picks a voice from a part that has chords.
     """
 
     piece: Piece
@@ -25,9 +27,16 @@ class PartChoice:
     shift: int = 0
     tolerance_cents: float = RIGHT_WITHIN_CENTS
     any_octave: bool = True
+    line: str = "all"
 
     @cached_property
     def part(self) -> Part:
+        if self.line == "all":
+            return self._whole_part
+        return self._whole_part.outer_line(highest=self.line == "top")
+
+    @cached_property
+    def _whole_part(self) -> Part:
         parts = self.piece.parts
         if self.index < len(parts):
             return parts[self.index].shifted(self.shift)
@@ -36,11 +45,16 @@ class PartChoice:
 
     @cached_property
     def other_parts(self) -> list[Part]:
-        """The parts that are left for others to play."""
+        """What is left for others to play."""
         parts = self.piece.parts
-        if self.index == len(parts):
-            return []
-        return [part.shifted(self.shift) for index, part in enumerate(parts) if index != self.index]
+        others = [
+            part.shifted(self.shift)
+            for i, part in enumerate(parts)
+            if self.index not in (i, len(parts))
+        ]
+        own = {(note.start, note.key) for note in self.part.notes}
+        rest = tuple(note for note in self._whole_part.notes if (note.start, note.key) not in own)
+        return [*others, Part(self.part.name, rest)] if rest else others
 
     def mark(
         self, heard: Sequence[Note], rules: MarkingRules

@@ -14,6 +14,8 @@ from rtpitch.music.parts.words import decode_all, plain
 from rtpitch.music.parts.written import WrittenBar, timed_piece
 
 MAX_BYTES = 1 << 20  # several times a symphony's movement, and still read in a few seconds
+_MAX_TRACKS = 200
+_FITTED_SYLLABLES = 200  # are enough to tell whose words they are
 _DRUMS = 9  # General MIDI's channel 10
 _WORD_REACH = 0.25  # crotchets between a syllable and the start of its note
 _MIN_TEXT_SYLLABLES = 8  # fewer text events are remarks, unless the file says that it is karaoke
@@ -36,6 +38,8 @@ class _MidiTrack:
 def read_midi(data: bytes, title: str) -> Piece:
     """Raises `ValueError`, naming the cause, if it cannot be read."""
     file = _parse(data)
+    if len(file.tracks) > _MAX_TRACKS:
+        raise ValueError(f"it has over {_MAX_TRACKS} tracks")
     tracks = [_read_track(track, _ticks_per_crotchet(file)) for track in file.tracks]
     if file.ticks_per_beat < 0:
         for track in tracks:
@@ -162,16 +166,19 @@ def _give_words(syllables: list[tuple[float, str]], parts: list[Part], choices: 
 
     def fit(choice: int) -> float:
         notes = parts[choice].notes
-        found = ((nearest(notes, at), at) for at, _ in syllables)
+        found = ((nearest(notes, at), at) for at, _ in first)
         hits = {index for index, at in found if abs(notes[index].start - at) < _WORD_REACH}
-        return len(hits) / (len(syllables) + len(notes))
+        return len(hits) / (len(first) + nearest(notes, first[-1][0]) - nearest(notes, first[0][0]))
 
+    first = syllables[:_FITTED_SYLLABLES]
     best = max(choices, key=fit)
     notes = parts[best].notes
-    lyrics: dict[int, str] = defaultdict(str)
+    words: dict[int, list[str]] = defaultdict(list)
     for at, syllable in syllables:
-        lyrics[nearest(notes, at)] += f" {syllable}"
-    sung = (n._replace(lyric=n.lyric or plain(lyrics[i])) for i, n in enumerate(notes))
+        words[nearest(notes, at)].append(syllable)
+    sung = list(notes)
+    for index, each in words.items():
+        sung[index] = notes[index]._replace(lyric=notes[index].lyric or plain(" ".join(each)))
     parts[best] = Part(parts[best].name, tuple(sung))
 
 

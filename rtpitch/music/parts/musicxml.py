@@ -23,6 +23,7 @@ from rtpitch.music.parts.written import WrittenBar, timed_piece
 
 MAX_BYTES = 32 << 20  # also once unpacked
 _MAX_WRITTEN_NOTES = 40_000  # with rests; partitura takes some seconds for this many
+_MAX_TAGS = 2_000_000  # which bounds the memory that parsing takes
 _MAX_PARTS = 100
 _JUMPS = "segno", "coda", "dacapo", "dalsegno", "tocoda", "fine"
 _JUMP_WORDS = {  # for files that print a jump and do not say how it sounds
@@ -107,6 +108,8 @@ def _score_of(data: bytes) -> Any:
 
 def _parse(data: bytes) -> Any:
     """No DTD is loaded and no entity is expanded, so the file can reach no other."""
+    if data.count(b"<") > _MAX_TAGS:
+        raise ValueError(f"it has over {_MAX_TAGS:,} tags")
     parser = etree.XMLParser(
         resolve_entities=False,
         load_dtd=False,

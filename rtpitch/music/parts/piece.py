@@ -13,6 +13,7 @@ MAX_NOTES = 100_000
 MAX_BARS = 10_000
 MAX_LENGTH_S = 4 * 3600
 _TOGETHER_S = 0.04  # notes that start this close are one chord, as in a played MIDI file
+_LEGATO_S = 0.1  # a note may overlap the next of its voice by this much
 _ON_THE_BAR_LINE_S = 0.06  # a note this little before a bar belongs to it
 
 
@@ -55,6 +56,18 @@ class Part:
     def shifted(self, semitones: int) -> "Part":
         notes = tuple(note._replace(key=note.key + semitones) for note in self.notes)
         return replace(self, notes=notes)
+
+    def outer_line(self, *, highest: bool) -> "Part":
+        """The highest or the lowest voice, where two share a staff. It takes each chord's words."""
+        sign = 1 if highest else -1
+        line: list[PartNote] = []
+        for chord in chords_of(self.notes):
+            notes = [self.notes[index] for index in chord]
+            outer = max(notes, key=lambda note: sign * note.key)
+            is_held = bool(line) and line[-1].end > outer.start + _LEGATO_S
+            if not (is_held and sign * line[-1].key > sign * outer.key):
+                line.append(outer._replace(lyric=outer.lyric or max(n.lyric for n in notes)))
+        return replace(self, notes=tuple(line))
 
 
 @dataclass(frozen=True)

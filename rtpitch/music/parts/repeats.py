@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 from rtpitch.music.parts.piece import MAX_BARS
 
@@ -35,8 +36,9 @@ def playing_order(bars: Sequence[RepeatSigns]) -> list[tuple[int, int]]:
     jumped_from: set[int] = set()
     index = section = 0
     turn = 1
+    steps = count()
     while index < len(bars):
-        if len(order) > MAX_BARS:
+        if next(steps) > MAX_BARS:
             raise ValueError(f"its repeats make over {MAX_BARS:,} bars")
         bar = bars[index]
         after_endings = index > 0 and bars[index - 1].endings and not bar.endings

@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
 )
 
 from rtpitch.app.parts.rehearsal import Rehearsal
-from rtpitch.music.parts.choice import ALL_PARTS, MAX_SHIFT
+from rtpitch.music.parts.choice import ALL_PARTS, LINES, MAX_SHIFT
 from rtpitch.music.parts.piece import Piece
 from rtpitch.ui.widgets import FormButton, described, show_value
 
@@ -74,8 +74,11 @@ class PartControls(QWidget):
         self.any_octave = QCheckBox("Any octave is right")
         self.delay = spin_box(0, _MAX_DELAY_MS, " ms", "Bluetooth headphones add about 200 ms")
         self.delay.setSingleStep(10)
+        self.line = described(QComboBox(), "Line", "Pick one voice, where two share a staff")
+        self.line.addItems(["Every note", "The top one", "The bottom one"])
         rows: dict[str, QWidget] = {
             "&Shift": self.shift,
+            "Of &chords, play": self.line,
             "&Right within": self.tolerance,
             "&Octave": self.any_octave,
             "Extra &delay": self.delay,
@@ -110,6 +113,7 @@ class PartControls(QWidget):
         for name, button in self.toggles.items():
             button.clicked.connect(lambda on, name=name: rehearsal.change_options(**{name: on}))
         self.shift.valueChanged.connect(lambda shift: rehearsal.change_choice(shift=shift))
+        self.line.activated.connect(lambda index: rehearsal.change_choice(line=LINES[index]))
         self.tolerance.valueChanged.connect(rehearsal.set_tolerance)
         self.any_octave.clicked.connect(rehearsal.set_any_octave)
         self.delay.valueChanged.connect(rehearsal.set_delay)
@@ -139,6 +143,7 @@ class PartControls(QWidget):
         show_value(self.shift, choice.shift)
         show_value(self.tolerance, round(choice.tolerance_cents))
         show_value(self.delay, round(1000 * options.delay_s))
+        self.line.setCurrentIndex(LINES.index(choice.line))
         self.any_octave.setChecked(choice.any_octave)
 
     def _show_piece(self, piece: Piece) -> None:
