@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rtpitch.tracking.grid import HOP, RATE
-from rtpitch.tuner.measure import unison
 from rtpitch.tuner.measure.inharmonicity import StringFit
 from rtpitch.tuner.measure.partials import CLEAR, Partials
 from rtpitch.tuner.measure.phase import SHORT_STEPS, PitchFit, fit_pitch, recent_track
 from rtpitch.tuner.measure.samples import Array, RecentSamples, cents_between, samples_in
+from rtpitch.tuner.measure.unison import UnisonBeat
+from rtpitch.tuner.measure.unison_watch import UnisonWatch
 
 _PRECISE_CENTS = 1.0  # the most that noise may leave a certain reading in doubt,
 _AGREED_CENTS = 2.0  # and the most with the partials' straying from a string's law added
@@ -23,14 +24,6 @@ _VIBRATO_STEPS = 100  # a wavering note is read over its last second
 _RECENTRE_CENTS = 6.0  # further off, the partials leak into each other and into the probes
 _LOST_CENTS = 35.0  # the tracker is followed once the reading is this far from it
 _REPLUCKED = 1.5  # the rise in power at an onset that starts the reading afresh
-_BEAT_STEPS = 300  # long enough for the slowest beat,
-_TURNING_BEAT_STEPS = 70  # and short enough for a string that is being turned
-_BEAT_OUTLASTS = samples_in(0.6)  # a beat that slips from view has seldom gone
-_HINT_EVERY = samples_in(0.1)  # while there is a sign of a beat, but no rate yet
-_HINT_LASTS = samples_in(0.15)
-_BEAT_EVERY = samples_in(0.25)
-UNISON_WAIT = samples_in(0.8)  # for a unison to show, before a note is taken to be single
-SETTLING = samples_in(0.3)  # with one string to a note, only the pluck's sharp start is waited out
 _AUDIBLE_STEPS = 3
 _AUDIBLE_RANGE = 1e-5  # of the note's greatest power
 
@@ -66,16 +59,16 @@ class Measurement(NamedTuple):
     began: int  # the sample at which the note was last played
     error_cents: float  # a standard deviation, which includes the partials' disagreement
     noise_cents: float  # the part of that which is due to noise
-    precise: bool  # whether that is small enough for a certain reading
+    precise: bool  # whether both are small enough for a certain reading, and undisputed
     turns: float | None  # the first partial's phase at the last sample, if it is clear
     string: StringFit
-    beat: unison.UnisonBeat | None
+    beat: UnisonBeat | None
     single: bool  # whether a unison has been ruled out
 
 
 def _is_precise(fit: PitchFit) -> bool:
     agreed = not fit.disputed and fit.string.variance < _AGREED_CENTS**2
-    return agreed and fit.error_cents < _PRECISE_CENTS
+    return agreed and fit.noise_cents < _PRECISE_CENTS
 
 
 def _steps_without_drift(track: Array, wavering: float) -> int:
@@ -106,11 +99,7 @@ class NoteFollower:
         self.began = began
         self._settled = began  # since when the pitch has not moved
         self._best: PitchFit | None = None
-        self._beat: unison.UnisonBeat | None = None
-        self._beat_seen = began
-        self._beat_sought = began
-        self._beat_steps = 0
-        self._single = False
+        self._unison = UnisonWatch(began, self._options.one_string)
         self._greatest_power = 0.0
         self._centre_on(self.hz)
 
@@ -137,7 +126,7 @@ class NoteFollower:
         return float(self._partials.power[self._trusted, -_AUDIBLE_STEPS:].sum())
 
     def steer(self, hz: float) -> None:
-        """Take the tracker's word that the note is near `hz`."""
+        """Move to the tracker's pitch, if the reading is new or has lost the note."""
         if self._best is None or cents_between(hz, self.hz) > _LOST_CENTS:
             self.hz = hz
 
@@ -166,7 +155,7 @@ class NoteFollower:
             return None
         self._greatest_power = max(self._greatest_power, partials.power.sum(axis=0).max())
         if self._options.alone:
-            self._listen_for_beats(end)
+            self._unison.listen(partials, end)
 
         steps = self._steady_steps(end, usable)
         estimate = fit_pitch(partials, steps)
@@ -179,46 +168,18 @@ class NoteFollower:
             estimate.hz,
             self.began,
             estimate.string.variance**0.5,
-            estimate.error_cents,
+            estimate.noise_cents,
             _is_precise(estimate),
-            self._turns(estimate.hz),
+            self._turns(estimate),
             estimate.string,
-            self._beat,
-            self._single,
+            self._unison.beat,
+            self._unison.single,
         )
-
-    def _listen_for_beats(self, end: int) -> None:
-        partials = self._partials
-        longest = min(partials.steps, _BEAT_STEPS)
-        # A note is called single only straight after a search, so one is made as soon as it can be.
-        wait = SETTLING if self._options.one_string else UNISON_WAIT
-        ripe = not self._single and (
-            end - self.began > wait or unison.seems_single(partials, longest)
-        )
-        every = _HINT_EVERY if self._beat and self._beat.hz is None else _BEAT_EVERY
-        if end - self._beat_sought < every and not (ripe and self._beat is None):
-            return
-        self._beat_sought = end
-        for steps in longest, _TURNING_BEAT_STEPS:
-            if steps <= longest and (
-                beat := unison.find_beat(partials, steps, self._options.one_string)
-            ):
-                self._beat = beat
-                self._beat_seen = end
-                self._beat_steps = steps
-                self._single = False
-                return
-        if self._beat and end - self._beat_seen > (
-            _BEAT_OUTLASTS if self._beat.hz else _HINT_LASTS
-        ):
-            self._beat = None
-        if self._beat is None and ripe:
-            self._single = True
 
     def _steady_steps(self, end: int, usable: int) -> int:
         """Over how many of the last steps the pitch has held."""
-        if self._beat and self._beat_seen == self._beat_sought:  # its swings are no turn of the peg
-            return min(self._beat_steps, usable)
+        if self._unison.beating_steps:  # a beat's swings are no turn of the peg
+            return min(self._unison.beating_steps, usable)
         partials = self._partials
         shortest = SHORT_STEPS * HOP + partials.window
         held = end - self._settled
@@ -237,21 +198,22 @@ class NoteFollower:
         return steps
 
     def _keep_best(self, estimate: PitchFit) -> PitchFit:
-        """As a string dies its estimates get worse: keep the good one while they allow it."""
+        """The best fit so far. A dying string's get worse, so a good one stays while they agree."""
         best = self._best
         if (
             best is None
             or not self._partials.dying
-            or estimate.error_cents <= 2 * best.error_cents + 0.02
-            or cents_between(estimate.hz, best.hz) >= 3 * estimate.error_cents
+            or estimate.noise_cents <= 2 * best.noise_cents + 0.02
+            or cents_between(estimate.hz, best.hz) >= 3 * estimate.noise_cents
         ):
             self._best = estimate
             return estimate
         return best
 
-    def _turns(self, hz: float) -> float | None:
+    def _turns(self, fit: PitchFit) -> float | None:
+        """The first partial's phase, unless it is faint or would show another pitch."""
         partials = self._partials
-        if partials.power[0, -1] <= CLEAR * partials.noise[0]:
+        if not fit.first_agrees or partials.power[0, -1] <= CLEAR * partials.noise[0]:
             return None
         at_middle = np.angle(partials.values[0, -1]) / (2 * np.pi)
-        return float(at_middle + hz * (partials.window + 1) / 2 / RATE)
+        return float(at_middle + fit.hz * (partials.window + 1) / 2 / RATE)

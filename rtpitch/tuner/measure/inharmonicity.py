@@ -12,7 +12,7 @@ import numpy as np
 from rtpitch.tuner.measure.samples import CENTS, Array
 
 LEAST_VARIANCE = 1e-6  # square cents; it keeps a noiseless partial's weight finite
-_ROUNDS = 4  # of reweighting
+_ROUNDS = 3  # of reweighting
 _OUTLIER_VARIANCES = 3.0  # a partial whose squared miss is this many variances has half weight
 _START_STRAY = 1.0  # square cents
 # The most that B can be, by the pitch in Hz: a little above a spinet's.

@@ -22,6 +22,7 @@ _LAG_STEPS = 8  # about half a cycle of vibrato
 _WAVERING_STEPS = 120
 _LEAKAGE = 1e-7  # power this far under the strongest partial's may be only that leaking through
 _MAX_SMOOTHING_STEPS = 28
+_FIRST_AGREES_CENTS = 0.5
 _BRIEF_STEPS = 40  # a shorter window may hold too little of a beat for it to show as wavering
 _VIBRATO_SPREAD = 4.0  # in a room, vibrato scatters the partials by this many times its variance
 _FAINTNESS_POWER = 0.15  # a partial 40 dB down is taken to stray twice as far
@@ -33,10 +34,11 @@ class PitchFit(NamedTuple):
     hz: float  # the first partial's
     string: StringFit
     agreeing: NDArray[np.bool_]  # for each partial
+    first_agrees: bool  # whether the first partial by itself gives the same pitch
     disputed: bool  # whether the partials leave another pitch nearly as likely
 
     @property
-    def error_cents(self) -> float:
+    def noise_cents(self) -> float:
         """The standard deviation that is due to noise."""
         return float(self.string.noise_variance**0.5)
 
@@ -169,4 +171,5 @@ def fit_pitch(partials: Partials, steps: int) -> PitchFit | None:
     faintness = (each.power[chosen].max() / each.power[chosen]) ** _FAINTNESS_POWER
     string = fit_string(orders, cents, variances, looseness(partials.hz[chosen]) * faintness)
     first_hz = float(partials.centre_hz * 2 ** (string.cents / 1200))
-    return PitchFit(first_hz, string, agreeing, consensus.disputed)
+    first_agrees = bool(agreeing[0] and abs(each.cents[0] - string.cents) < _FIRST_AGREES_CENTS)
+    return PitchFit(first_hz, string, agreeing, first_agrees, consensus.disputed)

@@ -30,6 +30,7 @@ _MAX_PARTIALS = 12
 _TOP_HZ = 2500.0  # above it, a wide pair no longer fits in the band that a partial is read in
 _HIGH_HZ = 1500.0  # above it, the second partial is too brief to be asked to agree
 _SMOOTH = 0.12  # a note whose level ripples more than this is not yet taken to be single
+_SUSTAINED = 0.95  # of the power in the first half of the steps
 _PLAYER_PARTIALS = 4
 _WANDER_CENTS = 0.5  # no player holds a pitch better than this
 _IN_STEP = 1.5  # the partials' common wandering over their separate wandering
@@ -68,9 +69,7 @@ def seems_single(partials: Partials, steps: int) -> bool:
     if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
         return False
     beats = partials.hz[clear[-1]] * _SOUGHT_CENTS / CENTS * steps * _STEP_S
-    if _is_sustained(partials.power[clear, -steps:]) and (
-        beats > 1 or _move_together(partials.cents[clear, -steps:])
-    ):
+    if _is_sustained(partials.power[clear, -steps:]) and beats > 1:
         return True
     if beats < 1.5 * _VISIBLE_BEATS:
         return False
@@ -78,16 +77,22 @@ def seems_single(partials: Partials, steps: int) -> bool:
     return len(clear) > 2 or bool(_level_ripples(partials.power[clear, -steps:])[0] < _SMOOTH)
 
 
+def is_one_player(partials: Partials, steps: int) -> bool:
+    """Whether the note is sustained and wanders as a whole, so that it cannot be a unison."""
+    if steps < MIN_STEPS or len(clear := _clear(partials, steps)) < _PLAYER_PARTIALS:
+        return False
+    sustained = _is_sustained(partials.power[clear, -steps:])
+    return sustained and _move_together(partials.cents[clear, -steps:])
+
+
 def _is_sustained(power: Array) -> bool:
     """Whether the note is bowed, blown or sung, and so does not decay."""
     half = power.shape[1] // 2
-    return bool(power[:, -half:].sum() > power[:, :half].sum())
+    return bool(power[:, -half:].sum() > _SUSTAINED * power[:, :half].sum())
 
 
 def _move_together(cents: Array) -> bool:
     """Whether the partials wander in step, as one player's do and a unison's do not."""
-    if len(cents) < _PLAYER_PARTIALS:
-        return False
     moves = cents - middle(cents)[:, None]
     common = middle(moves.T)
     apart = middle(np.abs(moves - common).ravel())

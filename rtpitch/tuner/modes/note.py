@@ -39,6 +39,7 @@ class NoteMode:
         self._plucks = PluckMemory()
         self._tracked_power = inf  # the note's, when the tracker last heard it
         self._phase = 0.0
+        self._turns: float | None = None  # the first partial's phase at the last step
         self._to_hold: Reading | None = None
         self._to_hold_since = 0
         self._last_heard = 0
@@ -50,6 +51,7 @@ class NoteMode:
             self._learner.learn(settings, follower, measured, end)
         measured = self._plucks.update(measured, end, self._sound.onsets.latest)
         if measured is None:
+            self._turns = None
             return self._held(settings)
         reading = self._reading(settings, measured)
         self._last_heard = end
@@ -84,10 +86,7 @@ class NoteMode:
         target = _steady_target(
             settings, measured.hz, self._to_hold.target if self._to_hold else None
         )
-        if measured.turns is not None:
-            self._phase = (measured.turns - target.hz * self._sound.end / RATE) % 1
-        else:  # with no first partial to show, turn as it would
-            self._phase = (self._phase + (measured.hz - target.hz) * STEP / RATE) % 1
+        self._turn_strobe(measured, target)
         off_cents = abs(target.cents(measured.hz))
         if measured.beat:  # close strings that are all off leave no doubt of which way to turn
             counted = measured.beat.hz is not None
@@ -96,7 +95,17 @@ class NoteMode:
             one_pitch = measured.single or off_cents > _NEAR_CENTS
         certain = measured.precise and one_pitch and self._is_named(settings, measured.hz)
         beat_hz = measured.beat.hz if measured.beat else None
-        return _aimed(Reading(target, measured.hz, certain, self._phase, beat_hz=beat_hz), settings)
+        heard = _other_note(settings, target, measured.hz)
+        return Reading(target, measured.hz, certain, self._phase, beat_hz=beat_hz, heard=heard)
+
+    def _turn_strobe(self, measured: Measurement, target: Target) -> None:
+        """Advance the phase as the first partial's did, or else as the pitch would have."""
+        if measured.turns is not None and self._turns is not None:
+            turned = measured.turns - self._turns
+        else:
+            turned = measured.hz * STEP / RATE
+        self._turns = measured.turns
+        self._phase = (self._phase + turned - target.hz * STEP / RATE) % 1
 
     def _is_named(self, settings: TunerSettings, hz: float) -> bool:
         """Whether there is no doubt about which note a pitch is, or whose."""
@@ -130,5 +139,9 @@ def _aimed(reading: Reading, settings: TunerSettings) -> Reading:
     """The reading, with the target that the settings now give it."""
     assert reading.hz is not None
     target = _steady_target(settings, reading.hz, reading.target)
-    far = abs(target.cents(reading.hz)) > FAR_CENTS
-    return replace(reading, target=target, heard=settings.nearest_note(reading.hz) if far else None)
+    return replace(reading, target=target, heard=_other_note(settings, target, reading.hz))
+
+
+def _other_note(settings: TunerSettings, target: Target, hz: float) -> Target | None:
+    """The note that a pitch is, if it is too far from the target to be that."""
+    return settings.nearest_note(hz) if abs(target.cents(hz)) > FAR_CENTS else None

@@ -7,8 +7,9 @@ longer to rule out a unison, so a tuner that began afresh each time would seldom
 from typing import NamedTuple
 
 from rtpitch.music.scales import ratio_cents
-from rtpitch.tuner.measure.follower import SETTLING, UNISON_WAIT, Measurement
+from rtpitch.tuner.measure.follower import Measurement
 from rtpitch.tuner.measure.samples import samples_in
+from rtpitch.tuner.measure.unison_watch import SETTLING, UNISON_WAIT
 
 _UNREADABLE = samples_in(0.22)  # for so long after an onset, even a low string has no reading
 _STILL_RINGING = samples_in(0.15)  # a string read this shortly before a pluck has not been turned

@@ -11,7 +11,7 @@ from rtpitch.ui.canvas import Canvas
 from rtpitch.ui.tuner.gauges import ColouredText
 
 _LINE_HEIGHT = 1.2  # of the type's size
-_UPDATES_PER_DIGITS = 4  # digits that change faster than this cannot be read
+_UPDATES_PER_DIGITS = 5  # digits that change faster than this cannot be read
 _BLANK = ColouredText("", theme.MUTED)
 
 

@@ -152,9 +152,6 @@ class TunerView(QWidget):
         """Call `proceed`, once the user has said what to do with a piano that is not kept."""
         self.dial.piano_bar.confirm_quit(proceed)
 
-    def refresh(self) -> None:
-        """Do nothing: the window calls this until it has been told that it need not."""
-
     def _follow_session(self) -> None:
         """Make the controls agree with the session."""
         session = self._session
