@@ -14,11 +14,16 @@ from rtpitch.tuner.measure.unison_watch import UnisonWatch
 
 _PRECISE_CENTS = 1.0  # the most that noise may leave a certain reading in doubt,
 _AGREED_CENTS = 2.0  # and the most with the partials' straying from a string's law added
+_WAVERING_LEEWAY = 0.4  # both grow by this share of a sustained note's wavering, up to a cent
 _ATTACK = samples_in(0.04)
 _SHARP_START = samples_in(0.5)  # the most of a pluck that is left out
 _MIN_STEPS = 3
 _MIN_MOVE_CENTS = 0.6  # less makes the needle restless; more lets it lag
-_WAVERINGS = 3.0  # a move must also be this many times what the pitch wavers by
+_WAVERINGS = 6.0  # a move must also be this many times what the pitch wavers by
+_DRIFT_CENTS = 0.35  # two windows agree within this,
+_DRIFT_WAVERINGS = 1.2  # and this many times the wavering, for the shortest
+_STEPS_PER_CENT = 20  # of wavering: the least window, since a player's wander needs averaging
+_LEEWAYS = np.linspace(0.6, 1.4, 5)[:, None]  # averaged over, so that the window shrinks smoothly
 _VIBRATO_CENTS = 6.0
 _VIBRATO_STEPS = 100  # a wavering note is read over its last second
 _RECENTRE_CENTS = 6.0  # further off, the partials leak into each other and into the probes
@@ -66,21 +71,21 @@ class Measurement(NamedTuple):
     single: bool  # whether a unison has been ruled out
 
 
-def _is_precise(fit: PitchFit) -> bool:
-    agreed = not fit.disputed and fit.string.variance < _AGREED_CENTS**2
-    return agreed and fit.noise_cents < _PRECISE_CENTS
-
-
 def _steps_without_drift(track: Array, wavering: float) -> int:
     """The longest window whose mean agrees with that of every shorter one.
 
-    It keeps up with a pitch that sinks too slowly to seem a turn of the peg.
+    It keeps up with a pitch that sinks too slowly to seem a turn of the peg. This is
+    the rule of the intersection of confidence intervals.
     """
     lengths = np.arange(1, len(track) + 1)
     means = track[::-1].cumsum() / lengths
-    allowed = _MIN_MOVE_CENTS + _WAVERINGS * wavering * SHORT_STEPS / (SHORT_STEPS + lengths)
-    agree = np.maximum.accumulate(means - allowed) < np.minimum.accumulate(means + allowed)
-    return int(agree.sum()) + SHORT_STEPS - 1
+    allowed = _LEEWAYS * (
+        _DRIFT_CENTS + _DRIFT_WAVERINGS * wavering * SHORT_STEPS / (SHORT_STEPS + lengths)
+    )
+    lowest = np.maximum.accumulate(means - allowed, axis=1)
+    highest = np.minimum.accumulate(means + allowed, axis=1)
+    steps = max((lowest < highest).sum(axis=1).mean(), _STEPS_PER_CENT * wavering)
+    return round(float(steps)) + SHORT_STEPS - 1
 
 
 class NoteFollower:
@@ -101,6 +106,7 @@ class NoteFollower:
         self._best: PitchFit | None = None
         self._unison = UnisonWatch(began, self._options.one_string)
         self._greatest_power = 0.0
+        self._wavering = 0.0  # in cents
         self._centre_on(self.hz)
 
     def _centre_on(self, hz: float) -> None:
@@ -169,12 +175,18 @@ class NoteFollower:
             self.began,
             estimate.string.variance**0.5,
             estimate.noise_cents,
-            _is_precise(estimate),
+            self._is_precise(estimate),
             self._turns(estimate),
             estimate.string,
             self._unison.beat,
             self._unison.single,
         )
+
+    def _is_precise(self, fit: PitchFit) -> bool:
+        """Whether a fit is good enough. A wavering note needs no reading finer than itself."""
+        leeway = 0.0 if self._partials.dying else min(_WAVERING_LEEWAY * self._wavering, 1)
+        agreed = not fit.disputed and fit.string.variance < (_AGREED_CENTS + leeway) ** 2
+        return agreed and fit.noise_cents < _PRECISE_CENTS + leeway
 
     def _steady_steps(self, end: int, usable: int) -> int:
         """Over how many of the last steps the pitch has held."""
@@ -187,6 +199,7 @@ class NoteFollower:
         steps = min(max((held - partials.window) // HOP, _MIN_STEPS), usable)
         if recent := recent_track(partials, usable, self._trusted):
             track, wavering = recent
+            self._wavering = wavering
             if wavering > _VIBRATO_CENTS:
                 steps = min(steps, _VIBRATO_STEPS)
             before = track[-max(steps - SHORT_STEPS, 0) - 1 :]

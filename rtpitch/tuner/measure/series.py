@@ -40,8 +40,10 @@ _CLEAR = 40.0  # a peak less far above the noise floor counts for less: a knock 
 _CLARITY_POWER = 2
 _MULTIPLES = (1, 2, 3, 4, 1 / 2, 1 / 3, 1 / 4, 2 / 3, 3 / 2)  # by which the tracker can be out
 _MULTIPLE_CENTS = 50.0
-_TRACKER_BONUS = 1.3  # another pitch must score this much better to overrule the tracker,
-_TRACKER_BONUS_UPWARDS = 4.0  # and a higher one this much: a small microphone thins a low note
+_TRACKER_BONUS = 1.3  # another pitch must score this much better to overrule the tracker
+_BETWEEN_CENTS = 25.0
+_BETWEEN_SIZE = 0.015  # of the largest peak
+_BETWEEN_PARTIALS = 2
 _MIN_EXPLAINED = 0.6  # of the fresh power among the partials,
 _MIN_SHARE = 0.05  # and of all of it
 _MIN_CLARITY = 15.0  # the spectrum of a knock has peaks too, but none that stand out so far
@@ -180,9 +182,24 @@ def find_series(
 def find_multiple(samples: Floats, before: Floats, hz: float) -> float | None:
     """The simple ratio by which a note's true pitch lies from `hz`, if the spectrum shows one."""
     series = find_series(samples, before, hz, _MULTIPLE_CENTS, _TRACKER_BONUS)
-    if series and series.hz > hz and cents_between(series.hz, hz) > _MULTIPLE_CENTS:
-        series = find_series(samples, before, hz, _MULTIPLE_CENTS, _TRACKER_BONUS_UPWARDS)
     if series is None:
         return None
     near = (m for m in _MULTIPLES if cents_between(series.hz, m * hz) < _MULTIPLE_CENTS)
-    return next(near, None)
+    multiple = next(near, None)
+    if multiple and multiple > 1 and _has_partials_between(samples, before, hz, multiple):
+        return 1
+    return multiple
+
+
+def _has_partials_between(samples: Floats, before: Floats, hz: float, multiple: float) -> bool:
+    """Whether a pitch has partials, even faint ones, that the higher `multiple` of it lacks.
+
+    A small microphone can leave little of a low note's odd partials.
+    """
+    peaks = find_peaks(samples, _TOP_HZ)
+    is_fresh = _fresh_sizes(peaks, find_peaks(before, _TOP_HZ)) > peaks.size / 2
+    wanted = hz * _ORDERS[_ORDERS % multiple > 0]
+    index = peaks.nearest(wanted)
+    met = np.abs(peaks.hz[index] / wanted - 1) * CENTS < _BETWEEN_CENTS
+    met &= peaks.size[index] > _BETWEEN_SIZE * peaks.size.max()
+    return bool((met & is_fresh[index]).sum() >= _BETWEEN_PARTIALS)

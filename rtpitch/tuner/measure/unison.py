@@ -47,7 +47,7 @@ _MOST_POWER = 0.7
 _ATTACK_STEPS = 30  # a wind's or a voice's attack can pass for a beat, in some of its partials
 _UNANIMOUS = 0.75
 _CHANCE_VOTES = 3  # so many partials of one string may show the same pair by chance,
-_PLANES_CENTS = 3.0  # and more, if it is this narrow
+_PLANES_CENTS = 3.5  # and more, if it is this narrow
 
 
 class UnisonBeat(NamedTuple):
@@ -69,7 +69,7 @@ def seems_single(partials: Partials, steps: int) -> bool:
     if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
         return False
     beats = partials.hz[clear[-1]] * _SOUGHT_CENTS / CENTS * steps * _STEP_S
-    if _is_sustained(partials.power[clear, -steps:]) and beats > 1:
+    if is_sustained(partials.power[clear, -steps:]) and beats > 1:
         return True
     if beats < 1.5 * _VISIBLE_BEATS:
         return False
@@ -81,11 +81,11 @@ def is_one_player(partials: Partials, steps: int) -> bool:
     """Whether the note is sustained and wanders as a whole, so that it cannot be a unison."""
     if steps < MIN_STEPS or len(clear := _clear(partials, steps)) < _PLAYER_PARTIALS:
         return False
-    sustained = _is_sustained(partials.power[clear, -steps:])
+    sustained = is_sustained(partials.power[clear, -steps:])
     return sustained and _move_together(partials.cents[clear, -steps:])
 
 
-def _is_sustained(power: Array) -> bool:
+def is_sustained(power: Array) -> bool:
     """Whether the note is bowed, blown or sung, and so does not decay."""
     half = power.shape[1] // 2
     return bool(power[:, -half:].sum() > _SUSTAINED * power[:, :half].sum())
@@ -197,7 +197,8 @@ def find_beat(partials: Partials, steps: int, unlikely: bool) -> UnisonBeat | No
     # One of the two may be mellow, and have no partner for the other's high partials.
     most_power = votes >= 3 and power @ agreeing[best] > _MOST_POWER * (power @ able[best])
     dissent = (able[best] & ~agreeing[best] & (cents > 0)).sum()  # those with another pair
-    if not (most_partials or (most_power and 2 * dissent < votes)):
+    could_be_planes = proposed[best, 0] < _PLANES_CENTS and 2 * dissent >= votes
+    if not (most_partials or (most_power and not could_be_planes)):
         return None
     if unlikely and not _is_beyond_doubt(votes, dissent, able[best].sum(), proposed[best, 0]):
         return None
@@ -207,6 +208,9 @@ def find_beat(partials: Partials, steps: int, unlikely: bool) -> UnisonBeat | No
     width = float(weights @ cents / weights.sum())
     if _drift_cents(partials.cents[clear, -steps:]) > width:  # a peg is being turned
         return None
-    convincing = steps >= _ATTACK_STEPS or votes >= _UNANIMOUS * len(clear) > 2
+    if is_one_player(partials, steps):
+        return None
+    unanimous = votes >= _UNANIMOUS * len(clear) > 2
+    convincing = steps >= _ATTACK_STEPS or unanimous
     counted = convincing and beats[best, agreeing[best]].max() > _COUNTED_BEATS
     return UnisonBeat(float(width / CENTS * partials.centre_hz) if counted else None, width)

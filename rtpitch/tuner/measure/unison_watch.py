@@ -2,7 +2,13 @@
 
 from rtpitch.tuner.measure.partials import Partials
 from rtpitch.tuner.measure.samples import samples_in
-from rtpitch.tuner.measure.unison import UnisonBeat, find_beat, is_one_player, seems_single
+from rtpitch.tuner.measure.unison import (
+    UnisonBeat,
+    find_beat,
+    is_one_player,
+    is_sustained,
+    seems_single,
+)
 
 UNISON_WAIT = samples_in(0.8)  # for a unison to show, before a note is taken to be single
 SETTLING = samples_in(0.3)  # with one string to a note, only the pluck's sharp start is waited out
@@ -10,7 +16,7 @@ _LONG_STEPS = 300  # long enough for the slowest beat,
 _TURNING_STEPS = 70  # and short enough for a string that is being turned
 _SEARCH_EVERY = samples_in(0.25)
 _HINT_EVERY = samples_in(0.1)  # while there is a sign of a beat, but no rate yet
-_SINGLE_EVERY = samples_in(0.4)  # once the note seems single
+_SUSTAINED_EVERY = samples_in(0.5)  # once a bowed or blown note seems single
 _BEAT_OUTLASTS = samples_in(0.6)  # a beat that slips from view has seldom gone
 _HINT_OUTLASTS = samples_in(0.15)
 
@@ -32,6 +38,7 @@ class UnisonWatch:
         self._one_string = one_string
         self._searched = began
         self._seen = began
+        self._sustained = False
 
     def listen(self, partials: Partials, end: int) -> None:
         """Take the partials up to the sample `end`, and search them if that is due."""
@@ -41,6 +48,7 @@ class UnisonWatch:
         if end - self._searched < self._interval() and not (could_be_single and self.beat is None):
             return
         self._searched = end
+        self._sustained = is_sustained(partials.power)
         self.beating_steps = 0
         for window in steps, _TURNING_STEPS:
             if window <= steps and (beat := find_beat(partials, window, self._one_string)):
@@ -63,4 +71,4 @@ class UnisonWatch:
     def _interval(self) -> int:
         if self.beat and self.beat.hz is None:
             return _HINT_EVERY
-        return _SINGLE_EVERY if self.single else _SEARCH_EVERY
+        return _SUSTAINED_EVERY if self.single and self._sustained else _SEARCH_EVERY

@@ -4,16 +4,28 @@ from rtpitch.arrays import Floats
 from rtpitch.tracking.grid import LOOKAHEAD, RATE
 from rtpitch.tuner.measure.follower import FollowOptions, Measurement, NoteFollower, usual_partials
 from rtpitch.tuner.measure.onsets import OnsetDetector
-from rtpitch.tuner.measure.samples import RecentSamples, samples_in
+from rtpitch.tuner.measure.samples import RecentSamples, cents_between, samples_in
 from rtpitch.tuner.measure.series import find_multiple
 from rtpitch.tuner.modes.reference import ReferenceFilter
 from rtpitch.tuner.modes.selection import NoteSelector, TrackedNote
 
 _ATTACK = samples_in(0.25)  # within this of an onset, it shows which note was played
-# After so long, a note's partials can be told apart if it is above this pitch.
-_OCTAVE_CHECKS = ((samples_in(0.13), 100.0), (samples_in(0.28), 0.0))
-_MOST_NOTES = 2  # among more, no one series explains the spectrum
+_OCTAVE_CHECKS = samples_in(0.13), samples_in(0.28)  # one quick, and one that is long enough
+_MOST_NOTES = 2  # in a chord of more, no one series explains the spectrum
+_PARTIAL_CENTS = 12.0  # under the 14 by which a tempered third misses a partial
 _LONGEST_NOTE = samples_in(4.0)
+
+
+def _is_chord(pitches_hz: list[float]) -> bool:
+    """Whether pitches, from low to high, are several that cannot all be partials of one note."""
+    if len(pitches_hz) <= _MOST_NOTES:
+        return False
+    for lowest_order in 1, 2, 3:
+        first_hz = pitches_hz[0] / lowest_order
+        misses = (cents_between(hz, round(hz / first_hz) * first_hz) for hz in pitches_hz)
+        if max(misses) < _PARTIAL_CENTS:
+            return False
+    return True
 
 
 class TunerInput:
@@ -58,24 +70,27 @@ class TunerInput:
 
     def check_octave(self, note: TrackedNote) -> None:
         """Correct a note that the tracker has named by an overtone, or an octave too low."""
-        began = samples_in(note.began_s)
-        if note.checks == len(_OCTAVE_CHECKS):
+        if note.checks == len(_OCTAVE_CHECKS) or self.reference.heard:
             return
-        wait, lowest_hz = _OCTAVE_CHECKS[note.checks]
-        onset = self.onsets.latest
-        noticed_late = not note.played or (onset is not None and began - onset < _ATTACK)
-        if noticed_late and onset is not None and 0 < began - onset < _LONGEST_NOTE:
-            began = onset
-        if self.end - began < wait or self.reference.heard:
+        began = self._played_at(note)
+        due = sum(self.end - began >= wait for wait in _OCTAVE_CHECKS)
+        if due <= note.checks:
             return
-        note.checks += 1
-        if len(self.selector.sounding()) > _MOST_NOTES:
+        note.checks = due
+        if _is_chord([other.hz for other in self.selector.sounding()]):
             return
-        after, before = self.samples.either_side(began, wait)
+        after, before = self.samples.either_side(began, _OCTAVE_CHECKS[due - 1])
         multiple = find_multiple(after, before, note.hz)
-        if multiple and multiple != note.correction and multiple * note.hz > lowest_hz:
+        if multiple and multiple != note.correction:
             note.correction = multiple
             note.follower = None
+
+    def _played_at(self, note: TrackedNote) -> int:
+        """The sample at which a note began: the last onset, if the tracker only noticed it late."""
+        noticed = samples_in(note.began_s)
+        onset = self.onsets.latest
+        longest_delay = _ATTACK if note.played else _LONGEST_NOTE
+        return onset if onset is not None and 0 < noticed - onset < longest_delay else noticed
 
     def read(self, follower: NoteFollower) -> Measurement | None:
         """The follower's pitch, from sound that is its own and since it was last played."""
