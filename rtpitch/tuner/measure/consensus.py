@@ -28,9 +28,9 @@ _STIFF = 2e-4  # a proposal with more inharmonicity than this, or than was expec
 _STIFF_COST = 0.2  # pays this much of a vote for each factor of e
 _RIVAL_CENTS = 4.0  # a proposal this far from the winner is another pitch,
 _RIVAL_SHARE = 0.8  # and leaves the reading in doubt if it has this share of the winner's votes
-_LEAST_POWER = 0.08  # the winners must hold this share of the power,
-_LEAST_VOTES = 0.5  # and this share of the votes,
-_PURE = 0.75  # unless the first partial is among them, and has this share of the power
+_LEAST_VOTES = 0.5  # the winner must have this share of all the votes,
+_PURE = 0.75  # unless it has the first partial, and that has this share of the power
+_ALONE = 0.92  # a first partial with this share may be the note, and the series something else
 
 
 class Consensus(NamedTuple):
@@ -90,8 +90,11 @@ def find_consensus(
     others = (firsts - firsts[best]) ** 2 > _RIVAL_CENTS**2 + _AGREEING * variances.min()
     others &= ((misses < 1) & ~agreeing).any(axis=1)
     rivalled = scores[others].max(initial=0) > _RIVAL_SHARE * scores[best]
-    pure = orders[0] == 1 and agreeing[0] and power[0] > _PURE * power.sum()
     outvoted = votes @ agreeing < _LEAST_VOTES * votes.sum()
-    drowned = power @ agreeing < _LEAST_POWER * power.sum()
+    first_share = power[0] / power.sum() if orders[0] == 1 else 0
+    if agreeing[0]:
+        disputed = first_share < _PURE and (rivalled or outvoted)
+    else:
+        disputed = first_share > _ALONE or rivalled or outvoted
     doubts = tolerances * np.maximum(misses[best] - _CLOSE, 0) ** 2
-    return Consensus(agreeing, doubts, bool(drowned or (not pure and (rivalled or outvoted))))
+    return Consensus(agreeing, doubts, bool(disputed))

@@ -18,6 +18,7 @@ _WAVERING_LEEWAY = 0.4  # both grow by this share of a sustained note's wavering
 _ATTACK = samples_in(0.04)
 _SHARP_START = samples_in(0.5)  # the most of a pluck that is left out
 _MIN_STEPS = 3
+_LONG_STEPS = 20
 _MIN_MOVE_CENTS = 0.6  # less makes the needle restless; more lets it lag
 _WAVERINGS = 6.0  # a move must also be this many times what the pitch wavers by
 _DRIFT_CENTS = 0.35  # two windows agree within this,
@@ -104,6 +105,7 @@ class NoteFollower:
         self.began = began
         self._settled = began  # since when the pitch has not moved
         self._best: PitchFit | None = None
+        self._just_fitted = False
         self._unison = UnisonWatch(began, self._options.one_string)
         self._greatest_power = 0.0
         self._wavering = 0.0  # in cents
@@ -164,11 +166,9 @@ class NoteFollower:
             self._unison.listen(partials, end)
 
         steps = self._steady_steps(end, usable)
-        estimate = fit_pitch(partials, steps)
+        estimate = self._fit(steps)
         if estimate is None:
             return None
-        self._trusted = estimate.agreeing
-        estimate = self._keep_best(estimate)
         self.hz = estimate.hz
         return Measurement(
             estimate.hz,
@@ -181,6 +181,18 @@ class NoteFollower:
             self._unison.beat,
             self._unison.single,
         )
+
+    def _fit(self, steps: int) -> PitchFit | None:
+        """Fit the last `steps`. A long window changes little, so it is fitted every other time."""
+        if self._just_fitted and self._best and steps >= _LONG_STEPS:
+            self._just_fitted = False
+            return self._best
+        fit = fit_pitch(self._partials, steps)
+        self._just_fitted = fit is not None
+        if fit is None:
+            return None
+        self._trusted = fit.agreeing
+        return self._keep_best(fit)
 
     def _is_precise(self, fit: PitchFit) -> bool:
         """Whether a fit is good enough. A wavering note needs no reading finer than itself."""

@@ -12,7 +12,7 @@ from rtpitch.tuner.measure.follower import NoteFollower
 from rtpitch.tuner.measure.samples import cents_between
 
 HOLD_S = 1.5  # how long a reading outlasts its note
-_HZ = frequency_grid()
+_HZ = frequency_grid()[:-1]  # so that a frequency above the grid finds its last point
 _PARTIALS = np.arange(1, 7)
 _ESTABLISHED_FRAMES = 6
 _LOOK_BACK_FRAMES = 9
@@ -58,9 +58,10 @@ class TrackedNote:
         self.level_db = pitch.level_db
         self.loudest_db = max(self.loudest_db, pitch.level_db)
         if not self.played and frame.time - self.began_s < _ATTACK_S:
-            rows = np.searchsorted(_HZ[:-1], pitch.hz * _PARTIALS)
-            now = frame.spectrum[rows].sum()
-            self.played = bool(now > _RISE * self.before.spectrum[rows].sum())
+            rows = _HZ.searchsorted(pitch.hz * _PARTIALS)
+            self.played = bool(
+                (frame.spectrum[rows] - _RISE * self.before.spectrum[rows]).sum() > 0
+            )
 
     def is_remnant_of(self, other: "TrackedNote") -> bool:
         """Whether this is a partial of `other`, which is all that is left as that fades."""

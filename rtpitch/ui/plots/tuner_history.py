@@ -13,7 +13,7 @@ from rtpitch.ui.plots.plot import Axis, Plot, Text, Texts
 
 _SECONDS = 8
 _UPDATES_PER_S = 20
-_UPDATES_PER_PICTURE = 6
+_UPDATES_PER_PICTURE = 8
 _TICKS_CENTS = (-20, 0, 20)
 _SCALE_PIXELS = 34
 _MARGIN = 1.06

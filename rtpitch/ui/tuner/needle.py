@@ -19,7 +19,7 @@ _MAX_HALF_CHORD = 2.8
 _TICKS = (*range(-50, -10, 5), *range(-10, 11), *range(15, 51, 5))
 _NUMBERED = (0, 5, 10, 20, 50)
 _EASING_PER_S = 14.0
-_STILL_PIXELS = 1.0
+_STILL_PIXELS = 2.0  # about a tenth of a cent
 
 
 class Needle(Canvas):
