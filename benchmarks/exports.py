@@ -7,6 +7,7 @@ from collections import Counter
 from itertools import groupby
 from pathlib import Path
 
+import mir_eval
 import numpy as np
 import soundfile
 from scipy.interpolate import CubicSpline
@@ -64,6 +65,22 @@ def chords(recordings: Path) -> None:
         bass = f"{tally['bass'] / tally['right']:.1%}"
         rows.append([kind, *shares, bass, f"{tally['flickers']} of {tally['held']}"])
     table(["", "right", "no name", "wrong", "bass right too", "names that leave and return"], rows)
+
+
+def single_chords(recordings: Path) -> None:
+    """The share of a single chord's time for which it is named rightly, as major or minor."""
+    shares: dict[str, list[float]] = {}
+    for path in scoring.files(recordings, "chords"):
+        times, labels = mir_eval.io.load_labeled_intervals(str(path.with_suffix(".chords.lab")))
+        (start, end), true = times[-1], labels[-1]
+        right_s = sum(
+            max(min(span.end, end) - max(span.start, start), 0)
+            for span in find_chords(rtpitch.analyze(path))
+            if mir_eval.chord.majmin([true], [span.chord.label()])[0] == 1
+        )
+        for name in path.stem.split("-")[0].rstrip("0123456789"), "all":
+            shares.setdefault(name, []).append(right_s / (end - start))
+    table(["", "right"], [[name, f"{np.mean(each):.1%}"] for name, each in shares.items()])
 
 
 def _sinking(sound: np.ndarray, cents: float) -> np.ndarray:
@@ -153,4 +170,4 @@ def drone(_: Path) -> None:
     table(["minutes", "MiB"], rows)
 
 
-BENCHMARKS = [chords, habits, drift, threads, drone]
+BENCHMARKS = [chords, single_chords, habits, drift, threads, drone]

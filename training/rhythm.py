@@ -25,7 +25,7 @@ from rtpitch.music.rhythm.pulses import PulseFinder
 
 Cues = Mapping[str, Doubles | float]
 _ACCENT_CUES = 12  # the most telling are kept
-_PULSE_CUES = 24
+_PULSE_CUES = 30
 _SHARPNESS = 12  # a pulse's share of the target grows by e for each 1/12 of F
 
 

@@ -17,7 +17,12 @@ from rtpitch.app.player.document import Opened, load
 from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.practice.drone import Drone
 from rtpitch.app.practice.practice import Practice
-from rtpitch.app.settings import Settings, remark_on_settings, settings_for_a_file
+from rtpitch.app.settings import (
+    Settings,
+    remark_on_settings,
+    settings_for_a_file,
+    system_for_a_file,
+)
 from rtpitch.app.tasks import Tasks
 from rtpitch.app.tuner_choices import TunerChoices
 from rtpitch.audio.devices.microphone import MicrophoneOpener
@@ -31,6 +36,7 @@ from rtpitch.live.recorder import Recorder
 from rtpitch.live.sinks import Sink, Sinks
 from rtpitch.live.tuner_feed import TunerFeed
 from rtpitch.live.worker import AudioBlock, Status, Worker
+from rtpitch.music.harmony.key_finder import KeyFollower
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.tracking.frames import Frame
@@ -97,6 +103,7 @@ class Session:
         self.tuner = TunerFeed(None)  # new for each source, as are the blocks
         self._blocks = Mailbox[AudioBlock](_MAX_WAITING_BLOCKS)
         self.restart_input: Callable[[], None] = partial(self._listen, None)
+        self._key_follower = KeyFollower()
         self._watch_lower_layers()
 
     def _watch_lower_layers(self) -> None:
@@ -106,6 +113,7 @@ class Session:
         watch(Topic.TUNER, lambda: (self.tuner, self.tuner.restarts))
         watch(Topic.TUNER, lambda: self.tone and (self.tone, self.tone.problem))
         watch(Topic.MODE, lambda: self.drone.hz)
+        watch(Topic.PREFERENCES, lambda: self.system.accidentals)
         watch(Topic.PLAYBACK, lambda: self.recording and self.recording.player.state)
 
     @property
@@ -125,8 +133,9 @@ class Session:
 
     @property
     def system(self) -> TuningSystem:
-        """The system by which the views name notes."""
-        return self.preferences.system
+        """The system by which the views name notes, which has the key if that is to be used."""
+        key = self.recording.rhythm.key if self.recording else self._key_follower.key
+        return self.preferences.system.in_key(key)
 
     @property
     def frozen(self) -> bool:
@@ -187,8 +196,8 @@ class Session:
             except RtpitchError as error:
                 self.notify(str(error))
                 self._follow_recording(Topic.PREFERENCES)
-        elif self.practice.view_model.system != preferences.system:
-            self.practice.view_model.retune(preferences.system)
+        elif self.practice.view_model.system != self.system:
+            self.practice.view_model.retune(self.system)
         self.sinks.retune(preferences.system)
 
     def _follow_recording(self, topics: Topic) -> None:
@@ -246,6 +255,7 @@ class Session:
         if self.frozen:
             return []
         frames = self.practice.hear(blocks)
+        self._key_follower.hear(frames, self.preferences.system)
         for listener in self.block_listeners:
             listener(blocks)
         return frames
@@ -337,7 +347,7 @@ class Session:
             recording = OpenRecording(
                 opened,
                 settings or settings_for_a_file(own.tracker),
-                own.system,
+                system_for_a_file(own.system),
                 channel=channel,
                 track=track,
                 temporary=temporary,

@@ -48,6 +48,11 @@ def settings_for_a_file(own: TrackerSettings) -> TrackerSettings:
     return own
 
 
+def system_for_a_file(own: TuningSystem) -> TuningSystem:
+    """The tuning system that a recording opens with: the user's, spelling by the key."""
+    return replace(own, accidentals="auto")
+
+
 def remark_on_settings(name: str, own: TrackerSettings) -> str:
     """What to tell the user when a recording has been opened with `settings_for_a_file`, or ""."""
     default = TrackerSettings()

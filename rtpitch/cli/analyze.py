@@ -26,6 +26,7 @@ from rtpitch.music.keys import Key
 from rtpitch.music.rhythm.beat_file import read_beat_list
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage.preferences import Store
+from rtpitch.storage.study import Annotations
 from rtpitch.storage.study_file import open_study
 from rtpitch.storage.study_names import is_study
 from rtpitch.tracking.tracker import prepare
@@ -108,6 +109,14 @@ def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -
     )
 
 
+def _under_flags(flags: Known, saved: Annotations) -> Known:
+    """What the flags say of the beat and the key, and where they are silent, what a study says."""
+    beats = flags.beats
+    if saved.beats and not (flags.beats or flags.tempo):
+        beats = saved.beats.beats
+    return replace(flags, beats=beats, key=flags.key or saved.key)
+
+
 def _run_study(
     options: Namespace, export: Export, source: InputFile, targets: Targets, progress: Progress
 ) -> Report:
@@ -126,6 +135,7 @@ def _run_study(
         system=system,
         channel=study.channel,
         track=study.track,
+        known=_under_flags(export.known, study.annotations),
         notes=study_notes(study, settings, lambda _: progress(0)),
     )
     report = export.run(study.recording, targets, progress)

@@ -83,7 +83,7 @@ def _in_folder(folder: Path) -> list[InputFile]:
 
 
 def _expand(text: str) -> list[InputFile]:
-    """Patterns are matched here, since Windows' shells leave them to the program."""
+    """The inputs that one argument stands for. Windows' shells leave patterns to the program."""
     if text == STANDARD:
         return [InputFile(Path(text), "standard input", Path("stdin"))]
     if os.path.isdir(text):
@@ -116,7 +116,7 @@ def find_inputs(texts: list[str]) -> list[InputFile]:
 
 
 def keep_stream(source: InputFile, stack: ExitStack) -> InputFile:
-    """Standard input or a pipe is copied to a temporary file, since decoders must seek."""
+    """The input as a file in which a decoder can seek. A pipe is copied to a temporary one."""
     standard = source.name == "standard input" and str(source.path) == STANDARD
     if not (standard or Path(source.path).is_fifo()):
         return source

@@ -1,1 +1,1 @@
-"""A recording's analysis into tables, MIDI files, plots and summaries."""
+"""Writes a recording's analysis as tables, MIDI files, sheet music, plots and summaries."""

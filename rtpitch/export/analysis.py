@@ -1,4 +1,4 @@
-"""A whole recording through the tracker."""
+"""Runs the tracker over a whole recording."""
 
 import os
 import warnings

@@ -1,7 +1,8 @@
-"""One recording into files, for the command line and the window alike.
+"""Exports one recording to files, for the command line and the window alike.
 
 To add a format, name it in formats.py, write a `Writer` for it, and return that from
 `Export._writer`. If it is made of frames and not of notes, add it to `TEXT_FORMATS` instead.
+If it needs the beats or the key, say so in `Export._needs`.
 """
 
 import pickle

@@ -16,7 +16,7 @@ _HEAD_START_S = 0.0007
 
 @contextmanager
 def read_ahead(items: Iterable[_Item], name: str) -> Iterator[Iterator[_Item]]:
-    """The same items, and any error in its place among them. The thread ends with the block."""
+    """Iterate over `items` on a thread that ends with the block. An error comes in its turn."""
     made = queue.SimpleQueue[tuple[_Item] | BaseException | None]()
     room = threading.Semaphore(_DEPTH)
     stopping = threading.Event()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from rtpitch.music.chord_finder import ChordSpan, chords_of
 from rtpitch.music.harmony.key_finder import key_of
@@ -12,6 +13,9 @@ from rtpitch.music.rhythm.beat_file import BeatList
 from rtpitch.music.rhythm.beats import Beats
 from rtpitch.music.rhythm.metre import Metre
 from rtpitch.music.system import TuningSystem
+
+if TYPE_CHECKING:
+    from rtpitch.music.rhythm.attacks import Attacks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,10 +49,22 @@ class Survey:
         self._whole = band or part
         self.system = system
 
+    def retune(self, system: TuningSystem) -> None:
+        """Use another tuning system. At another A4, the key may have another name."""
+        self.system = system
+        vars(self).pop("key", None)
+
     @cached_property
     def key(self) -> Key | None:
         """None if there are no notes."""
         return self.known.key or key_of(self._whole.notes(), self.system)
+
+    @cached_property
+    def attacks(self) -> "Attacks":
+        # SciPy takes a third of a second to load, and most exports need no beat.
+        from rtpitch.music.rhythm.finder import attacks_of
+
+        return attacks_of(self._whole)
 
     @cached_property
     def beats(self) -> Beats | None:
@@ -56,12 +72,11 @@ class Survey:
         given = self.known.beats
         if isinstance(given, Beats) and self.known.metre in (None, given.metre):
             return given
-        # SciPy takes a third of a second to load, and most exports need no beat.
-        from rtpitch.music.rhythm.finder import attacks_of, beats_in, make_bars
+        from rtpitch.music.rhythm.finder import beats_in, make_bars
 
         if given:
             return make_bars(self._whole, given.times, given.places, self.known.metre)
-        return beats_in(attacks_of(self._whole), self.known.tempo, self.known.metre)
+        return beats_in(self.attacks, self.known.tempo, self.known.metre)
 
     def chords(self) -> list[ChordSpan]:
         """The chords as they sound; or behind a melody, the band's as a lead sheet has them."""

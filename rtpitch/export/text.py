@@ -25,6 +25,7 @@ def _csv(frame: Frame, system: TuningSystem) -> str:
 
 
 def json_line(frame: Frame, system: TuningSystem) -> str:
+    """One frame as a line of JSON."""
     pitches = []
     for pitch in frame.pitches:
         name, cents = system.describe(pitch.hz)
@@ -36,6 +37,8 @@ def json_line(frame: Frame, system: TuningSystem) -> str:
 
 
 class TextFormat(NamedTuple):
+    """A format's first line, and the function that gives a frame's lines."""
+
     header: str
     lines: Callable[[Frame, TuningSystem], str]
 

@@ -33,23 +33,24 @@ from rtpitch.tracking.notes.note import Note
 from rtpitch.units import to_midi
 
 # These two add to a chord's score for each second, as in chord_fit.py.
-_OTHER_BASS = -0.3
+_OTHER_BASS = -0.6
 _FADED_BASS = -0.01  # breaks ties by the lowest note left, when the bass itself has ended
 _PRICE = 0.1  # to begin a chord: more steadies the names, and loses short chords
 _NINTH_PRICE = 0.4  # higher, since a brief ninth is most often a passing note
 
 _TOGETHER_S = 0.25  # notes that start this close are struck together
-_OVERLAP_S = 0.1  # a note that ends this soon after the next starts is left over from before
+_OVERLAP_S = 0.25  # a note that ends this soon after the next starts is left over from before
 _BRIDGE_S = 0.15  # a chord lasts until the next one, if that comes this soon
-_SURE_CONFIDENCE = 0.6
-_FAINT_CHANCE = 0.04  # a pitch class that has been this likely since the last strike is faint
-_LIKELY_CHANCE = 0.2  # and from here it counts as much as a doubtful note
-_FAINT_DELAY_S = 0.05
-_FAINT_SPAN_S = 0.15
-_FAINT_LONGEST_S = 0.5
-_FADING_S = 0.6
+_SURE_CONFIDENCE = 0.75  # a note that is less sure may be a ghost
+_FAINT_CHANCE = 0.06  # a pitch class that has been this likely since the last strike is faint
+_LIKELY_CHANCE = 0.4  # and from here it counts as much as a doubtful note
+_FAINT_DELAY_S = 0.05  # that chance is the mean from this long after the strike,
+_FAINT_SPAN_S = 0.15  # over at least this long,
+_FAINT_LONGEST_S = 0.5  # and at most this
+_FADING_S = 0.6  # this long after the last strike, the notes are only fading
 _RING_S = 1.0  # a chord outlasts its notes by at most this,
 _RING_NEPERS = 2.3  # and only until the level has fallen by this, which is 20 dB
+_RELEASE_S = 0.1  # the level that it falls from is taken this long before their end
 _RINGING = 0.05  # its score for each second of that
 _ON_BEAT_S = 0.07
 _ON_BEAT_SHARE = 0.6  # of the price
@@ -201,7 +202,7 @@ class ChordFinder:
 
     def _rings_until(self, end_s: float) -> float:
         """How long the sound of notes that end at this time can still be heard."""
-        first, stop = self._level_times.searchsorted([end_s - _OVERLAP_S, end_s + _RING_S])
+        first, stop = self._level_times.searchsorted([end_s - _RELEASE_S, end_s + _RING_S])
         if first == stop:
             return end_s
         audible = self._levels[first:stop] > self._levels[first] - _RING_NEPERS
@@ -268,8 +269,8 @@ class ChordFinder:
             self._bass = lowest
         else:  # what is left of a fading chord is not a power chord
             confirms = confirms & ~table.is_power
-        if start - self._struck_s > _FADING_S:  # nor is it any new chord
-            confirms = confirms & False
+        if start - self._struck_s > _FADING_S:  # nor any new chord, but a triad on the same bass
+            confirms = confirms & table.is_triad & (lowest == self._bass)
         penalty = _OTHER_BASS if lowest == self._bass and len(sounding) > 1 else _FADED_BASS
         return score + penalty * (table.bass != lowest.key % 12), confirms
 

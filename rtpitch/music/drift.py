@@ -65,7 +65,7 @@ class _Sums:
 
 
 class TuningCurve:
-    """Takes notes in any order. `step_cents` is the distance between neighbouring targets."""
+    """The tuning of some notes over time. `step_cents` lies between neighbouring targets."""
 
     def __init__(self, step_cents: float) -> None:
         self._cents_per_radian = step_cents / tau
@@ -97,7 +97,7 @@ class TuningCurve:
         self._bin_s *= 2
 
     def mean_cents(self) -> float | None:
-        """Within half a step of 0; or None if the notes keep to no tuning."""
+        """The mean tuning, within half a step of 0; or None if the notes keep to none."""
         whole = self._whole
         if not whole.weight:
             return None
@@ -153,7 +153,7 @@ def _is_steady(agreement: Array | float, notes: Array | float) -> NDArray[np.boo
 
 
 def _local_line(weights: Array, distances: Array) -> Array:
-    """Row i has the share of each value in a weighted straight line's height at point i."""
+    """The matrix of a local linear regression: row i weighs the values to give the fit at i."""
     weights = weights / weights.sum(axis=1, keepdims=True)
     centres = (weights * distances).sum(axis=1, keepdims=True)
     spreads = (weights * (distances - centres) ** 2).sum(axis=1, keepdims=True)

@@ -35,7 +35,7 @@ def _degree_cents(line: str) -> float:
 
 
 def _period(cents: list[float]) -> float:
-    """The last degree, upwards; or if that is 1/1, as many octaves as the scale spans."""
+    """The cents after which a scale repeats: its last degree, or whole octaves if that is 1/1."""
     if abs(cents[-1]) >= 1:
         return abs(cents[-1])
     span = min(max(cents) - min(cents), 1e9)
@@ -48,7 +48,7 @@ def _is_mapping(filled: list[_Line]) -> bool:
 
 
 def _lacks_description(filled: list[_Line]) -> bool:
-    """After a blank line, which may be an empty description or mean nothing: is a count next?"""
+    """Whether a file's opening blank line is an empty description, so that a count comes next."""
     first = _COUNT.fullmatch(filled[0][1])
     second = _COUNT.fullmatch(filled[1][1]) if len(filled) > 1 else None
     if not first or not second:

@@ -12,7 +12,7 @@ _MAX_CENTS = 1e5
 @public
 @dataclass(frozen=True)
 class Scale:
-    """Degrees 1 to n in cents above the root, as in a Scala file: the last is the period."""
+    """A scale or temperament: each degree in cents above the root. The last is its period."""
 
     name: str
     cents: tuple[float, ...]

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from rtpitch.music.keys import Key
+from rtpitch.music.rhythm.beats import CorrectedBeats
 from rtpitch.music.system import TuningSystem
 from rtpitch.tracking.notes.corrected import NoteSpan
 from rtpitch.tracking.notes.note import Note
@@ -29,6 +31,8 @@ class Annotations:
     """
 
     markers: tuple[Marker, ...] = ()
+    beats: CorrectedBeats | None = None  # None while they are as they were found
+    key: Key | None = None  # likewise
 
 
 class View(NamedTuple):

@@ -14,6 +14,10 @@ import numpy as np
 from msgspec import Meta, Struct
 from msgspec.structs import astuple
 
+from rtpitch.music.keys import Key
+from rtpitch.music.names import FIXED_SPELLINGS
+from rtpitch.music.rhythm.beats import Beats, CorrectedBeats
+from rtpitch.music.rhythm.metre import MAX_COUNT, Metre
 from rtpitch.music.system import TuningSystem
 from rtpitch.storage import schema
 from rtpitch.storage.study import Annotations, Fingerprint, Marker, Study, View
@@ -31,6 +35,7 @@ HZ_RANGE = (8.0, 12_600.0)  # MIDI's keys
 MAX_BYTES = 128 << 20
 MAX_NOTES = 500_000
 MAX_MARKERS = 10_000
+MAX_BEATS = 500_000
 MAX_NAME_LENGTH = 32_767  # the most that a dialog's field takes
 _MAX_NUMBERS = 20_000_000
 _OTHER_BRACKETS = 1000  # room for those outside the notes and markers, when they are counted
@@ -103,6 +108,34 @@ class _StoredNote(_StoredSpan, omit_defaults=True, kw_only=True):
     cents: list[_Cents]
 
 
+class _StoredBeats(Struct, kw_only=True):
+    metre: Annotated[str, Meta(max_length=8)]
+    metre_chosen: bool
+    times: Annotated[list[_Signed], Meta(max_length=MAX_BEATS)]
+    places: Annotated[list[Annotated[int, Meta(ge=1, le=MAX_COUNT)]], Meta(max_length=MAX_BEATS)]
+    pins: Annotated[list[_Signed], Meta(max_length=MAX_BEATS)]
+    downbeats: Annotated[list[_Signed], Meta(max_length=MAX_BEATS)]
+
+    def __post_init__(self) -> None:
+        self.read()
+
+    @classmethod
+    def of(cls, corrected: CorrectedBeats) -> "_StoredBeats":
+        return cls(
+            metre=str(corrected.beats.metre),
+            metre_chosen=corrected.metre_chosen,
+            times=list(corrected.beats.times),
+            places=list(corrected.beats.places),
+            pins=list(map(float, corrected.pins)),
+            downbeats=list(map(float, corrected.downbeats)),
+        )
+
+    def read(self) -> CorrectedBeats:
+        beats = Beats(tuple(self.times), tuple(self.places), Metre.parse(self.metre))
+        pins, downbeats = (tuple(sorted(times)) for times in (self.pins, self.downbeats))
+        return CorrectedBeats(beats, pins, downbeats, self.metre_chosen)
+
+
 class _StoredStudy(Struct, omit_defaults=True, kw_only=True):
     format: str
     version: int
@@ -117,6 +150,8 @@ class _StoredStudy(Struct, omit_defaults=True, kw_only=True):
     playhead: _Time
     view: _StoredView | None
     origin: _FileName | None = None
+    key: Annotated[str, Meta(max_length=8)] | None = None  # this and the next came with version 2
+    beats: _StoredBeats | None = None
     markers: Annotated[list[_StoredMarker], Meta(max_length=MAX_MARKERS)]
     removed: Annotated[list[_StoredSpan], Meta(max_length=MAX_NOTES)]
     notes: Annotated[list[_StoredNote], Meta(max_length=MAX_NOTES)]
@@ -126,6 +161,8 @@ class _StoredStudy(Struct, omit_defaults=True, kw_only=True):
             _check_ends(*self.loop)
         if self.origin is not None:
             _check_name(self.origin)
+        if self.key is not None:
+            Key.parse(self.key)
         self.settings()
 
     def settings(self) -> tuple[TrackerSettings, TuningSystem]:
@@ -199,7 +236,11 @@ def decode(data: bytes, folder: Path, *, with_notes: bool = True) -> Study:
         notes=tuple(NoteIndex(map(_read_note, stored.notes))),
         removed=tuple(NoteSpan(span.start, span.end, span.hz) for span in stored.removed),
         analysed_until=stored.analysed_until,
-        annotations=Annotations(markers=tuple(markers)),
+        annotations=Annotations(
+            markers=tuple(markers),
+            beats=stored.beats.read() if stored.beats else None,
+            key=Key.parse(stored.key) if stored.key else None,
+        ),
         loop=stored.loop,
         speed=stored.speed,
         playhead=stored.playhead,
@@ -232,6 +273,8 @@ def encode(study: Study, folder: Path) -> bytes:
         playhead=float(study.playhead),
         view=study.view and _StoredView(*_usable_view(study.view)),
         origin=str(study.origin) if study.origin else None,
+        key=str(study.annotations.key) if study.annotations.key else None,
+        beats=_StoredBeats.of(study.annotations.beats) if study.annotations.beats else None,
         markers=[_StoredMarker(float(time), name) for time, name in study.annotations.markers],
         removed=[_StoredSpan(*map(float, span)) for span in sorted(study.removed)],
         notes=[],
@@ -255,6 +298,8 @@ def encode(study: Study, folder: Path) -> bytes:
 def _version_needed(study: Study, notes: Sequence[Note]) -> int:
     """The oldest version that holds all of a study, so that older releases open what they can."""
     if study.annotations != Annotations(markers=study.annotations.markers):
+        return 2
+    if study.system.accidentals not in FIXED_SPELLINGS:
         return 2
     if any(note.named_hz != note.hz or not note.is_measured for note in notes):
         return 2

@@ -129,6 +129,7 @@ class WindowCommands:
             "&Edit": players.pop("&Edit"),
             "&Listen": self._listen_menu(toolbar),
             **players,
+            "&Beat": self._player.beat_menu,
             "P&art": self._parts.menu(),
             "&View": self._view_menu(),
             "&MIDI": MidiMenu(self._session, window),

@@ -164,6 +164,8 @@ def test_a_study_of_version_2_opens_whole_and_is_written_back_the_same(tmp_path)
     assert (plain.named_hz, plain.is_measured) == (220, True)
     assert (renamed.hz, renamed.named_hz, renamed.is_measured) == (339.0, 350.8, True)
     assert (moved.hz, moved.is_measured, moved.heard_hz) == (442, False, 331.5)
+    assert str(study.annotations.key) == "Gm" and study.annotations.beats.pins == (1.52,)
+    assert study.annotations.beats.beats.places == (3, 1, 2, 3)
     write_study(path, study)
     assert json.loads(path.read_bytes()) == stored
 

@@ -1,6 +1,7 @@
 """Analyses an open recording in the background, ahead of the playhead."""
 
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -11,6 +12,10 @@ from rtpitch.audio.files.decode import Recording
 from rtpitch.audio.files.spool import Spool, no_room
 from rtpitch.errors import AudioFileError, explain
 from rtpitch.export.study_notes import frames_and_notes
+from rtpitch.export.survey import Known, Survey
+from rtpitch.music.performance import Performance
+from rtpitch.music.system import TuningSystem
+from rtpitch.tracking.settings import TrackerSettings
 from rtpitch.tracking.tracker import prepare
 
 _SHORT_BY_S = 0.5  # an analysis that ends this long before the sound that plays has lost its file
@@ -32,6 +37,7 @@ class Analysis(threading.Thread):
     def __init__(self, path: Path, channel: int | None, track: int | None, spool: Spool) -> None:
         super().__init__(name="rtpitch analysis", daemon=True)
         self._channel = channel
+        self._track = track
         self._spool = spool
         self._cancelled = False
         self.compiled: float | None = None
@@ -44,8 +50,12 @@ class Analysis(threading.Thread):
                 raise no_room("analysis", error) from error
             on_failure.pop_all()
 
-    def begin(self, notes: Transcription) -> None:
-        """Start the thread, which carries out the present search of `notes`."""
+    def begin(self, notes: Transcription, on_end: Callable[[Survey], None]) -> None:
+        """Start the thread, which carries out the present search of `notes`.
+
+        Once it has heard the whole recording, it gives `on_end` a survey for the beats and the key.
+        """
+        self._on_end = on_end
         self._settings = notes.search.settings
         self._accept = notes.begin_analysis()
         self.start()
@@ -69,9 +79,11 @@ class Analysis(threading.Thread):
 
     def _analyse(self, recording: Recording) -> None:
         until_s = 0.0
+        heard = Performance()
         for frames, found in frames_and_notes(recording, self._settings, self._channel):
             if self._cancelled:
                 return
+            heard.add(frames, found)
             if not frames:
                 if until_s < self._spool.samples / RATE - _SHORT_BY_S:
                     raise AudioFileError(
@@ -79,6 +91,7 @@ class Analysis(threading.Thread):
                         "it had are kept."
                     )
                 self._accept(found, None)
+                self._survey(heard, recording.path)
                 return
             until_s = frames[-1].time
             self._accept(found, until_s)
@@ -87,3 +100,16 @@ class Analysis(threading.Thread):
                     self.history.add(frames)
             except OSError as error:  # the notes need no disk, so they carry on
                 self.problem = str(no_room("analysis", error))
+
+    def _survey(self, heard: Performance, path: Path) -> None:
+        """Hand over all that was heard. Behind a melody, the band has the beat and the key."""
+        band = None
+        if self._settings.instrument == "melody":
+            band = Performance()
+            with Recording(path, self._track) as recording:
+                for frames, found in frames_and_notes(recording, TrackerSettings(), self._channel):
+                    if self._cancelled:
+                        return
+                    band.add(frames, found)
+        if not self._cancelled:
+            self._on_end(Survey(heard, TuningSystem(), Known(), band))

@@ -12,6 +12,7 @@ from rtpitch.app.player.document import Document, Opened, file_stamp
 from rtpitch.app.player.editor import Editor
 from rtpitch.app.player.playhead_tuner import PlayheadTuner
 from rtpitch.app.player.recovery import temporary_sound
+from rtpitch.app.player.rhythm import RhythmEditor
 from rtpitch.app.player.summary import SummaryLine
 from rtpitch.app.player.transcription import Transcription
 from rtpitch.audio.files.spool import Spool
@@ -81,8 +82,9 @@ class OpenRecording:
             self._resources = self._resources.pop_all()
         self.notes = Transcription(study)
         self.editor = Editor(self.notes, self, on_select=lambda: announce(Topic.SELECTION))
+        self.rhythm = RhythmEditor(self.notes, self.system, on_change=lambda: announce(Topic.NOTES))
         self.document = Document(opened)
-        self.player = RecordingPlayback(self.spool, self._tones_at)
+        self.player = RecordingPlayback(self.spool, self._tones_at, self.rhythm.clicks)
         self._tuner: PlayheadTuner | None = None
         self._summary = SummaryLine(self.notes)
         self._next_analysis: Analysis | None = None
@@ -95,7 +97,7 @@ class OpenRecording:
         self._analysed_search = self.notes.search
         self.notes.on_edit = self._after_edit
         self.notes.on_found = lambda: announce(Topic.NOTES)
-        self.analysis.begin(self.notes)
+        self.analysis.begin(self.notes, self.rhythm.take)
         self.player.change(start_s=study.playhead, speed=study.speed)
         self.player.change(loop=study.loop)
         self.player.change(playing=True)
@@ -104,6 +106,11 @@ class OpenRecording:
     def settings(self) -> TrackerSettings:
         """The tracker's settings: those of the notes, or of the notes that are on their way."""
         return self.notes.search.settings
+
+    @property
+    def naming(self) -> TuningSystem:
+        """The system by which notes are named, which has the key if its accidentals are "auto"."""
+        return self.system.in_key(self.rhythm.key)
 
     @property
     def duration_s(self) -> float:
@@ -136,12 +143,13 @@ class OpenRecording:
             share = min(analysis.history.end_s / max(self.duration_s, 1), 1)
             doing = "finding the notes again" if self.notes.search.is_replacing else "analysing"
             return [self.path.name, f"{doing}: {share:.0%}"]
-        return [self.path.name, self._summary.text(self.system, self.duration_s)]
+        return [self.path.name, self._summary.text(self.naming, self.duration_s)]
 
     def use_settings(self, settings: TrackerSettings, system: TuningSystem) -> None:
         """Take up these settings. New ones for the tracker call `find_notes_again`."""
         if system != self.system:
             self.system = system
+            self.rhythm.retune(system)
             self._announce(Topic.NOTES)
         if settings != self.settings:
             self.find_notes_again(settings)
@@ -184,7 +192,7 @@ class OpenRecording:
         self._problem = ""
         self.analysis.close()
         self.analysis = analysis
-        analysis.begin(self.notes)
+        analysis.begin(self.notes, self.rhythm.take)
 
     def feed_tuner(self, feed: TunerFeed) -> None:
         """Let the tuner hear the recording at the playhead."""

@@ -14,16 +14,18 @@ from rtpitch.arrays import Floats
 from rtpitch.audio.devices.speaker import BLOCK, CHANNELS, RATE
 from rtpitch.audio.files.spool import Spool, stereo_frame
 from rtpitch.audio.playback.output import BLOCK_S, QueuedOutput, QueuedSound
-from rtpitch.audio.playback.tones import Synthesiser, Tones
+from rtpitch.audio.playback.tones import Synthesiser, Tones, click_sound
 
 MIXES = {"recording": (1.0, 0.0), "both": (0.6, 0.7), "tones": (0.0, 1.0)}
 """The gain of the recording, and that of the tones."""
 SHORTEST_LOOP_S = 0.1
 _AT_THE_END_S = 0.02  # playing from this near the end begins again
+_UNDER_CLICK_GAIN = 0.6  # leaves room for the click
 _NEVER = 1 << 62
 _FADE = np.linspace(0, 1, 96, dtype=np.float32)[:, None]  # keeps a cut from clicking
 
 TonesAt = Callable[[float], Tones]
+ClicksIn = Callable[[float, float], list[tuple[float, bool]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class PlaybackState:
     speed: float = 1.0  # from 0.25 to 2
     loop: tuple[float, float] | None = None
     mix: str = "recording"
+    click: bool = False  # on each beat
 
     def time_after(self, played_s: float) -> float:
         """The time in the recording after playing for this long."""
@@ -72,14 +75,37 @@ def stretched(blocks: Iterator[Floats], speed: float, semitones: float = 0) -> I
             continue
 
 
+class _Clicker:
+    """Makes the sound of the clicks, of which one may outlast the block that it begins in."""
+
+    def __init__(self, clicks_in: ClicksIn) -> None:
+        self._clicks_in = clicks_in
+        self._noise = np.random.default_rng()
+        self._waiting = np.zeros(0, np.float32)
+
+    def next(self, first: int, stop: int) -> Floats:
+        """The next samples, which go with those of the recording from `first` until `stop`."""
+        sound = np.pad(self._waiting, (0, max(stop - first - len(self._waiting), 0)))
+        for time_s, is_downbeat in self._clicks_in(first / RATE, stop / RATE):
+            offset = max(round(time_s * RATE) - first, 0)
+            sound = np.concatenate((sound[:offset], click_sound(is_downbeat, self._noise)))
+            sound = np.pad(sound, (0, max(stop - first - len(sound), 0)))
+        self._waiting = sound[stop - first :]
+        return sound[: stop - first]
+
+
 class RecordingPlayback:
     """Plays, seeks, loops and slows down a recording. No call waits for the device.
 
-    `tones_at` gives the notes that sound at a time, for the mixes that have tones.
+    `tones_at` gives the notes that sound at a time, for the mixes that have tones. `clicks_in`
+    gives the beats between two times, each with whether it is a downbeat.
     """
 
-    def __init__(self, spool: Spool, tones_at: TonesAt) -> None:
+    def __init__(
+        self, spool: Spool, tones_at: TonesAt, clicks_in: ClicksIn = lambda *_: []
+    ) -> None:
         self._spool = spool
+        self._clicks_in = clicks_in
         self._tones_at = tones_at
         self._output = QueuedOutput()
         self._stall = ""
@@ -168,6 +194,7 @@ class RecordingPlayback:
         sound = self._output.sound
         at = round(state.start_s * RATE)
         synthesiser = Synthesiser()
+        clicker = _Clicker(self._clicks_in if state.click else lambda *_: [])
         recording_gain, tones_gain = MIXES[state.mix]
         stop = _NEVER if end_s is None else round(end_s * RATE)
         while True:
@@ -178,6 +205,7 @@ class RecordingPlayback:
             time_s = at / RATE
             block = self._spool.read(at, min(BLOCK, stop - at))
             at += len(block)
+            clicks = clicker.next(at - len(block), at)
             if at >= stop or (self._spool.done and at >= self._spool.samples):
                 block[-len(_FADE) :] *= _FADE[: len(block)][::-1]
                 if state.loop:
@@ -186,9 +214,12 @@ class RecordingPlayback:
                     again[: len(_FADE)] *= _FADE[: len(again)]
                     block = np.concatenate((block, again))
                     at = first + len(again)
+                    clicks = np.concatenate((clicks, clicker.next(first, at)))
             if not len(block):
                 return
             block *= recording_gain
             if tones_gain:
                 block += tones_gain * synthesiser(tones_at(time_s))[: len(block)]
+            if state.click:
+                block = _UNDER_CLICK_GAIN * block + clicks[:, None]
             yield block

@@ -1,4 +1,4 @@
-"""What is typed after a flag, into its value."""
+"""Converts what is typed after a flag into its value."""
 
 import argparse
 import difflib
@@ -12,7 +12,7 @@ AUTO = "auto"
 
 
 def plain_number(text: str, unit: str = "") -> str:
-    """As Python reads numbers: without its unit, and with a full stop for a decimal comma."""
+    """A typed number as Python reads it: with no unit, and a full stop for a decimal comma."""
     bare = text.strip().lower().removesuffix(unit.lower()).strip()
     return bare.replace(",", ".").replace("−", "-")
 
@@ -23,7 +23,7 @@ def word(text: str) -> str:
 
 
 def suggestion(text: str, known: Iterable[str]) -> str:
-    """A sentence and a space, or nothing if none of `known` is like `text`."""
+    """A sentence that suggests the one of `known` that is like `text`, or "" if none is."""
     known = list(known)
     typed = text[:60].lower()
     close = [each for each in known if each.startswith(typed) and len(typed.strip("-")) > 1]
@@ -42,9 +42,8 @@ def number(
             valid = False
         if not valid:
             bounds = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
-            raise argparse.ArgumentTypeError(
-                f"{text!r} is not a {'whole ' * (kind is int)}number {bounds}"
-            )
+            noun = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"{text!r} is not {noun} {bounds}")
         return value
 
     return convert
@@ -69,7 +68,7 @@ def time(text: str) -> float:
 
 
 def note_value(text: str) -> int:
-    """16 for 1/16."""
+    """The number of a note value that make a whole note: 16 for "1/16"."""
     steps = text.strip().removeprefix("1/")
     if steps not in map(str, QUANTIZE_STEPS):
         values = ", ".join(f"1/{each}" for each in QUANTIZE_STEPS)

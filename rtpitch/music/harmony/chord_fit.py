@@ -16,10 +16,9 @@ _TWO_MISSING = 0.1
 _ONE_NOTE = -0.1
 _SILENCE = -0.5
 _FOREIGN_NOTE = -0.85  # each: a whole chord keeps its name under one passing note, but not two
-_FOREIGN_DOUBTFUL = -0.3
-_FOREIGN_FAINT = -0.0
-_FAINT_NOTE = -0.15  # each that the chord needs
-_FAINT_ADDITION = -0.0
+_FOREIGN_DOUBTFUL = -0.55
+_FAINT_NOTE = -0.3  # each that the chord needs
+_FAINT_ADDITION = -0.3  # and once more, for a chord of over three notes
 _LEAST_NOTES = 2  # that are not faint, to confirm a chord
 
 
@@ -31,6 +30,7 @@ class ChordTable(NamedTuple):
     needed: NDArray[np.int_]  # the same, without a fifth that may be left out
     bass: NDArray[np.int_]
     is_power: NDArray[np.bool_]
+    is_triad: NDArray[np.bool_]  # major or minor
     is_ninth: NDArray[np.bool_]
 
 
@@ -46,8 +46,9 @@ def chord_table() -> ChordTable:
         if QUALITIES[chord.quality].fifth_optional and chord.bass != fifth:
             needed[row, fifth] = 0
     bass = np.array([chord.bass for chord in chords])
+    is_triad = np.array([chord.quality in ("maj", "min") for chord in chords])
     is_ninth = np.array([chord.quality in NINTHS for chord in chords])
-    return ChordTable(chords, tones, needed, bass, tones.sum(axis=1) == 2, is_ninth)
+    return ChordTable(chords, tones, needed, bass, tones.sum(axis=1) == 2, is_triad, is_ninth)
 
 
 @lru_cache(1024)
@@ -90,7 +91,7 @@ def fit_chords(
     own_doubtful = _count(doubtful)[0]
     own_faint = _count(faint)[0]
     score += _FOREIGN_NOTE * foreign + _FOREIGN_DOUBTFUL * (len(doubtful) - own_doubtful)
-    score += _FAINT_NOTE * own_faint + _FOREIGN_FAINT * (len(faint) - own_faint)
+    score += _FAINT_NOTE * own_faint
     # A seventh or a ninth that is only faint is most often a partial of another note.
     score += _FAINT_ADDITION * (sizes > 3) * (own_faint > 0)
     grounded = _count(sure | doubtful)[0] >= np.where(own_faint > 0, _LEAST_NOTES, 0)

@@ -83,8 +83,13 @@ def metre_cues(cues: dict[str, Doubles], period_s: float) -> dict[str, float]:
     }
 
 
-def find_metre(attacks: Attacks, times: Doubles, size: int | None = None) -> Metre:
-    """The metre of these beats. `size` is the number in a bar, if that is known."""
+def find_metre(
+    attacks: Attacks, times: Doubles, size: int | None = None, *, recount: bool = False
+) -> Metre:
+    """The metre of these beats. `size` is the number in a bar, if that is known.
+
+    If `recount`, the beats within long notes are in doubt, and are counted both ways.
+    """
     if not len(attacks.times):
         return Metre(size or 4)
     period_s = float(np.median(np.diff(times)))
@@ -92,7 +97,9 @@ def find_metre(attacks: Attacks, times: Doubles, size: int | None = None) -> Met
     dotted = in_threes > max(in_twos, 0) + LEAST_THREES
     if size is None:
         size = 2 if dotted or period_s > _SLOW_BEAT_S else 4
-        if weigh(metre_cues(beat_cues(attacks, times), period_s), fitted.TRIPLE_METRE) > 0:
+        versions = [count_held_notes(attacks, times, n) for n in (3, 4)] if recount else [times]
+        cues = [metre_cues(beat_cues(attacks, each), period_s) for each in versions]
+        if sum(weigh(each, fitted.TRIPLE_METRE) for each in cues) > 0:
             size = 3
     if dotted and (size == 2 or (size in (3, 4) and _lilting(attacks, times) > _LILTING_SHARE)):
         return Metre(3 * size, 8)
@@ -173,7 +180,10 @@ def count_held_notes(attacks: Attacks, times: Doubles, size: int) -> Doubles:
             fitting = (np.arange(1, len(prices) + 1) - places[i + 1] + places[i]) % size == 0
             count = int((prices + _ODD_BAR_PRICE * ~fitting).argmin()) + 1
             if count != len(beats):
-                beats = np.linspace(times[first], times[last], count, endpoint=False)
+                # They keep the tempo, and the last one takes the rest of the gap.
+                beats = times[first] + periods[first] * min(lengths[i] / count, 1) * np.arange(
+                    count
+                )
         pieces.append(beats)
     return np.concatenate([*pieces, times[-1:]])
 

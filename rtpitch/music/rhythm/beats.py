@@ -72,6 +72,22 @@ class Beats:
         return np.array([times, np.arange(-1, len(self.times) + 1)])
 
 
+@dataclass(frozen=True)
+class CorrectedBeats:
+    """Beats, and what the user has fixed about them.
+
+    Attributes:
+        pins: the times of the beats that the user placed. They stay when others move.
+        downbeats: the times at which the user said that a bar starts.
+        metre_chosen: whether the metre is the user's.
+    """
+
+    beats: Beats
+    pins: tuple[float, ...] = ()
+    downbeats: tuple[float, ...] = ()
+    metre_chosen: bool = False
+
+
 def _extrapolate(
     x: ArrayLike, xs: NDArray[np.float64], ys: NDArray[np.float64]
 ) -> NDArray[np.float64]:

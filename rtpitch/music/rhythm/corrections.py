@@ -1,7 +1,7 @@
 """The user's corrections to the beats, and how the other beats follow them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from rtpitch.music.note_table import Doubles, nearest
 from rtpitch.music.rhythm import weights as fitted
 from rtpitch.music.rhythm.attacks import Attacks, weigh
 from rtpitch.music.rhythm.bars import find_metre, place_beats
-from rtpitch.music.rhythm.beats import LEAST_BEAT_S, Beats, usual_periods
+from rtpitch.music.rhythm.beats import LEAST_BEAT_S, Beats, CorrectedBeats, usual_periods
 from rtpitch.music.rhythm.finder import SAME_BEAT_S, beats_in, distinct, spaced
 from rtpitch.music.rhythm.metre import HIGHEST_TEMPO, LOWEST_TEMPO, Metre
 from rtpitch.music.rhythm.pulses import MANNERS, PulseFinder
@@ -23,113 +23,112 @@ _SURE_WEIGHT = 0.5
 _LEAST_ATTACKS = 4
 
 
-@dataclass(frozen=True)
-class CorrectedBeats:
-    """Beats, and what the user has fixed about them. Each method returns a corrected copy.
+class BeatCorrector:
+    """Makes one correction to some beats, with the help of the recording's attacks.
 
-    The methods raise `ValueError`, with a sentence for the user, if they cannot do as asked.
-
-    Attributes:
-        pins: the times of the beats that the user placed. They stay when others move.
-        downbeats: the times at which the user said that a bar starts.
-        metre_chosen: whether the metre is the user's.
+    Its methods raise `ValueError`, with a sentence for the user, if they cannot do as asked.
     """
 
-    beats: Beats
-    pins: tuple[float, ...] = ()
-    downbeats: tuple[float, ...] = ()
-    metre_chosen: bool = False
+    def __init__(self, before: CorrectedBeats, attacks: Attacks) -> None:
+        self._before = before
+        self._beats = before.beats
+        self._times = np.array(before.beats.times)
+        self._attacks = attacks
 
-    def doubled(self, attacks: Attacks) -> "CorrectedBeats":
-        """With a new beat between each two."""
-        if 2 * self.beats.tempo > HIGHEST_TEMPO:
+    def doubled(self) -> CorrectedBeats:
+        """The beats, with a new one between each two."""
+        if 2 * self._beats.tempo > HIGHEST_TEMPO:
             raise ValueError(f"The tempo cannot be over {HIGHEST_TEMPO:g} BPM.")
-        times = np.array(self.beats.times)
-        middles = _snapped(times[:-1] + np.diff(times) / 2, np.diff(times) / 2, attacks)
-        return self._with_times(np.sort(np.r_[times, middles]), attacks, new_tempo=True)
+        halves_s = np.diff(self._times) / 2
+        middles = _snapped(self._times[:-1] + halves_s, halves_s, self._attacks)
+        return self._in_bars(np.sort(np.r_[self._times, middles]), new_tempo=True)
 
-    def halved(self, attacks: Attacks) -> "CorrectedBeats":
-        """With every other beat, counting from the downbeats."""
-        times, places = np.array(self.beats.times), np.array(self.beats.places)
-        if self.beats.metre.beats % 2:
-            first = nearest(times, np.array(self.downbeats[:1] or times[places.argmin()]))
-            places = np.arange(len(times)) - first + 1
-        kept = times[places % 2 == 1]
-        if self.beats.tempo / 2 < LOWEST_TEMPO or len(kept) < 2:
-            raise ValueError("The tempo cannot be any slower.")
-        return self._with_times(kept, attacks, new_tempo=True)
+    def halved(self) -> CorrectedBeats:
+        """Every other beat, counting from the downbeats."""
+        places = np.array(self._beats.places)
+        if self._beats.metre.beats % 2:
+            first_s = (*self._before.downbeats, self._times[places.argmin()])[0]
+            places = np.arange(len(places)) - nearest(self._times, np.array(first_s)) + 1
+        if self._beats.tempo / 2 < LOWEST_TEMPO:
+            raise ValueError(f"The tempo cannot be under {LOWEST_TEMPO:g} BPM.")
+        return self._in_bars(self._times[places % 2 == 1], new_tempo=True)
 
-    def in_metre(self, metre: Metre, attacks: Attacks) -> "CorrectedBeats":
-        """In other bars. Between plain and dotted beats, uncorrected ones are found again."""
-        beats = self.beats
-        if metre.is_compound != beats.metre.is_compound and not self.pins:
-            beats = beats_in(attacks, metre=metre, is_sure=True) or beats
-        chosen = replace(self, beats=replace(beats, metre=metre), metre_chosen=True)
-        chosen = replace(chosen, downbeats=self.downbeats[:1])
-        return chosen._with_times(np.array(beats.times), attacks)
+    def in_metre(self, metre: Metre) -> CorrectedBeats:
+        """The beats in other bars. Between plain and dotted beats, they are found anew."""
+        beats = self._beats
+        if metre.is_compound != beats.metre.is_compound and not self._before.pins:
+            beats = beats_in(self._attacks, metre=metre, is_sure=True) or beats
+        return self._in_bars(np.array(beats.times), metre, downbeats=self._before.downbeats[:1])
 
-    def with_downbeat(self, time_s: float, attacks: Attacks) -> "CorrectedBeats":
-        """With a bar that starts on the beat nearest to this time. The bars around it follow."""
-        number = np.clip(np.round(self.beats.position(time_s)), 0, len(self.beats.times) - 1)
-        apart = np.abs(np.round(self.beats.position(self.downbeats)) - number)
-        others = [
-            t for t, n in zip(self.downbeats, apart, strict=True) if n >= self.beats.metre.beats
-        ]
-        downbeats = tuple(sorted([*others, self.beats.times[int(number)]]))
-        return replace(self, downbeats=downbeats)._with_times(np.array(self.beats.times), attacks)
+    def with_downbeat(self, time_s: float) -> CorrectedBeats:
+        """The beats, with a bar that starts on the one nearest to this time. Other bars follow."""
+        number = int(nearest(self._times, np.array(time_s)))
+        others = np.array(self._before.downbeats)
+        others = others[np.abs(nearest(self._times, others) - number) >= self._beats.metre.beats]
+        return self._in_bars(self._times, downbeats=[*others, self._times[number]])
 
-    def moved(self, number: int, time_s: float, attacks: Attacks) -> "CorrectedBeats":
-        """With one beat at a new time. If it moves far, later ones follow, up to the next pin."""
-        times = np.array(self.beats.times)
+    def moved(self, number: int, time_s: float) -> CorrectedBeats:
+        """The beats, with one at a new time. If it moves far, those up to the next pin follow."""
+        times = self._times.copy()
         old_s = times[number]
-        before_s = times[number - 1] if number else -np.inf
-        after_s = times[number + 1] if number + 1 < len(times) else np.inf
-        time_s = max(min(time_s, after_s - 2 * LEAST_BEAT_S), before_s + 2 * LEAST_BEAT_S, 0.0)
-        pins = [pin for pin in self.pins if pin != old_s]
-        downbeats = tuple(time_s if each == old_s else each for each in self.downbeats)
-        moved = replace(self, pins=tuple(sorted([*pins, time_s])), downbeats=downbeats)
-        shift = float(self.beats.position(time_s)) - number
+        before_s, _, after_s = np.r_[-np.inf, times, np.inf][number : number + 3]
+        time_s = float(max(min(time_s, after_s - 2 * LEAST_BEAT_S), before_s + 2 * LEAST_BEAT_S, 0))
+        pins = sorted([time_s, *(pin for pin in self._before.pins if pin != old_s)])
+        downbeats = tuple(time_s if each == old_s else each for each in self._before.downbeats)
+        shift = float(self._beats.position(time_s)) - number
         if abs(shift) < _NUDGE_BEATS:
             times[number] = time_s
-            return replace(moved, beats=replace(self.beats, times=tuple(times)))
-        followed = _follow(attacks, moved.pins, times, shift)
+            beats = replace(self._beats, times=tuple(times))
+            return replace(self._before, beats=beats, pins=tuple(pins), downbeats=downbeats)
+        followed = _follow(self._attacks, pins, times, shift)
         stop_s = min((pin for pin in pins if pin > time_s), default=np.inf)
         followed = followed[(followed >= time_s) & (followed < stop_s)]
-        return moved._with_times(np.r_[times[:number], followed, times[times >= stop_s]], attacks)
+        joined = np.r_[times[:number], followed, times[times >= stop_s]]
+        return self._in_bars(joined, pins=pins, downbeats=downbeats)
 
-    def tapped(self, taps_s: Sequence[float], attacks: Attacks) -> "CorrectedBeats":
-        """With these beats. Those after them follow; and at a new tempo, so do those before."""
-        taps = tidy_taps(taps_s, attacks)
+    def tapped(self, taps_s: Sequence[float]) -> CorrectedBeats:
+        """Beats at these times. Later ones follow; and at a new tempo, so do earlier ones."""
+        times = self._times
+        taps = tidy_taps(taps_s, self._attacks).tolist()
         period_s = float(np.median(np.diff(taps)))
-        times = np.array(self.beats.times)
-        first_s, last_s = taps[0] - period_s / 2, taps[-1] + period_s / 2
-        step = float(np.median(np.diff(self.beats.position(taps))))
+        step = float(np.median(np.diff(self._beats.position(taps))))
         if abs(np.log(step)) > _SAME_TEMPO:
-            pinned = replace(self, pins=tuple(taps.tolist()))
-            return pinned._with_times(_follow(attacks, taps, times, None, step), attacks, True)
-        pins = sorted([*(pin for pin in self.pins if not first_s < pin < last_s), *taps.tolist()])
-        shift = (float(self.beats.position(taps[-1])) + 0.5) % 1 - 0.5
+            followed = _follow(self._attacks, taps, times, 0, step)
+            return self._in_bars(followed, pins=taps, new_tempo=True)
+        first_s, last_s = taps[0] - period_s / 2, taps[-1] + period_s / 2
+        pins = sorted([*taps, *(pin for pin in self._before.pins if not first_s < pin < last_s)])
+        shift = (float(self._beats.position(taps[-1])) + 0.5) % 1 - 0.5
         stop_s = min((pin for pin in pins if pin > last_s), default=np.inf)
         if abs(shift) < _NUDGE_BEATS:
             stop_s = last_s
-        followed = _follow(attacks, pins, times, shift)
+        followed = _follow(self._attacks, pins, times, shift)
         followed = followed[(followed > first_s) & (followed < stop_s)]
         joined = np.r_[times[times <= first_s], followed, times[times >= stop_s]]
-        return replace(self, pins=tuple(pins))._with_times(joined, attacks)
+        return self._in_bars(joined, pins=pins)
 
-    def _with_times(
-        self, times: Doubles, attacks: Attacks, new_tempo: bool = False
-    ) -> "CorrectedBeats":
-        """With these beats in new bars. A new tempo finds the metre again, unless it was chosen."""
+    def _in_bars(
+        self,
+        times: Doubles,
+        chosen: Metre | None = None,
+        *,
+        pins: Sequence[float] | None = None,
+        downbeats: Sequence[float] | None = None,
+        new_tempo: bool = False,
+    ) -> CorrectedBeats:
+        """These beats with their places. A new tempo has a new metre, unless that was chosen."""
+        before = self._before
         times = spaced(times)
         if len(times) < 2:
             raise ValueError("That would leave fewer than two beats.")
-        metre = self.beats.metre
-        if new_tempo and not self.metre_chosen:
-            metre = find_metre(attacks, times)
-        places = place_beats(attacks, times, metre.beats, self.downbeats)
+        metre = chosen or self._beats.metre
+        if new_tempo and not before.metre_chosen:
+            metre = find_metre(self._attacks, times)
+        downbeats = sorted(map(float, before.downbeats if downbeats is None else downbeats))
+        places = place_beats(self._attacks, times, metre.beats, downbeats)
         beats = Beats(tuple(times), tuple(places), metre)
-        return replace(self, beats=beats, pins=tuple(sorted({*self.pins} & {*beats.times})))
+        kept_pins = sorted({*beats.times} & {*(before.pins if pins is None else pins)})
+        is_chosen = before.metre_chosen or chosen is not None
+        return CorrectedBeats(beats, tuple(kept_pins), tuple(downbeats), is_chosen)
 
 
 def beats_from_taps(taps_s: Sequence[float], attacks: Attacks, end_s: float) -> CorrectedBeats:
@@ -161,17 +160,17 @@ def _snapped(times: Doubles, periods_s: Doubles, attacks: Attacks) -> Doubles:
 
 def _follow(
     attacks: Attacks,
-    pins: Sequence[float] | Doubles,
+    pins: Sequence[float],
     old: Doubles,
-    shift: float | None,
+    shift: float,
     step: float = 1.0,
 ) -> Doubles:
     """New beats through the pins, each of which lasts `step` of the old ones.
 
-    They are drawn to the places that lie `shift` beats after the old, if that is given.
+    They are drawn to the places that lie `shift` beats after the old ones, unless it is 0.
     """
     numbers = np.arange(len(old))
-    guide = np.interp(numbers + (shift or 0), numbers, old)
+    guide = np.interp(numbers + shift, numbers, old)
     if len(attacks.times) < _LEAST_ATTACKS:
         positions = np.interp(pins[-1], old, numbers) + step * np.arange(-len(old), len(old) / step)
         steady = np.interp(positions[(positions >= 0) & (positions < len(old) - 1)], numbers, old)

@@ -17,7 +17,7 @@ from rtpitch.music.performance import NotesOrFrames, Performance
 from rtpitch.music.rhythm import weights as fitted
 from rtpitch.music.rhythm.attacks import Attacks, find_attacks, weigh
 from rtpitch.music.rhythm.bars import LEAST_THREES, count_held_notes, find_metre, place_beats
-from rtpitch.music.rhythm.beats import LEAST_BEAT_S, Beats
+from rtpitch.music.rhythm.beats import LEAST_BEAT_S, Beats, usual_periods
 from rtpitch.music.rhythm.metre import HIGHEST_TEMPO, LOWEST_TEMPO, Metre
 from rtpitch.music.rhythm.pulses import MANNERS, Pulse, PulseFinder
 from rtpitch.music.rhythm.viterbi import viterbi
@@ -73,11 +73,21 @@ def beats_in(
     times, strict = _best_beats(follower, pulses, metre, is_sure or tempo is not None)
     if len(times) < _LEAST_BEATS:
         return None
-    metre = metre or find_metre(attacks, times)
+    metre = metre or find_metre(attacks, times, recount=not strict)
     if not strict:
         times = count_held_notes(attacks, times, metre.beats)
-    times = spaced(times)
+    times = spaced(_through_last_note(times, attacks))
+    if len(times) < 2:
+        return None
     return Beats(tuple(times), tuple(place_beats(attacks, times, metre.beats)), metre)
+
+
+def _through_last_note(times: Doubles, attacks: Attacks) -> Doubles:
+    """The beats, carried on at their last tempo for as long as the last notes sound."""
+    period_s = usual_periods(times)[-1]
+    end_s = (attacks.times + attacks.cues["longest"] ** 2).max()
+    more = np.arange(times[-1] + period_s, end_s - period_s / 4, period_s)
+    return np.r_[times, more[:_LEAST_BEATS]]
 
 
 def spaced(times: Doubles) -> Doubles:
@@ -184,8 +194,8 @@ def make_bars(
 ) -> Beats:
     """Beats at the times that a user gave. What is None is found.
 
-    If the places count the bar in other beats than the metre's, such as six in 6/8, the metre's
-    beats are spread over them.
+    If the places count the bar in other beats than the metre's, such as six in 6/8 or one in 3/8,
+    the metre's beats are made from them.
     """
     attacks = attacks_of(performance)
     given = np.array(times)
@@ -199,7 +209,7 @@ def make_bars(
     if size in (None, metre.beats):
         return Beats(tuple(times), tuple(places), metre)
     downbeats = [time for time, place in zip(times, places, strict=True) if place == 1]
-    if size and size % metre.beats == 0:
+    if size and (size == metre.count or (metre.unit == 2 and size == 2 * metre.count)):
         every = size // metre.beats
         kept = given[(np.array(places) - 1) % every == 0]
         given = kept if len(kept) > 1 else given

@@ -28,7 +28,14 @@ _PIN_REACH_S = 0.07  # attacks this near a pinned beat give way to it
 _SPREAD_BEATS = 0.1  # a ragged chord's attacks lie about this near its beat
 _ON_LINE_S = 0.05
 _WHEN_EXACT = ("roughness", "spread", "density squared", "slowness squared", "metronomic")
-_WITH_DRUMS = ("even", "slowness squared", "flux", "backbeat", "change on beats", "accent between")
+_WHEN_UNPITCHED = (
+    "even",
+    "slowness squared",
+    "flux",
+    "backbeat",
+    "change on beats",
+    "accent between",
+)
 
 
 class Manner(NamedTuple):
@@ -163,8 +170,8 @@ class PulseFinder:
             cues[f"{name}, if exact"] = machine * cues[name]
         weights = self.attacks.weights[inside]
         unpitched = weights @ (self.attacks.cues["notes"][inside] == 0) / (weights.sum() + 1e-9)
-        for name in _WITH_DRUMS:
-            cues[f"{name}, if drums"] = min(unpitched / 0.2, 1) * cues[name]
+        for name in _WHEN_UNPITCHED:
+            cues[f"{name}, if unpitched"] = min(unpitched / 0.2, 1) * cues[name]
         return cues
 
     def _describe(self, pulse: Pulse, inside: slice) -> dict[str, float]:

@@ -20,17 +20,21 @@ from rtpitch.clock import clock
 from rtpitch.export import formats
 from rtpitch.export.formats import MidiOptions
 from rtpitch.export.text import TEXT_FORMATS
+from rtpitch.music.rhythm.metre import HIGHEST_TEMPO, LOWEST_TEMPO
 from rtpitch.ui.widgets import described
 
 _KINDS = [
     ("MIDI for notation", "midi", MidiOptions(bends=False, quantize=16)),
     ("MIDI as played", "midi", MidiOptions()),
+    ("Sheet music (MusicXML)", "musicxml", None),
     ("Table of notes", "notes", None),
     ("Chords", "chords", None),
+    ("Beats", "beats", None),
     ("Intonation", "intonation", None),
     ("Every pitch in every frame", "csv", None),
     ("Frequencies for mir_eval", "f0", None),
     ("JSON lines", "jsonl", None),
+    ("The marginal, for NumPy", "marginal", None),
     ("PNG picture", "png", None),
     ("SVG picture", "svg", None),
 ]
@@ -38,6 +42,8 @@ _TAP_PAUSE_S = 3.0  # a longer one begins a new count
 
 
 class Choice(NamedTuple):
+    """What the user has asked to export. `part` is the span of time, or None for all."""
+
     title: str
     format: str
     part: tuple[float, float] | None
@@ -46,7 +52,7 @@ class Choice(NamedTuple):
 
 
 class ExportDialog(QDialog):
-    """It keeps what was chosen for the next time that it is opened."""
+    """The dialog for exporting. It keeps what was chosen for the next time that it is opened."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -76,18 +82,27 @@ class ExportDialog(QDialog):
         form.addRow("Format", self.kind)
         form.addRow("", self.only_loop)
         form.addRow("Shortest note", self.shortest)
+        form.addRow("", self.follow)
         form.addRow("Tempo", tempo_row)
         form.addRow("Quantize to", self.quantize)
         form.addRow("Instrument", self.program)
         form.addRow("", self.bends)
         form.addRow(buttons)
         self.kind.currentIndexChanged.connect(self._show_kind)
+        self.follow.toggled.connect(self._enable_controls)
         self._show_kind(0)
 
     def _make_midi_controls(self) -> None:
+        self.follow = described(
+            QCheckBox("Follow the beats"),
+            "Follow the beats",
+            "Write the tempo, the bars and the key that the player shows, and not one fixed tempo",
+        )
+        self.follow.setChecked(True)
+        self._has_beats = True
         self.tempo = described(QDoubleSpinBox(), "Tempo", "The tempo that it was played at")
         self.tempo.setDecimals(1)
-        self.tempo.setRange(formats.LOWEST_TEMPO, formats.HIGHEST_TEMPO)
+        self.tempo.setRange(LOWEST_TEMPO, HIGHEST_TEMPO)
         self.tempo.setValue(formats.DEFAULT_TEMPO)
         self.tempo.setSuffix(" BPM")
         self.tap = described(QPushButton("Tap"), "Tap the tempo", "Click in time with the music")
@@ -95,11 +110,11 @@ class ExportDialog(QDialog):
         self.tap.pressed.connect(self._on_tap)
         self._speed = 1.0
         self.quantize = described(
-            QComboBox(), "Quantize", "Move notes to this grid, at that tempo, from the first note"
+            QComboBox(), "Quantize", "Move notes to the nearest such note value"
         )
         self.quantize.addItem("No grid", None)
         for step in formats.QUANTIZE_STEPS:
-            self.quantize.addItem(f"1/{step}" + " (triplets)" * (step % 3 == 0), step)
+            self.quantize.addItem(f"1/{step}" + (" (triplets)" if step % 3 == 0 else ""), step)
         self.program = described(QSpinBox(), "Instrument", "A General MIDI program; 1 is a piano")
         self.program.setRange(0, formats.MAX_PROGRAM)
         self.program.setPrefix("Program ")
@@ -108,8 +123,10 @@ class ExportDialog(QDialog):
             QCheckBox("Pitch bends"), "Pitch bends", "Keep each exact pitch, on several channels"
         )
 
-    def open_for(self, loop: tuple[float, float] | None, speed: float) -> None:
-        """`speed` is that of what is playing, which a tapped tempo is divided by."""
+    def open_for(self, loop: tuple[float, float] | None, speed: float, has_beats: bool) -> None:
+        """Show the dialog. `speed` is that of what is playing, which a tapped tempo allows for."""
+        self._has_beats = has_beats
+        self._enable_controls()
         self._loop = loop
         self._speed = speed
         part = f", {clock(loop[0], 1)} to {clock(loop[1], 1)}" if loop else ""
@@ -119,13 +136,22 @@ class ExportDialog(QDialog):
         self.open()
 
     def _show_kind(self, index: int) -> None:
-        _, name, preset = _KINDS[index]
-        self.shortest.setEnabled(name not in TEXT_FORMATS)
-        for control in self.tempo, self.tap, self.quantize, self.program, self.bends:
-            control.setEnabled(preset is not None)
-        if preset:
+        self._enable_controls()
+        if preset := _KINDS[index][2]:
             self.bends.setChecked(preset.bends)
             self.quantize.setCurrentIndex(max(self.quantize.findData(preset.quantize), 0))
+
+    def _enable_controls(self) -> None:
+        name = _KINDS[self.kind.currentIndex()][1]
+        self.shortest.setEnabled(name not in (*TEXT_FORMATS, "marginal", "beats"))
+        self.follow.setEnabled(name == "midi" and self._has_beats)
+        for control in self.quantize, self.program, self.bends:
+            control.setEnabled(name == "midi")
+        for control in self.tempo, self.tap:
+            control.setEnabled(name == "midi" and not self._follows())
+
+    def _follows(self) -> bool:
+        return self._has_beats and self.follow.isChecked()
 
     def _on_tap(self) -> None:
         now = time.perf_counter()
@@ -141,7 +167,8 @@ class ExportDialog(QDialog):
         midi = MidiOptions(
             bends=self.bends.isChecked(),
             program=self.program.value() or None,
-            tempo=self.tempo.value(),
+            tempo=None if self._follows() else self.tempo.value(),
+            follow_beats=self._follows(),
             quantize=self.quantize.currentData(),
         )
         part = self._loop if self.only_loop.isChecked() else None

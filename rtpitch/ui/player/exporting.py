@@ -37,7 +37,9 @@ class Exporting:
             self._dialog = dialog = ExportDialog(self._owner)
             dialog.accepted.connect(lambda: self._ask_where(dialog.choice()))
         playback = self._recording.player.state
-        self._dialog.open_for(playback.loop, playback.speed)
+        self._dialog.open_for(
+            playback.loop, playback.speed, self._recording.rhythm.beats is not None
+        )
 
     def _ask_where(self, choice: Choice) -> None:
         recording = self._recording
@@ -62,6 +64,7 @@ class Exporting:
 
     def _export(self, choice: Choice, path: Path) -> None:
         study = self._recording.study()
+        known = self._recording.rhythm.known()
         start_s, end_s = choice.part or (0, inf)
 
         def progress(share: float) -> None:
@@ -81,6 +84,7 @@ class Exporting:
                     notes=study_notes(study, study.settings, progress),
                     shortest_s=choice.shortest_s,
                     midi=choice.midi,
+                    known=known,
                     summarise=False,
                 )
                 export.run(study.recording, {choice.format: path}, progress)

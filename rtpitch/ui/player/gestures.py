@@ -149,7 +149,7 @@ class NoteBody(OnNote):
     def preview(self, marks: EditMarks) -> None:
         marks.selected.show_boxes(np.add(self.boxes, (0, 0, self._semitones)))
         midi = to_midi(self.note.named_hz) + self._semitones
-        name = self.recording.system.nearest(to_hz(midi)).name
+        name = self.recording.naming.nearest(to_hz(midi)).name
         marks.caption.show_texts([Text(self.at.time_s, midi + 0.6, name, theme.TEXT, (-0.5, 1))])
 
 

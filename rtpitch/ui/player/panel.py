@@ -19,6 +19,8 @@ from rtpitch.ui import theme
 from rtpitch.ui.menus import Entry, make_action
 from rtpitch.ui.pitches.view import LiveView
 from rtpitch.ui.player import keys
+from rtpitch.ui.player.beat_marks import BeatMarks
+from rtpitch.ui.player.beat_menu import BeatMenu
 from rtpitch.ui.player.exporting import Exporting
 from rtpitch.ui.player.navigator import Navigator
 from rtpitch.ui.player.opening import Opening
@@ -54,6 +56,8 @@ class PlayerPanel(QWidget):
             for command in (*keys.FILE, *keys.EDIT, *keys.PLAYER)
             if command
         }
+        self._beat_marks: BeatMarks | None = None
+        self.beat_menu = BeatMenu(session, window, self._run)
         self._report = ""
         self._report_until = 0.0
         self._column = QVBoxLayout(self)
@@ -86,6 +90,8 @@ class PlayerPanel(QWidget):
         """Give up a drag, or else the selection. Returns False if there was neither."""
         if not (self._overlay and self.parts):
             return False
+        if self._beat_marks and self._beat_marks.cancel_drag():
+            return True
         if self._overlay.cancel_drag():
             self._overlay.refresh()
             return True
@@ -128,6 +134,10 @@ class PlayerPanel(QWidget):
             self.parts.recording.view = View(*self._roll.view.state)
             self.parts.recording.poll()
             self.parts.bar.show_playhead()
+            player = self.parts.recording.player
+            rhythm = self.parts.recording.rhythm
+            if rhythm.taps_are_over(player.time_s, player.state.playing):
+                self._run(rhythm.end_taps)
 
     def _show_changes(self) -> None:
         recording = self._session.recording
@@ -137,18 +147,22 @@ class PlayerPanel(QWidget):
                 self._add_parts(recording)
         self.setVisible(recording is not None)
         self._show_commands()
-        if self.parts and self._overlay:
+        self.beat_menu.show_state()
+        if self.parts and self._overlay and self._beat_marks:
+            self._beat_marks.show_beats(self.beat_menu.lines.isChecked())
             self.parts.bar.show_state()
             self._overlay.refresh()
 
     def _remove_parts(self) -> None:
-        if self.parts and self._overlay:
+        if self.parts and self._overlay and self._beat_marks:
+            self._beat_marks.close()
             self._column.removeWidget(self.parts.bar)
             self.parts.bar.deleteLater()
             self._overlay.close()
         self._report = ""
         self.parts = None
         self._overlay = None
+        self._beat_marks = None
 
     def _add_parts(self, recording: OpenRecording) -> None:
         session = self._session
@@ -165,6 +179,8 @@ class PlayerPanel(QWidget):
         note_actions = [self._actions[command] for command in keys.CORRECTING + keys.HEARING]
         self._overlay = EditOverlay(recording, navigator, self._roll, self._run, note_actions)
         self._roll.overlays.append(self._overlay)
+        self._beat_marks = BeatMarks(recording.rhythm, navigator, self._roll, self._run)
+        bar.beat.setMenu(self.beat_menu)
         if recording.view:
             self._roll.restore(recording.view)
         self.files.welcome(recording)

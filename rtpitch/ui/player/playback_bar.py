@@ -14,7 +14,7 @@ _LOOP_S = 4.0
 
 
 class PlaybackBar(QWidget):
-    """Play and pause, the clock, the waveform, the loop, the speed, the mix, Save and Export."""
+    """Play, the clock, the waveform, the loop, the speed, the mix, the beat, Save and Export."""
 
     def __init__(self, recording: OpenRecording) -> None:
         super().__init__()
@@ -38,20 +38,21 @@ class PlaybackBar(QWidget):
             QComboBox(), "Hear", "Hear the recording, its notes as tones, or both (H)"
         )
         self.mix.addItems([mix.capitalize() for mix in MIXES])
+        self.beat = described(QPushButton(), "Beat and key", "Correct the beat or the key")
         self.save = described(
             QPushButton("Save"), "Save", "Save the corrections, loop, speed and markers (Ctrl+S)"
         )
         self.export = described(
-            QPushButton("Export…"), "Export", "Write MIDI, a table or a picture (Ctrl+E)"
+            QPushButton("Export…"), "Export", "Write sheet music, MIDI or a table (Ctrl+E)"
         )
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 4, 8, 4)
         row.addWidget(self.play)
         row.addWidget(self._clock)
         row.addWidget(self.overview, 1)
-        for widget in self.loop, self.speed, self.mix, self.save, self.export:
+        for widget in self.loop, self.speed, self.mix, self.beat, self.save, self.export:
             row.addWidget(widget)
-        for widget in self.play, self.loop, self.speed, self.mix, self.save, self.export:
+        for widget in self.play, self.loop, self.speed, self.mix, self.beat, self.save, self.export:
             widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the keys to the notes
         self.play.clicked.connect(lambda: player.change(playing=not player.state.playing))
         self.loop.clicked.connect(self._toggle_loop)
@@ -64,10 +65,11 @@ class PlaybackBar(QWidget):
         player.change(loop=None if player.state.loop else (start_s, start_s + _LOOP_S))
 
     def show_state(self) -> None:
-        """Show whether it is playing, and whether it is looping."""
+        """Show whether it is playing or looping, and the key and the tempo."""
         player = self.recording.player
         self.play.setText("Pause" if player.state.playing else "Play")
         self.loop.setChecked(player.state.loop is not None)
+        self.beat.setText(self.recording.rhythm.describe(self.recording.system.names))
 
     def show_playhead(self) -> None:
         recording = self.recording

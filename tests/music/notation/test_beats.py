@@ -9,8 +9,8 @@ import pytest
 from rtpitch import RtpitchError, analyze
 from rtpitch.music.performance import Performance
 from rtpitch.music.rhythm.beat_file import read_beat_list
-from rtpitch.music.rhythm.beats import Beats
-from rtpitch.music.rhythm.corrections import CorrectedBeats, beats_from_taps
+from rtpitch.music.rhythm.beats import Beats, CorrectedBeats
+from rtpitch.music.rhythm.corrections import BeatCorrector, beats_from_taps
 from rtpitch.music.rhythm.finder import attacks_of, find_beats, make_bars
 from rtpitch.music.rhythm.metre import Metre
 from tests.music.notation.pieces import dance, perform
@@ -97,29 +97,39 @@ def piece():
 
 def test_doubling_and_halving(piece):
     true, attacks = piece
-    doubled = CorrectedBeats(true).doubled(attacks)
+    doubled = BeatCorrector(CorrectedBeats(true), attacks).doubled()
     assert doubled.beats.times[::2] == true.times
-    assert doubled.halved(attacks).beats.times == true.times
-    assert CorrectedBeats(true).halved(attacks).beats.times == true.times[1::2]
+    assert BeatCorrector(doubled, attacks).halved().beats.times == true.times
+    assert BeatCorrector(CorrectedBeats(true), attacks).halved().beats.times == true.times[1::2]
 
 
 def test_the_bars_follow_a_downbeat_and_keep_it_in_a_new_metre(piece):
     true, attacks = piece
-    moved = CorrectedBeats(true).with_downbeat(true.times[10] + 0.1, attacks)
+    moved = BeatCorrector(CorrectedBeats(true), attacks).with_downbeat(true.times[10] + 0.1)
     assert moved.beats.places[:11] == (3, 4, 1, 2) * 2 + (3, 4, 1)
-    moved = moved.with_downbeat(true.times[11], attacks)  # a second thought replaces the first
+    moved = BeatCorrector(moved, attacks).with_downbeat(
+        true.times[11]
+    )  # a second thought replaces the first
     assert moved.beats.places[7:12] == (1, 2, 3, 4, 1)
-    assert moved.in_metre(Metre(3), attacks).beats.places[8:15] == (1, 2, 3, 1, 2, 3, 1)
-    short = moved.with_downbeat(true.times[17], attacks)
+    assert BeatCorrector(moved, attacks).in_metre(Metre(3)).beats.places[8:15] == (
+        1,
+        2,
+        3,
+        1,
+        2,
+        3,
+        1,
+    )
+    short = BeatCorrector(moved, attacks).with_downbeat(true.times[17])
     assert short.beats.places[15:22] == (1, 2, 1, 2, 3, 4, 1)
 
 
 def test_a_nudged_beat_moves_alone_and_a_dragged_one_takes_the_rest(piece):
     true, attacks = piece
-    nudged = CorrectedBeats(true).moved(5, true.times[5] + 0.04, attacks).beats
+    nudged = BeatCorrector(CorrectedBeats(true), attacks).moved(5, true.times[5] + 0.04).beats
     assert np.flatnonzero(np.subtract(nudged.times, true.times)).tolist() == [5]
     slipped = Beats(np.r_[true.times[:20], true.time(np.arange(20, 65) - 0.5)], true.places)
-    mended = CorrectedBeats(slipped).moved(20, true.times[20], attacks).beats
+    mended = BeatCorrector(CorrectedBeats(slipped), attacks).moved(20, true.times[20]).beats
     assert mended.times[:21] == true.times[:21] and f_measure(true.times, mended.times) > 0.98
 
 
@@ -128,17 +138,24 @@ def test_a_few_taps_set_the_rest(piece, wrong):
     true, attacks = piece
     before = Beats(true.time(wrong), np.arange(len(wrong)) % 4 + 1)
     taps = np.array(true.times[:5]) + np.array([0.03, -0.02, 0.05, 0.04, 0])
-    assert f_measure(true.times, CorrectedBeats(before).tapped(taps, attacks).beats.times) > 0.97
+    assert (
+        f_measure(
+            true.times, BeatCorrector(CorrectedBeats(before), attacks).tapped(taps).beats.times
+        )
+        > 0.97
+    )
     with pytest.raises(ValueError, match="at least 3"):
-        CorrectedBeats(before).tapped(taps[:2], attacks)
+        BeatCorrector(CorrectedBeats(before), attacks).tapped(taps[:2])
 
 
 def test_taps_give_a_drone_a_beat_that_can_be_corrected():
     attacks = attacks_of(Performance.of([note(0, 10, 40)]))
     tapped = beats_from_taps([2.25, 2.75, 3.25], attacks, 10)
     assert tapped.beats.times == pytest.approx(np.arange(0.25, 10, 0.5))
-    assert tapped.moved(8, 4.45, attacks).beats.times[8:10] == pytest.approx([4.45, 4.95])
-    assert tapped.tapped([5, 6, 7], attacks).beats.tempo == pytest.approx(60)
+    assert BeatCorrector(tapped, attacks).moved(8, 4.45).beats.times[8:10] == pytest.approx(
+        [4.45, 4.95]
+    )
+    assert BeatCorrector(tapped, attacks).tapped([5, 6, 7]).beats.tempo == pytest.approx(60)
 
 
 @pytest.mark.parametrize(
