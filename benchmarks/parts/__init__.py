@@ -13,6 +13,7 @@ import psutil
 import rtpitch
 from benchmarks.harness import table
 from rtpitch.export.comparison.pieces import open_piece
+from rtpitch.music.parts.choice import PartChoice
 from rtpitch.music.parts.marks import MarkingRules, mark_take
 from rtpitch.music.parts.piece import Part, Piece
 from tests import rig
@@ -63,7 +64,23 @@ def parts(recordings: Path) -> None:
         written.append(piece.parts[index].notes)
         played.append(heard)
     table(["take", "true notes passed", "altered notes caught"], [*rows, ["all", *_shares(whole)]])
+    table(["among other notes", "notes", "passed"], _in_chords(recordings))
     table(["ten minutes of", "notes", "CPU s"], _timings(piece, written, played))
+
+
+def _in_chords(recordings: Path) -> Iterator[list[object]]:
+    """Each of these takes is played as written, so any note that does not pass is our error."""
+    for name, kind, whole in (
+        ("piano, both hands", "piano", True),
+        ("one part of a quartet", "quartet", False),
+    ):
+        passed = []
+        for take in sorted(recordings.glob(f"{kind}/*.flac")):
+            piece, heard = open_piece(take.with_suffix(".score.mid")), _heard(take)
+            for index in [len(piece.parts)] if whole else range(len(piece.parts)):
+                placed, marks = PartChoice(piece, index).mark(heard, MarkingRules())
+                passed += [m.is_right_key for n, m in zip(placed, marks, strict=True) if n]
+        yield [name, len(passed), f"{np.mean(passed):.1%}"]
 
 
 def _shares(counts: Counter[tuple[bool, bool]]) -> list[str]:

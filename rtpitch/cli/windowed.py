@@ -11,11 +11,12 @@ from rtpitch.audio.devices.inputs import choose_input
 from rtpitch.audio.files.decode import Recording, mono_blocks
 from rtpitch.cli.devices import close_sinks, finish, list_inputs, open_sinks
 from rtpitch.cli.display import open_display
-from rtpitch.cli.messages import STOP_SIGNALS, say
+from rtpitch.cli.messages import STOP_SIGNALS, UsageError, say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.parts import chosen_part
 from rtpitch.errors import uncaught_errors_to
 from rtpitch.live.worker import Phase
+from rtpitch.music.parts.piece import SCORE_SUFFIXES
 from rtpitch.storage.preferences import Preferences, Store
 from rtpitch.storage.study_file import RecordingGone, locate_recording, read_study
 from rtpitch.storage.study_names import is_study
@@ -90,6 +91,8 @@ def play(options: Namespace) -> int:
     if is_study(path):  # a bad file or channel is an error, not a window
         with suppress(RecordingGone):  # the window asks where it is
             locate_recording(read_study(path), path)
+    elif path.suffix.lower() in SCORE_SUFFIXES:
+        raise UsageError(f"{path} holds notes, not sound. To practise them, use --along {path}.")
     else:
         with Recording(path, options.track) as recording:
             mono_blocks(recording, options.channel)

@@ -27,6 +27,7 @@ _PARTS = {
     "Notes": "Each is a bar in its voice's colour, with its pitch as a curve. Green is in tune.",
     **dict(LAYERS.values()),
     "Transport": EXPLANATION,
+    "Part": "Its notes are frames, marked ✓ right, ▲ sharp, ▼ flat, ✕ wrong or ○ missed.",
 }
 
 

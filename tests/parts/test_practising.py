@@ -52,6 +52,22 @@ def test_a_take_is_marked_in_the_player_and_again_after_a_shift(window, qtbot, t
     assert window.session.recording.player.state.loop == pytest.approx((1.5, 3.2), abs=0.2)
 
 
+def test_a_gap_in_the_input_during_the_count_in_only_starts_it_again(window, qtbot):  # noqa: F811
+    rehearsal = window.parts.rehearsal
+    rehearsal.start_demo(PartChoice(demo_piece()), audible=False)
+    rehearsal.change_options(speed=0.25)
+
+    def counting():
+        return rehearsal.runs and not rehearsal.runs[-1].floats and rehearsal.runs[-1]
+
+    qtbot.waitUntil(lambda: bool(counting()), timeout=PATIENCE_MS)
+    first = counting()
+    window.session.practice.interrupt()
+    qtbot.waitUntil(lambda: bool(counting()) and counting() is not first, timeout=PATIENCE_MS)
+    window.session.show_tuner(True)
+    qtbot.waitUntil(lambda: not rehearsal.is_running)
+
+
 def test_a_bad_file_leaves_the_part_as_it_was(window, qtbot, tmp_path):  # noqa: F811
     rehearsal = window.parts.rehearsal
     rehearsal.choose(choice := PartChoice(demo_piece()))

@@ -56,7 +56,7 @@ class Conductor:
 
     def _backing_start_s(self, heard: LiveInput) -> float:
         """When a note that is played with the backing's first sound shows in the history."""
-        delay_s = max(self._options.delay_s, self._accompanist.leak.delay_s or 0)
+        delay_s = self._options.delay_s or self._accompanist.leak.delay_s or 0
         return self._accompanist.began_at - heard.clock_s + delay_s
 
     def advance(self, heard: LiveInput, rules: MarkingRules) -> list[Run]:

@@ -175,7 +175,7 @@ class Rehearsal:
 
     @property
     def rules(self) -> MarkingRules:
-        system = self._session.preferences.system
+        system = self._session.system
         return self.choice.rules(system) if self.choice else MarkingRules(system)
 
     def _prepare(self) -> None:
@@ -298,7 +298,7 @@ class Rehearsal:
             session.notify(problem)
         heard = self._live_input()
         if self._conductor and not (heard and self._is_same_stream()):
-            self.stop()
+            self._interrupt(self._conductor)
         if session.status.phase is Phase.LOST:  # it is looked for only while no stream is open
             self.sound_metronome(None)
             self._accompanist.close()
@@ -309,6 +309,18 @@ class Rehearsal:
         if heard and (singer := self._singer):
             run = self._conductor.runs[-1] if self._conductor and self._conductor.runs else None
             singer.follow(run, heard.now_s, heard.clock_s, self.rules)
+
+    def _interrupt(self, conductor: Conductor) -> None:
+        """Stop, as the history has lost the clock. A count-in just begins again when it is back."""
+        session = self._session
+        had_begun = any(run.begun for run in conductor.runs)
+        self.stop()
+        if session.frozen or session.tuner_shown:
+            return
+        if had_begun:
+            session.notify("The run has stopped, as the input was interrupted.")
+        else:
+            self._is_starting = True
 
     def _live_input(self) -> LiveInput | None:
         """None unless the input is being heard and shown."""

@@ -32,13 +32,14 @@ _RESPONSE_RATE = 16_000
 _TAPER_S = 0.02
 _FLOOR = 0.3  # of our sound's median spectrum: what is fainter counts for less
 _INPUT_FLOOR = 2e-5  # of the input's peak: without noise, the taper's skirts lie below it
-_PEAK_S = 0.003  # to either side, which is less than a click's length
+_AROUND_PEAK_S = 0.0005, 0.004  # to either side; the second is less than a click's length
 _JITTER_S = 0.01  # by which the two clocks may have moved between two segments
 _CHANCE_S = 0.04  # the shifts over which the likeness that chance gives is measured
 # In standard deviations. Singers reach a likeness of 5, and claps exactly on every beat 7.
 _SURE_LIKENESS = 7.5
 _LIKELY_LIKENESS = 5.5  # is enough twice running, as in a hall with a distant microphone
-_SURE_PEAK = 7.0
+_SURE_PEAK = 12.0
+_LIKELY_PEAK = 6.0  # is enough twice at the same delay
 _KEPT_PIECES = 40  # of about a tenth of a second
 FOUND_WITHIN_S = 1.5
 """How long after the second of two clicks a leak is known, at most."""
@@ -100,7 +101,10 @@ class LeakDetector:
         """A dry room shows as the same peak twice, and a live one as the same reverberation."""
         size = round(_PADDED_RESPONSE_S * _RESPONSE_RATE)
         spectra = fft.rfft(np.array([correlation, correlation**2]), size)
-        response = _Response(spectra, _direct_path_s(correlation))
+        delay_s, height = _peak(correlation)
+        response = _Response(spectra, delay_s if height > _LIKELY_PEAK else None)
+        if height > _SURE_PEAK:
+            self.found_at = at
         likeness = 0.0
         for earlier in self._responses:
             likeness = max(likeness, _likeness(response, earlier))
@@ -164,12 +168,12 @@ def _likeness(first: _Response, second: _Response) -> float:
     return float(likeness[reach - jitter : reach + jitter].max() / (likeness.std() + 1e-20))
 
 
-def _direct_path_s(response: Floats) -> float | None:
-    """The delay of the response's peak, if that stands out from the delays around it."""
-    sizes = np.abs(response)
-    peak = int(sizes.argmax())
-    reach = round(_PEAK_S * _RESPONSE_RATE)
-    if not reach <= peak < len(sizes) - reach:
-        return None
-    deviation = 1.5 * np.median(sizes[peak - reach : peak + reach])  # as for Gaussian noise
-    return _EARLIEST_S + peak / _RESPONSE_RATE if sizes[peak] > _SURE_PEAK * deviation else None
+def _peak(correlation: Floats) -> tuple[float, float]:
+    """The delay of the highest peak, and its height in standard deviations of those around it."""
+    peak = int(np.abs(correlation).argmax())
+    near, far = (round(each * _RESPONSE_RATE) for each in _AROUND_PEAK_S)
+    if not far <= peak < len(correlation) - far:
+        return 0.0, 0.0
+    around = np.r_[correlation[peak - far : peak - near], correlation[peak + near : peak + far]]
+    height = abs(correlation[peak]) / (around.std() + 1e-20)
+    return _EARLIEST_S + peak / _RESPONSE_RATE, float(height)

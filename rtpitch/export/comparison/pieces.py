@@ -12,6 +12,7 @@ from rtpitch.export.study_notes import study_notes
 from rtpitch.music.intonation import Intonation
 from rtpitch.music.parts.piece import (
     MAX_LENGTH_S,
+    SCORE_SUFFIXES,
     Part,
     PartBar,
     PartError,
@@ -30,7 +31,6 @@ from rtpitch.tracking.notes.note import Note
 from rtpitch.tracking.settings import PRESETS, TrackerSettings
 from rtpitch.units import A4_HZ, A4_MIDI, to_midi
 
-SCORE_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".musicxml", ".mxl", ".xml")
 _EDITORS_OWN = (".mscz", ".mscx", ".sib", ".musx", ".mus", ".dorico", ".gp", ".gp5", ".pdf")
 _XML_BEGINNINGS = (b"<", codecs.BOM_UTF8, codecs.BOM_UTF16_LE + b"<", codecs.BOM_UTF16_BE + b"\0<")
 _FREE_TEMPO = 120.0  # for a recording that has no beat

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from rtpitch.errors import RtpitchError
 
+SCORE_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".musicxml", ".mxl", ".xml")
 MAX_NOTES = 100_000
 MAX_BARS = 10_000
 MAX_LENGTH_S = 4 * 3600

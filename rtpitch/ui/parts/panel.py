@@ -10,8 +10,8 @@ from rtpitch.app.announcer import Topic
 from rtpitch.app.parts.rehearsal import Rehearsal
 from rtpitch.app.session import Session
 from rtpitch.audio.playback.demo import demo_piece
-from rtpitch.export.comparison.pieces import SCORE_SUFFIXES
 from rtpitch.music.parts.choice import PartChoice
+from rtpitch.music.parts.piece import SCORE_SUFFIXES
 from rtpitch.ui.dialogs import ask_for_file
 from rtpitch.ui.menus import Entry, make_action
 from rtpitch.ui.parts.controls import PartControls
