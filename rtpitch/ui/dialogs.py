@@ -26,8 +26,10 @@ def ask(
     answers: Answers,
     refusal: str = "Cancel",
     on_refusal: Callable[[], object] = lambda: None,
+    *,
+    loses_work: bool = False,
 ) -> None:
-    """Ask a question. Enter gives the first answer, and Esc gives the refusal."""
+    """Ask a question. Esc refuses, and Enter gives the first answer unless that `loses_work`."""
     box = QMessageBox(parent)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.setWindowTitle("rtpitch")
@@ -35,8 +37,9 @@ def ask(
     box.setText(f"{question}\n\n{detail}")
     buttons = [box.addButton(text, QMessageBox.ButtonRole.AcceptRole) for text in answers]
     acts: dict[object, Callable[[], object]] = dict(zip(buttons, answers.values(), strict=True))
-    box.setDefaultButton(buttons[0])
-    box.setEscapeButton(box.addButton(refusal, QMessageBox.ButtonRole.RejectRole))
+    refusing = box.addButton(refusal, QMessageBox.ButtonRole.RejectRole)
+    box.setDefaultButton(refusing if loses_work else buttons[0])
+    box.setEscapeButton(refusing)
 
     box.finished.connect(lambda: acts.get(box.clickedButton(), on_refusal)())
     box.open()

@@ -151,6 +151,8 @@ class Document:
                 read_study(path)
             except StudyError as error:
                 raise StudyError(f"{error} Choose another name.") from error
+        if not path.parent.is_dir():  # making it anew would hide the study from its recording
+            raise RtpitchError(f"The folder {path.parent} has been moved, renamed or unplugged.")
         if os.path.exists(path) and not os.access(path, os.W_OK):
             raise RtpitchError(f"Cannot write {path}: it is read-only.")
         self._reading.join()
@@ -166,6 +168,20 @@ class Document:
         """Whether the recording is the one that the study was saved with."""
         self._reading.join()
         return not self._warning
+
+    def with_recording_found(self, study: Study) -> Study:
+        """The study with the path that its recording has now, if that has been renamed.
+
+        It may read whole files, so it is not for the window's thread.
+        """
+        if os.path.exists(study.recording):
+            return study
+        self._reading.join()
+        known = replace(study, fingerprint=self._fingerprint)
+        try:
+            return locate_recording(known, self.path or study.recording)
+        except StudyError:
+            raise RtpitchError(f"{study.recording} has been moved or unplugged.") from None
 
     def sound_moved(self, path: Path) -> None:
         """Take the fingerprint of `path`, where the recording now is, perhaps in another format."""

@@ -259,7 +259,8 @@ class OpenRecording:
         loop = self.player.state.loop or saved.loop
         was_unfinished = saved.analysed_until is not None
         changed = was_unfinished or (loop, self.player.state.speed) != (saved.loop, saved.speed)
-        if changed and document.is_free(document.path) and document.is_recording_unchanged():
+        is_there = document.path.exists() and document.is_free(document.path)
+        if changed and is_there and document.is_recording_unchanged():
             with suppress(RtpitchError):
                 document.save(document.path, replace(self.study(), loop=loop))
 

@@ -70,7 +70,7 @@ def key_of(notes: Doubles, system: TuningSystem) -> Key | None:
         return None
     classes = np.round(tuned_pitches(notes, system)).astype(int) % 12
     lengths = (notes[:, END] - notes[:, START]).clip(0.01, _LONGEST_S)
-    whole = np.bincount(classes, lengths**0.7 * notes[:, CONFIDENCE], 12)
+    whole = np.bincount(classes, lengths**0.7 * notes[:, CONFIDENCE], 12).astype(float)
     opening = np.bincount(classes, lengths * (notes[:, START] < notes[0, START] + _OPENING_S), 12)
     return _KEYS[(_fits(whole) + _OPENING_WEIGHT * _TRIADS @ opening / opening.sum()).argmax()]
 

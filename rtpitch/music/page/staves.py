@@ -22,6 +22,8 @@ _MOVE_PRICE = 0.12  # for each semitone that the split moves
 _AROUND = 2  # chords on each side
 
 _CLEF_CHANGE_PRICE = 45.0  # in semitones outside the staff, summed over the notes
+_OTHER_CLEF_PRICE = 3.0  # likewise, for each bar that is not in the staff's usual clef
+_RANK_SEMITONES = 0.3  # a note, by which a less usual clef must be better for a melody
 _FREE_SEMITONES = 4  # outside a staff: about one ledger line
 
 
@@ -75,14 +77,16 @@ def _outside(keys: Whole, clef: Clef) -> Whole:
 
 def best_clef(keys: Whole, choices: tuple[Clef, ...]) -> Clef:
     """The clef that needs the fewest ledger lines. An earlier one wins if it is nearly as good."""
-    costs = [_outside(keys, clef).mean() + 0.3 * rank for rank, clef in enumerate(choices)]
+    costs = [
+        _outside(keys, clef).mean() + _RANK_SEMITONES * rank for rank, clef in enumerate(choices)
+    ]
     return choices[int(np.argmin(costs))]
 
 
 def clefs_by_bar(bars: Whole, keys: Whole, count: int, choices: tuple[Clef, ...]) -> list[Clef]:
     """A clef for each of `count` bars, given each note's bar. The first choice is the usual one."""
-    costs = np.column_stack([np.bincount(bars, _outside(keys, clef), count) for clef in choices])
-    costs = costs + 3.0 * np.arange(len(choices))
+    outside = np.column_stack([np.bincount(bars, _outside(keys, clef), count) for clef in choices])
+    costs = outside.astype(float) + _OTHER_CLEF_PRICE * np.arange(len(choices))
     changes = _CLEF_CHANGE_PRICE * (1 - np.eye(len(choices)))
     costs[0] += changes[0] / 2
     return [choices[state] for state in viterbi(costs, changes)]

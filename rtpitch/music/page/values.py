@@ -1,6 +1,6 @@
 """Writes a length as note values, tied where a reader needs to see the beat."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,16 +9,17 @@ from rtpitch.music.rhythm.metre import Metre
 
 _HALF = TICKS // 2
 # Within a beat: each length in ticks, and the places at which it may start.
-_NOTES_IN_TWOS = {18: (0, 6), 12: (0, 6, 12), 9: (0, 3, 12, 15), 6: (0, 3, 6, 12, 15, 18)}
-_RESTS_IN_TWOS = {12: (0, 12), 6: (0, 6, 12, 18)}
-_NOTES_IN_THREES = {
+_Places = Mapping[int, Container[int]]
+_NOTES_IN_TWOS: _Places = {18: (0, 6), 12: (0, 6, 12), 9: (0, 3, 12, 15), 6: (0, 3, 6, 12, 15, 18)}
+_RESTS_IN_TWOS: _Places = {12: (0, 12), 6: (0, 6, 12, 18)}
+_NOTES_IN_THREES: _Places = {
     16: (0, 8),
     12: (0, 4, 8, 12),
     8: (0, 4, 8, 12, 16),
     6: (0, 8, 16),
     4: range(0, TICKS, 4),
 }
-_RESTS_IN_THREES = {8: (0, 8, 16), 4: range(0, TICKS, 4)}
+_RESTS_IN_THREES: _Places = {8: (0, 8, 16), 4: range(0, TICKS, 4)}
 
 
 class NoteValue(NamedTuple):

@@ -108,7 +108,7 @@ def find_attacks(notes: Doubles, flux: NDArray[np.float32]) -> Attacks:
     of_peak = nearest(times, peak_times)
 
     def total(values: Doubles) -> Doubles:
-        return np.bincount(of_note, values, len(times))
+        return np.bincount(of_note, values, len(times)).astype(float)
 
     def most(values: Doubles, at: NDArray[np.intp], otherwise: float) -> Doubles:
         found = np.full((len(times), *values.shape[1:]), otherwise, float)

@@ -176,7 +176,7 @@ def count_held_notes(attacks: Attacks, times: Doubles, size: int) -> Doubles:
     for i, (first, last) in enumerate(pairwise(kept)):
         beats = times[first:last]
         if held[i]:
-            prices = _hold_prices(lengths[i], last - first)
+            prices = _hold_prices(lengths[i], len(beats))
             fitting = (np.arange(1, len(prices) + 1) - places[i + 1] + places[i]) % size == 0
             count = int((prices + _ODD_BAR_PRICE * ~fitting).argmin()) + 1
             if count != len(beats):

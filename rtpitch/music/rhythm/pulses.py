@@ -135,11 +135,12 @@ class PulseFinder:
             ]
             numbers = np.r_[numbers[free], np.full(len(pinned), -1)][order]
         fits = _fits(manner.error_s, manner.error_beats)
-        on, counts = best_path(*columns, numbers < 0, fits, manner.costs)
+        times, rewards, weights, periods = columns
+        on, counts = best_path(times, rewards, weights, periods, numbers < 0, fits, manner.costs)
         places = np.maximum(counts, 1).cumsum() - 1
         of_beats = np.full(places[-1] + 1, -1)
         of_beats[places] = numbers[on]
-        return Pulse(np.interp(np.arange(len(of_beats)), places, columns[0][on]), of_beats, manner)
+        return Pulse(np.interp(np.arange(len(of_beats)), places, times[on]), of_beats, manner)
 
     def polished(self, pulse: Pulse) -> Doubles:
         """A pulse's times, evened out if it is metronomic, or else at the middles of its chords."""

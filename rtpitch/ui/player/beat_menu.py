@@ -62,7 +62,8 @@ class BeatMenu(QMenu):
             action.setCheckable(True)
 
     def _submenu(self, title: str) -> QMenu:
-        self.addMenu(menu := QMenu(title, self))
+        menu = QMenu(title, self)
+        self.addAction(menu.menuAction())
         return menu
 
     def _add(self, menu: QMenu, text: str, keys: str, command: _Command) -> QAction:

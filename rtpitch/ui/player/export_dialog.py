@@ -147,8 +147,8 @@ class ExportDialog(QDialog):
         self.follow.setEnabled(name == "midi" and self._has_beats)
         for control in self.quantize, self.program, self.bends:
             control.setEnabled(name == "midi")
-        for control in self.tempo, self.tap:
-            control.setEnabled(name == "midi" and not self._follows())
+        for fixed in self.tempo, self.tap:
+            fixed.setEnabled(name == "midi" and not self._follows())
 
     def _follows(self) -> bool:
         return self._has_beats and self.follow.isChecked()

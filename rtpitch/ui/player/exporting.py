@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QWidget
 
 from rtpitch.app.player.open_recording import OpenRecording
 from rtpitch.app.session import Session
+from rtpitch.errors import RtpitchError
 from rtpitch.export.formats import PICTURES, SUFFIXES, format_of
 from rtpitch.export.job import Cancelled, Export
 from rtpitch.export.study_notes import study_notes
@@ -63,7 +64,7 @@ class Exporting:
         )
 
     def _export(self, choice: Choice, path: Path) -> None:
-        study = self._recording.study()
+        shown = self._recording.study()
         known = self._recording.rhythm.known()
         start_s, end_s = choice.part or (0, inf)
 
@@ -74,6 +75,7 @@ class Exporting:
 
         def work() -> None:
             try:
+                study = self._recording.document.with_recording_found(shown)
                 export = Export(
                     study.settings,
                     study.system,
@@ -90,6 +92,8 @@ class Exporting:
                 export.run(study.recording, {choice.format: path}, progress)
             except Cancelled:
                 return
+            except RtpitchError as error:
+                raise RtpitchError(f"{path.name} was not exported. {error}") from error
             self._report(f"exported {path.name}")
 
         self._session.tasks.start(work, writes=path.name, stoppable=True)

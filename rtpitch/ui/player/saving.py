@@ -104,6 +104,7 @@ class Saving:
             f"Go back to {path.name} as it is on disk?",
             "The changes that you have not saved are lost.",
             {"&Revert": partial(self._discard, partial(self._reopen, path))},
+            loses_work=True,
         )
 
     def _reopen(self, path: Path) -> None:

@@ -229,6 +229,26 @@ def test_a_study_and_its_recording_may_both_be_renamed(user, study, take):
     assert user.keys_shown() == [64, 67] and not user.recording.unsaved
 
 
+def test_saving_does_not_make_a_moved_folder_anew(user, study):
+    user.open(study)
+    user.press("N Delete")
+    study.parent.rename(study.parent.with_name("moved"))
+    user.press("Ctrl+S")
+    assert "moved, renamed or unplugged" in user.answer("Cancel")
+    assert user.recording.unsaved and not study.parent.exists()
+
+
+def test_an_export_finds_a_renamed_recording_or_says_that_it_failed(user, take):
+    user.open(take)
+    user.recording.document.is_recording_unchanged()  # which waits for its fingerprint
+    renamed = take.rename(take.with_name("lesson.flac"))
+    user.export("Table of notes")
+    assert len(take.with_suffix(".notes.csv").read_text().splitlines()) == 4
+    renamed.unlink()
+    user.export("Chords", wait=False)
+    user.is_told("take.chords.lab was not exported")
+
+
 def point_study_at(study, recording):
     study.write_text(
         json.dumps(json.loads(study.read_bytes()) | {"recording": {"path": recording}})
