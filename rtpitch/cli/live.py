@@ -2,13 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from typing import TypeVar
 
 from rtpitch.audio.devices.microphone import MicrophoneOpener
 from rtpitch.audio.playback.sources import play_demo
 from rtpitch.audio.source import Source
 from rtpitch.cli.devices import follow_in_window, list_inputs, open_pipe, open_sinks
 from rtpitch.cli.display import has_display
-from rtpitch.cli.headless import run_headless
+from rtpitch.cli.headless import WriteThroughLines, run_headless
 from rtpitch.cli.messages import UsageError, say
 from rtpitch.cli.options import tracker_settings, tuning_system
 from rtpitch.cli.terminal import show_notes
@@ -21,6 +22,7 @@ from rtpitch.music.harmony.key_finder import KeyFollower
 from rtpitch.storage.preferences import Store
 from rtpitch.tracking.frames import Frame
 
+_Item = TypeVar("_Item")
 _UNREAD_FRAMES = 1000  # how far a reader of the output may fall behind
 
 
@@ -64,23 +66,28 @@ def _without_window(options: Namespace, open_source: Callable[[], Source]) -> in
     system = tuning_system(options, Store(say).load().system)
     settings = tracker_settings(options)
     sinks = open_sinks(options, system)
-    frames = Mailbox[Frame](_UNREAD_FRAMES)
 
-    def deliver(block: AudioBlock) -> None:
-        sinks.put(block)
-        if block.frames:
-            frames.put(block.frames)
+    def make_worker(mailbox: Mailbox[_Item], convert: Callable[[Frame], _Item]) -> Worker:
+        def deliver(block: AudioBlock) -> None:
+            sinks.put(block)
+            if block.frames:
+                mailbox.put([convert(frame) for frame in block.frames])
 
-    worker = Worker(
-        open_source,
-        deliver,
-        settings=settings,
-        channel=options.channel,
-        seconds=options.seconds,
-        is_behind=lambda: frames.is_behind or sinks.is_behind,
-    )
+        return Worker(
+            open_source,
+            deliver,
+            settings=settings,
+            channel=options.channel,
+            seconds=options.seconds,
+            is_behind=lambda: mailbox.is_behind or sinks.is_behind,
+        )
+
     if options.headless:
         key = KeyFollower()
-        return run_headless(worker, frames, lambda f: json_line(f, key.hear([f], system)), sinks)
+        lines = Mailbox[str](_UNREAD_FRAMES) if sinks else WriteThroughLines(_UNREAD_FRAMES)
+        worker = make_worker(lines, lambda frame: json_line(frame, key.hear([frame], system)))
+        return run_headless(worker, lines, str, sinks)
+    frames = Mailbox[Frame](_UNREAD_FRAMES)
+    worker = make_worker(frames, lambda frame: frame)
     worker.low_latency = sinks.low_latency
     return show_notes(worker, frames, system, sinks)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from rtpitch.cli.headless import WriteThroughLines
 from tests import rig
 from tests.signals import RATE, chord
 
@@ -102,3 +103,21 @@ def test_no_portaudio(tmp_path):
         1,
     ) and "libportaudio2" in result.stderr
     assert rig.run("demo", "--headless", "--seconds", 0.2, env=env).stdout.count("\n") == 20
+
+
+@pytest.mark.posix
+def test_lines_keep_their_order_when_the_reader_falls_behind_and_catches_up(monkeypatch):
+    reading, writing = os.pipe()
+    with open(reading, "rb", 0) as reader, open(writing, "w") as output:
+        monkeypatch.setattr(sys, "stdout", output)
+        lines = WriteThroughLines(10)
+        count = 0
+        while not (waiting := lines.take()):  # until the pipe is full, which does not block
+            count += 1
+            lines.put([f"{count:99}\n"])
+        data = reader.read(1 << 20)
+        lines.put([f"{count + 1}\n"])  # there is room again, but the printer still has a line
+        assert [*map(int, [*data.split(), *waiting, *lines.take()])] == [*range(1, count + 2)]
+        assert lines.take() == []
+        lines.put(["0\n"])
+        assert int(reader.read(100)) == 0
