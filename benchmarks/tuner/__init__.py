@@ -10,6 +10,7 @@ import rtpitch
 from benchmarks.harness import run_peer, table
 from benchmarks.strums import strums
 from benchmarks.tuner.pianos import real_piano, synthetic_pianos
+from benchmarks.tuner.real import held_notes, hum, phone_strings, piano_keys
 from tests.signals import cents, hz, string, with_noise
 
 _RATE = 44_100
@@ -93,4 +94,14 @@ def unisons(_: Path) -> None:
     table(["cents apart", "worst error in the rate", "shown within", "readings in tune"], rows)
 
 
-BENCHMARKS = [one_note, strum, unisons, synthetic_pianos, real_piano]
+BENCHMARKS = [
+    phone_strings,
+    hum,
+    held_notes,
+    one_note,
+    strum,
+    unisons,
+    piano_keys,
+    synthetic_pianos,
+    real_piano,
+]

@@ -93,11 +93,13 @@ INSTRUMENTS = MappingProxyType(
 _WITH_COURSES = INSTRUMENTS["guitar-12"], INSTRUMENTS["mandolin"]
 
 
-def has_single_strings(tuning: Tuning) -> bool:
+def has_single_strings(tuning: Tuning | None) -> bool:
     """Whether the instrument is known to have one string to a note, and so no unisons.
 
     A user's tuning is, if it has the notes of a built-in one that is.
     """
+    if tuning is None:
+        return False
     if tuning in INSTRUMENTS.values():
         return tuning not in _WITH_COURSES
     alike = [other for other in INSTRUMENTS.values() if _keys(other) == _keys(tuning)]

@@ -153,3 +153,10 @@ def test_a_pitch_between_two_keys_is_certain_only_under_a_lock():
     sound = struck(69, 48, seconds=1)
     assert not any(r.certain for r in readings(updates(sound, piano=Piano())))
     assert any(r.certain for r in readings(updates(sound, piano=Piano(), key=69)))
+
+
+@pytest.mark.parametrize("piano", [None, Piano()], ids=["chromatic", "piano"])
+def test_hum_by_itself_is_never_certain(piano):
+    hum = tone(50, 2, [0, 1, 0, 0.5, 0, 0.3], level=0.01) + noise(2, level=1e-4)
+    assert not any(r.certain for r in readings(updates(hum, piano=piano)))
+    assert any(r.certain for r in readings(updates(20 * hum, piano=piano)))  # as a test tone is

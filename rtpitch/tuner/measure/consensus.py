@@ -46,7 +46,8 @@ def looseness(hz: Array) -> Array:
     return 1 + (_COUPLED_HZ / hz) ** 2
 
 
-def _on_mains(hz: Array) -> NDArray[np.bool_]:
+def on_mains(hz: Array) -> NDArray[np.bool_]:
+    """For each frequency, whether it is a harmonic of 50 or 60 Hz."""
     orders = np.minimum(np.rint(hz / _MAINS_HZ), _MAINS_HARMONICS)
     return np.asarray((np.abs(hz - orders * _MAINS_HZ) < _MAINS_DRIFT * hz).any(axis=0))
 
@@ -77,7 +78,7 @@ def find_consensus(
 
     # 2. Each partial votes for the lines that pass near it.
     votes = (power / power.max()) ** _LEVEL_POWER / (1 + variances / _ROUGH_CENTS**2)
-    votes[_on_mains(hz)] *= _MAINS_VOTE
+    votes[on_mains(hz)] *= _MAINS_VOTE
     tolerances = variances + _STRAY_CENTS**2 * looseness(hz)
     misses = (y - firsts[:, None] - slopes[:, None] * x) ** 2 / tolerances
     usual_slope = CENTS / 2 * max(_STIFF, 2 * expected_inharmonicity)

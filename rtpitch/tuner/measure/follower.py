@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtpitch.tracking.grid import HOP, RATE
+from rtpitch.tuner.measure.consensus import on_mains
 from rtpitch.tuner.measure.inharmonicity import StringFit
 from rtpitch.tuner.measure.partials import CLEAR, Partials
 from rtpitch.tuner.measure.phase import SHORT_STEPS, PitchFit, fit_pitch, recent_track
@@ -30,6 +31,8 @@ _VIBRATO_STEPS = 100  # a wavering note is read over its last second
 _RECENTRE_CENTS = 6.0  # further off, the partials leak into each other and into the probes
 _LOST_CENTS = 35.0  # the tracker is followed once the reading is this far from it
 _REPLUCKED = 1.5  # the rise in power at an onset that starts the reading afresh
+_HUM_BELOW_HZ = 190.0  # the first three harmonics, which are all over 30 cents from any key
+_HUM_AMPLITUDE = 0.03
 _AUDIBLE_STEPS = 3
 _AUDIBLE_RANGE = 1e-5  # of the note's greatest power
 
@@ -41,6 +44,7 @@ class FollowOptions(NamedTuple):
         partials: the most to use.
         longest_steps: the longest window.
         sharp_start: whether to leave out the start, where a plucked string is sharp.
+        struck: whether it is a piano's, so that wavering is a sign of noise and not of a player.
         one_string: whether the instrument has one string to a note, so that a unison is unlikely.
         alone: whether the note is played by itself, so that a beat in it is a second string,
             and a rise in it at an onset is a new stroke.
@@ -49,6 +53,7 @@ class FollowOptions(NamedTuple):
     partials: int
     longest_steps: int = 400
     sharp_start: bool = True
+    struck: bool = False
     one_string: bool = False
     alone: bool = True
 
@@ -131,7 +136,7 @@ class NoteFollower:
     @property
     def power(self) -> float:
         """The power of the note's own partials at the last `read`."""
-        return float(self._partials.power[self._trusted, -_AUDIBLE_STEPS:].sum())
+        return float(self._partials.power[self._trusted, -_AUDIBLE_STEPS:].sum()) / _AUDIBLE_STEPS
 
     def steer(self, hz: float) -> None:
         """Move to the tracker's pitch, if the reading is new or has lost the note."""
@@ -196,9 +201,20 @@ class NoteFollower:
 
     def _is_precise(self, fit: PitchFit) -> bool:
         """Whether a fit is good enough. A wavering note needs no reading finer than itself."""
-        leeway = 0.0 if self._partials.dying else min(_WAVERING_LEEWAY * self._wavering, 1)
+        if self._could_be_hum(fit.hz):
+            return False
+        leeway = 0.0
+        if not (self._options.struck or self._partials.dying):
+            leeway = min(_WAVERING_LEEWAY * self._wavering, 1)
         agreed = not fit.disputed and fit.string.variance < (_AGREED_CENTS + leeway) ** 2
         return agreed and fit.noise_cents < _PRECISE_CENTS + leeway
+
+    def _could_be_hum(self, hz: float) -> bool:
+        """Whether the note is quiet, and at a low harmonic of the mains."""
+        amplitude = 4 * self.power**0.5 / self._partials.window
+        return (
+            hz < _HUM_BELOW_HZ and amplitude < _HUM_AMPLITUDE and bool(on_mains(np.array([hz]))[0])
+        )
 
     def _steady_steps(self, end: int, usable: int) -> int:
         """Over how many of the last steps the pitch has held."""

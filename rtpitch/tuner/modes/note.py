@@ -71,7 +71,7 @@ class NoteMode:
         tracked = sound.frame_s - note.heard_s < _SOUNDING_S
         if tracked:
             sound.check_octave(note)
-        one_string = settings.tuning is not None and has_single_strings(settings.tuning)
+        one_string = has_single_strings(settings.tuning)
         measured = sound.read_tracked(note, _OPTIONS._replace(one_string=one_string))
         follower = note.follower
         assert follower is not None

@@ -11,13 +11,15 @@ from rtpitch.tuner.measure.follower import Measurement
 from rtpitch.tuner.measure.samples import samples_in
 from rtpitch.tuner.measure.unison_watch import SETTLING, UNISON_WAIT
 
-_UNREADABLE = samples_in(0.22)  # for so long after an onset, even a low string has no reading
+_UNREADABLE_S = 0.19  # for so long after an onset, a string may have no reading,
+_UNREADABLE_PERIODS = 4  # and for so many periods more
 _STILL_RINGING = samples_in(0.15)  # a string read this shortly before a pluck has not been turned
 _UNSETTLED = samples_in(0.7)  # the longest that the last pluck's pitch stands in for a rough one
 _REMEMBERED = samples_in(3.0)  # after so long a silence, a mute may have been moved
-_SAME_CENTS = 1.2  # two plucks of a string agree this well, apart from noise
-_ERRORS = 2.0  # standard deviations of noise that are allowed for
-_MAX_NOISE_CENTS = 5.0
+_SAME_CENTS = 1.2  # two plucks of a string agree this well, apart from their errors
+_ERRORS = 2.0  # standard deviations that are allowed for
+_MAX_ERROR_CENTS = 2.5
+_ATTACK_CENTS = 15.0  # the rough first readings of a pluck may be this far out
 
 
 class _Pluck(NamedTuple):
@@ -60,17 +62,20 @@ class PluckMemory:
 
     def _in_attack(self, measured: Measurement | None, end: int, onset: int | None) -> bool:
         """Whether a new sound hides a string that was being read until it came."""
-        if onset is None or end - onset > _UNREADABLE:
+        last = self._last
+        if onset is None or last is None or not last.precise:
             return False
-        if self._last is None or not self._last.precise or onset - self._last_end > _STILL_RINGING:
+        unreadable = samples_in(_UNREADABLE_S + _UNREADABLE_PERIODS / last.hz)
+        if end - onset > unreadable or onset - self._last_end > _STILL_RINGING:
             return False
         if measured is None:
             return True
         return measured.began == self._began and measured.began < onset - _STILL_RINGING
 
     def _combine(self, measured: Measurement, age: int) -> Measurement:
+        """Fill in from the earlier pluck what this one is too young to show."""
         settled = measured.precise and age >= SETTLING
-        if measured.precise and not settled:
+        if measured.precise:
             self._sharpest_hz = max(self._sharpest_hz, measured.hz)
         if self._earlier and not _agrees(measured, self._earlier, age):
             self._earlier = None
@@ -93,7 +98,9 @@ class PluckMemory:
 
 def _agrees(measured: Measurement, earlier: _Pluck, age: int) -> bool:
     """Whether the pitch is the earlier pluck's. At first it may be as sharp as that one was."""
-    allowed = _SAME_CENTS + min(_ERRORS * measured.error_cents, _MAX_NOISE_CENTS)
+    allowed = _SAME_CENTS + _ERRORS * min(measured.error_cents, _MAX_ERROR_CENTS)
+    if not measured.precise and age < SETTLING:
+        allowed = _ATTACK_CENTS
     highest_hz = earlier.sharpest_hz if age < _UNSETTLED else earlier.measured.hz
     not_flat = ratio_cents(measured.hz / earlier.measured.hz) > -allowed
     return not_flat and ratio_cents(measured.hz / highest_hz) < allowed

@@ -8,6 +8,7 @@ from bisect import insort
 import numpy as np
 
 from rtpitch.arrays import Floats
+from rtpitch.music.instruments import has_single_strings
 from rtpitch.tuner.measure.follower import FollowOptions, Measurement, NoteFollower, usual_partials
 from rtpitch.tuner.measure.onsets import STEP
 from rtpitch.tuner.measure.samples import cents_between, samples_in
@@ -27,7 +28,7 @@ _FAINTEST = 0.04  # a sound this faint beside it is the action, or a string in s
 _PIANO_PARTIALS = 16
 _TOP_HZ = 1000.0  # above it, a note is at its best in its first moments
 _ENOUGH_PARTIALS = 3  # fewer may be the ring of a knock, until a second search has found them again
-_OVERTONE_CENTS = 40.0
+_SAME_CENTS = 40.0
 _STROKE = samples_in(0.08)
 _BRIGHTER = 1.3  # within that time, a stroke raises the level of the treble by this factor
 _ROUGH_CENTS = 3.0  # a knock or a damper gives no reading better than this
@@ -37,8 +38,9 @@ _ROUGH_BEATING_CENTS = 10.0
 def _options(series: PartialSeries, settings: TunerSettings) -> FollowOptions:
     top = series.hz > _TOP_HZ
     if settings.piano:
-        return FollowOptions(_PIANO_PARTIALS, sharp_start=not top)
-    return FollowOptions(usual_partials(series.hz), sharp_start=not top)
+        return FollowOptions(_PIANO_PARTIALS, sharp_start=not top, struck=True)
+    one_string = has_single_strings(settings.tuning)
+    return FollowOptions(usual_partials(series.hz), sharp_start=not top, one_string=one_string)
 
 
 def _is_stroke(after: Floats, before: Floats) -> bool:
@@ -69,10 +71,15 @@ class StrikeFinder:
         measured = self._sound.read(follower)
         if follower.audible or end - follower.began < _MIN_AUDIBLE:
             self._heard = end
-            return follower, measured
+            return follower, measured if self.named or self._is_tracked(follower.hz) else None
         if end - self._heard > _LONGEST_LULL:
             self._follower = None
         return None
+
+    def _is_tracked(self, hz: float) -> bool:
+        """Whether the tracker hears this note too."""
+        sounding = self._sound.selector.sounding()
+        return any(cents_between(note.hz, hz) < _SAME_CENTS for note in sounding)
 
     def _find_strike(self, settings: TunerSettings) -> None:
         sound = self._sound
@@ -92,7 +99,7 @@ class StrikeFinder:
         if not (self._struck_hz and 0 <= onset - self._struck < _AFTERMATH):
             return False
         order = round(hz / self._struck_hz)
-        return order > 1 and cents_between(hz, order * self._struck_hz) < _OVERTONE_CENTS
+        return order > 1 and cents_between(hz, order * self._struck_hz) < _SAME_CENTS
 
     def _search(self, onset: int, lowest_hz: float, settings: TunerSettings) -> None:
         """Name the sound since an onset, and follow it if it is a note."""
