@@ -67,10 +67,12 @@ class SynthesisedSource(Source):
 
 
 def play_demo(*, repeat: bool, audible: bool) -> PlayedSource:
+    """The demo's piece as the input, once or for ever."""
     return PlayedSource("Demo", synthesise(RATE), repeat=repeat, audible=audible)
 
 
 def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> PlayedSource:
+    """The first minutes of a file as the input, and through the loudspeaker."""
     with Recording(path) as recording:
         seconds = islice(mono_blocks(recording, channel), _LONGEST_FILE_S)
         blocks = [
