@@ -175,7 +175,7 @@ def _add_opening(measure: Element, page: Page, freely: bool) -> None:
         _add(transpose, "chromatic", -semitones)
         if octaves:
             _add(transpose, "octave-change", -octaves)
-    direction = Element("direction", placement="above")
+    direction = _words("Swing ") if page.swung else Element("direction", placement="above")
     mark = SubElement(direction, "direction-type")
     beat = note_value(TICKS, page.metre)
     if freely or beat is None:
@@ -195,27 +195,28 @@ def _add_symbols(measure: Element, bar: Bar, system: TuningSystem) -> None:
     heads = [note for note in measure.findall("note") if note.find("chord") is None]
     for tick, chord in bar.chords:
         under = max(i for i, entry in enumerate(bar.staves[0]) if entry.start <= tick)
-        harmony = _harmony(chord, system)
+        symbol = _harmony(chord, system) if chord else _words("N.C.")
         if offset := tick - bar.staves[0][under].start:
-            _add(harmony, "offset", offset)
-        measure.insert(list(measure).index(heads[under]), harmony)
+            _add(symbol, "offset", offset)
+        measure.insert(list(measure).index(heads[under]), symbol)
 
 
-def _harmony(chord: Chord | None, system: TuningSystem) -> Element:
+def _words(text: str) -> Element:
+    direction = Element("direction", placement="above")
+    _add(SubElement(direction, "direction-type"), "words", text)
+    return direction
+
+
+def _harmony(chord: Chord, system: TuningSystem) -> Element:
     harmony = Element("harmony")
 
-    def add_note(tag: str, spelling: int) -> Element:
+    def add_note(tag: str, spelling: int) -> None:
         letter, sign = letter_and_sign(spelling)
         note = SubElement(harmony, tag)
-        step = _add(note, f"{tag}-step", letter)
+        _add(note, f"{tag}-step", letter)
         if sign:
             _add(note, f"{tag}-alter", sign)
-        return step
 
-    if chord is None:
-        add_note("root", 0).set("text", "")  # the schema wants a root, even for no chord
-        _add(harmony, "kind", "none").set("text", "N.C.")
-        return harmony
     root, bass = spell_chord(chord, system)
     add_note("root", root)
     _add(harmony, "kind", _KINDS[chord.quality]).set("text", QUALITIES[chord.quality].symbol)

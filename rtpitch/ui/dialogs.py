@@ -109,6 +109,11 @@ def ask_where_to_save(
 
     def chosen(name: str) -> None:
         typed = Path(name)
+        if not typed.parent.is_dir():  # as for "Waltz in 3/4"
+            question = f"There is no folder “{typed.parent.name}”."
+            again: Answers = {"Choose &another name…": ask_again}
+            ask(parent, question, "A name cannot hold “/”.", again, on_refusal=on_cancel)
+            return
         if complete:
             path = complete(typed)
         elif name.lower().endswith(tuple(kinds.values())):

@@ -108,6 +108,18 @@ def test_a_melody_with_triplets_ties_and_a_rest(page):
     assert len(sheet.root.findall(".//tuplet[@type='start']")) == 1
 
 
+def test_swung_eighths_are_written_even(page):
+    pair = (0, 2 / 3), (2 / 3, 1 / 3)
+    rows = [
+        (beat + at, length, 62 + beat % 5 + 2 * (at > 0))
+        for beat in range(12)
+        for at, length in pair
+    ]
+    notes, beats = perform(rows, 140, Metre(4))
+    sheet = page(notes, beats=beats)
+    assert {n[1] for n in sheet.notes} == {0.5} and "Swing" in sheet.text("words")
+
+
 def test_a_ragged_chord_is_one_chord_and_a_run_is_not(page):
     ragged = [note(1 + late, 1.9, key) for late, key in ((-0.07, 72), (0, 48), (0.08, 64))]
     run = [note(2 + n / 8, 2 + (n + 1) / 8, key) for n, key in enumerate(range(60, 68))]

@@ -97,11 +97,25 @@ def study_to_offer(recording: Path) -> Path | None:
     """The study beside a recording, unless it is another's. Raises `StudyError` if unreadable."""
     path = next(filter(os.path.exists, spellings(study_beside(recording))), None)
     if path is None:
-        return None
+        return _study_from_before_renaming(recording)
     owner = read_study(path, with_notes=False).recording
     if is_on_network(owner, path) or not os.path.exists(owner):
         return path
     return path if owner.samefile(recording) else None
+
+
+def _study_from_before_renaming(recording: Path) -> Path | None:
+    """A study in a recording's folder that has no namesake there, and was made from it."""
+    with suppress(OSError):
+        neighbours = sorted(recording.parent.iterdir())
+        stems = {path.stem for path in neighbours if not is_study(path)}
+        for path in (each for each in neighbours if is_study(each) and each.stem not in stems):
+            with suppress(StudyError):
+                made_from = read_study(path, with_notes=False).fingerprint
+                is_as_long = made_from and made_from.bytes == recording.stat().st_size
+                if is_as_long and made_from == Fingerprint.of(recording):
+                    return path
+    return None
 
 
 class Document:

@@ -33,6 +33,8 @@ _SUNG = ("voice", "melody")
 _SCOOP_S = 0.16  # a sung note this short is a part of a longer one beside it, if that is
 _SCOOP_SEMITONES = 1.6  # this near in pitch,
 _SCOOP_GAP_S = 0.04  # and this near in time
+_LEAST_SWUNG = 6  # notes on the last third of a beat
+_STRAIGHTENED = np.repeat([0, 6, 12, 18], [4, 6, 9, 5])  # for each tick of a swung beat
 _LOWEST_WRITTEN = 12  # C0: MusicXML has no lower octave
 
 
@@ -78,6 +80,7 @@ class Page:
         shift: semitones from the sound up to the written notes.
         tempo: beats a minute.
         instrument: the tracker's hint.
+        swung: whether its even eighths are played long and short.
     """
 
     bars: list[Bar]
@@ -86,6 +89,7 @@ class Page:
     shift: int
     tempo: float
     instrument: str
+    swung: bool
 
 
 class _Struck(NamedTuple):
@@ -127,6 +131,9 @@ def lay_out(
     keys += 12 * np.ceil((_LOWEST_WRITTEN + 1 - keys).clip(0) / 12).astype(int)
     starts = quantize_starts(notes, beats, is_sung)
     melody = is_melody(notes)
+    swung = melody and not beats.metre.is_compound and _is_swung(starts)
+    if swung:  # eighths are written even, and so are the sixteenths within them
+        starts = starts // TICKS * TICKS + _STRAIGHTENED[starts % TICKS]
     if melody and len(notes):
         kept = _one_at_a_time(notes, starts)
         notes, keys, starts = notes[kept], keys[kept], starts[kept]
@@ -153,7 +160,7 @@ def lay_out(
         above = changes[bisect_left(changes, (line,)) : bisect_left(changes, (next_line,))]
         symbols = [(tick - line, chord) for tick, chord in above]
         bars.append(Bar(metre, begin, tuple(c[number] for c in clefs), tuple(entries), symbols))
-    return Page(bars, beats.metre, written_key, shift, beats.tempo, instrument)
+    return Page(bars, beats.metre, written_key, shift, beats.tempo, instrument, swung)
 
 
 def _without_scoops(notes: Doubles) -> Doubles:
@@ -173,6 +180,13 @@ def _without_scoops(notes: Doubles) -> Doubles:
         else:
             kept.append(row)
     return np.reshape(kept, (-1, notes.shape[1]))
+
+
+def _is_swung(starts: Whole) -> bool:
+    """Whether the notes between the beats fall on their last thirds, and seldom elsewhere."""
+    counts = np.bincount(starts % TICKS, minlength=TICKS)
+    late = counts[2 * TICKS // 3]
+    return bool(late >= _LEAST_SWUNG and late > 2 * (counts[1:].sum() - late))
 
 
 def _one_at_a_time(notes: Doubles, starts: Whole) -> Whole:

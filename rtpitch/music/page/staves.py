@@ -23,7 +23,7 @@ _AROUND = 2  # chords on each side
 
 _CLEF_CHANGE_PRICE = 45.0  # in semitones outside the staff, summed over the notes
 _OTHER_CLEF_PRICE = 3.0  # likewise, for each bar that is not in the staff's usual clef
-_RANK_SEMITONES = 0.3  # a note, by which a less usual clef must be better for a melody
+_RANK_SEMITONES = 1.0  # a note, by which a less usual clef must be better for a melody
 _FREE_SEMITONES = 4  # outside a staff: about one ledger line
 
 

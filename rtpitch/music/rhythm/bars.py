@@ -31,6 +31,7 @@ _OPENING_BONUS = 4.0  # for starting on a downbeat, or on the beat before one
 _SLOW_BEAT_S = 0.9  # slower beats in twos make bars of 2/4, and not of 4/4
 LEAST_THREES = 0.03  # by `division_fits`, for the beats to be dotted
 _LILTING_SHARE = 0.25  # of beats, long then short, for 9/8 or 12/8 in place of triplets
+_SWING_BEAT_S = 0.5  # quicker beats that lilt are swung
 
 _HELD_BEATS = 1.7  # a gap this long with no sure attack may be a fermata
 _SURE_WEIGHT = 0.6
@@ -95,23 +96,26 @@ def find_metre(
     period_s = float(np.median(np.diff(times)))
     in_twos, in_threes = division_fits(attacks, times)
     dotted = in_threes > max(in_twos, 0) + LEAST_THREES
+    lilting, flowing = _thirds(attacks, times)
     if size is None:
+        if period_s < _SWING_BEAT_S and lilting > 2 * flowing:  # swing is written in plain beats
+            dotted = False
         size = 2 if dotted or period_s > _SLOW_BEAT_S else 4
         versions = [count_held_notes(attacks, times, n) for n in (3, 4)] if recount else [times]
         cues = [metre_cues(beat_cues(attacks, each), period_s) for each in versions]
         if sum(weigh(each, fitted.TRIPLE_METRE) for each in cues) > 0:
             size = 3
-    if dotted and (size == 2 or (size in (3, 4) and _lilting(attacks, times) > _LILTING_SHARE)):
+    if dotted and (size == 2 or (size in (3, 4) and lilting > _LILTING_SHARE)):
         return Metre(3 * size, 8)
     return Metre(size)
 
 
-def _lilting(attacks: Attacks, times: Doubles) -> float:
-    """The share of beats that have a long note and then a short one."""
+def _thirds(attacks: Attacks, times: Doubles) -> tuple[float, float]:
+    """The shares of beats that have a long note and a short one, and that have a second third."""
     sure = attacks.times[attacks.weights > _SURE_WEIGHT]
     beat_of, phases = np.divmod(np.interp(sure, times, np.arange(len(times))), 1)
     early, late = (set(beat_of[np.abs(phases - third) < 0.11]) for third in (1 / 3, 2 / 3))
-    return len(late - early) / len(times)
+    return len(late - early) / len(times), len(early) / len(times)
 
 
 def _costs(attacks: Attacks, times: Doubles, size: int) -> Doubles:

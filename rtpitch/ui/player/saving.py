@@ -82,13 +82,18 @@ class Saving:
     def confirm_leaving(self, proceed: Then) -> None:
         """Call `proceed` once there is no unsaved work, or the user has discarded it."""
         recording = self._recording
-        if not recording.unsaved:
+        saved_as = recording.document.path
+        has_gone = saved_as is not None and not saved_as.exists()
+        if not (recording.unsaved or has_gone):
             recording.save_place()
             proceed()
             return
+        question = f"Save your work on {recording.path.name}?"
+        if has_gone:
+            question = f"{recording.study_path.name} is no longer where it was. {question}"
         ask(
             self._window,
-            f"Save your work on {recording.path.name}?",
+            question,
             f"It goes into {recording.study_path.name}. If you discard it, it is lost.",
             {"&Save": partial(self.save, proceed), "&Discard": partial(self._discard, proceed)},
         )

@@ -249,6 +249,31 @@ def test_an_export_finds_a_renamed_recording_or_says_that_it_failed(user, take):
     user.is_told("take.chords.lab was not exported")
 
 
+def test_a_renamed_recording_is_offered_its_study(user, study, take):
+    user.open(take.rename(take.with_name("lesson.flac")), "Open the study")
+    assert user.keys_shown() == [64, 67]
+
+
+def test_leaving_asks_if_the_saved_study_has_gone(user, study):
+    user.open(study)
+    study.unlink()
+    user.press("D")
+    assert "no longer where it was" in user.answer("Save")
+    assert study.exists()
+
+
+def test_a_slash_in_a_name_makes_no_folder(user, take):
+    from PyQt6.QtWidgets import QFileDialog
+
+    user.open(take)
+    user.press("Ctrl+Shift+S")
+    dialog = user.dialog(QFileDialog)
+    dialog.hide()
+    dialog.fileSelected.emit(str(take.parent / "Waltz in 3/4"))
+    assert "no folder “Waltz in 3”" in user.answer("Cancel")
+    assert not (take.parent / "Waltz in 3").exists()
+
+
 def point_study_at(study, recording):
     study.write_text(
         json.dumps(json.loads(study.read_bytes()) | {"recording": {"path": recording}})
