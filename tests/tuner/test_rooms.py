@@ -160,3 +160,11 @@ def test_hum_by_itself_is_never_certain(piano):
     hum = tone(50, 2, [0, 1, 0, 0.5, 0, 0.3], level=0.01) + noise(2, level=1e-4)
     assert not any(r.certain for r in readings(updates(hum, piano=piano)))
     assert any(r.certain for r in readings(updates(20 * hum, piano=piano)))  # as a test tone is
+
+
+@pytest.mark.parametrize("keys", [(57, 64), (48, 52, 55), (60, 65), (45, 52, 61)], ids=str)
+def test_partials_that_a_tempered_chord_nearly_shares_do_not_pull_its_notes(keys):
+    sound = sum(tone(hz(key), 1.5, seed=key) for key in keys)
+    found = readings(updates(with_noise(sound, 50), mode="chord"), 0.7, 1.4)
+    assert all(r.certain for r in found) and len(found) == 8 * len(keys)
+    assert [r.cents for r in found] == pytest.approx([0] * len(found), abs=0.1)

@@ -103,6 +103,7 @@ class NoteFollower:
         self._options = options
         self._inharmonicity = inharmonicity
         self.hz = hz
+        self.others_hz: list[float] = []  # the other notes of its chord
         self.restart(began)
 
     def restart(self, began: int) -> None:
@@ -192,7 +193,7 @@ class NoteFollower:
         if self._just_fitted and self._best and steps >= _LONG_STEPS:
             self._just_fitted = False
             return self._best
-        fit = fit_pitch(self._partials, steps)
+        fit = fit_pitch(self._partials, steps, self.others_hz)
         self._just_fitted = fit is not None
         if fit is None:
             return None
@@ -201,7 +202,7 @@ class NoteFollower:
 
     def _is_precise(self, fit: PitchFit) -> bool:
         """Whether a fit is good enough. A wavering note needs no reading finer than itself."""
-        if self._could_be_hum(fit.hz):
+        if self.could_be_hum(fit.hz):
             return False
         leeway = 0.0
         if not (self._options.struck or self._partials.dying):
@@ -209,7 +210,7 @@ class NoteFollower:
         agreed = not fit.disputed and fit.string.variance < (_AGREED_CENTS + leeway) ** 2
         return agreed and fit.noise_cents < _PRECISE_CENTS + leeway
 
-    def _could_be_hum(self, hz: float) -> bool:
+    def could_be_hum(self, hz: float) -> bool:
         """Whether the note is quiet, and at a low harmonic of the mains."""
         amplitude = 4 * self.power**0.5 / self._partials.window
         return (

@@ -5,6 +5,7 @@ S. Kay, "A fast and accurate single frequency estimator", IEEE Trans. ASSP 37 (1
 partial's power as it decays. The pitch is that of the string on which the partials agree.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,6 +26,10 @@ _MAX_SMOOTHING_STEPS = 28
 _FIRST_AGREES_CENTS = 0.5
 _BRIEF_STEPS = 40  # a shorter window may hold too little of a beat for it to show as wavering
 _VIBRATO_SPREAD = 4.0  # in a room, vibrato scatters the partials by this many times its variance
+_USUAL_WAVERING = 4.0  # times the median partial's
+_LEAST_WAVERING = 1e-4  # square cents
+_SHARED_CENTS = 25.0
+_SHARED_LOOSENESS = 100.0
 _FAINTNESS_POWER = 0.15  # a partial 40 dB down is taken to stray twice as far
 
 
@@ -134,8 +139,18 @@ def _each_partial(partials: Partials, steps: int) -> _PartialMeans:
     return _PartialMeans(mean_cents, variances, wavering, level, clear)
 
 
-def fit_pitch(partials: Partials, steps: int) -> PitchFit | None:
-    """The pitch over the last `steps`, or None if no partial is clear."""
+def _is_shared(hz: Array, others_hz: Sequence[float]) -> NDArray[np.bool_]:
+    """For each partial, whether another note has one close to it."""
+    multiples = hz[:, None] / others_hz
+    nearest = np.maximum(np.rint(multiples), 1)
+    return np.asarray((np.abs(multiples / nearest - 1) * CENTS < _SHARED_CENTS).any(axis=1))
+
+
+def fit_pitch(partials: Partials, steps: int, others_hz: Sequence[float]) -> PitchFit | None:
+    """The pitch over the last `steps`, or None if no partial is clear.
+
+    `others_hz` are the pitches of any other notes of a chord.
+    """
     each = _each_partial(partials, steps)
     clear = np.flatnonzero(each.clear)
     if not len(clear):
@@ -169,7 +184,12 @@ def fit_pitch(partials: Partials, steps: int) -> PitchFit | None:
     if len(chosen) < 3:  # too few to show the inharmonicity, so take the one that was expected
         cents = cents - CENTS * np.log(partials.hz[chosen] / orders / partials.centre_hz)
     faintness = (each.power[chosen].max() / each.power[chosen]) ** _FAINTNESS_POWER
-    string = fit_string(orders, cents, variances, looseness(partials.hz[chosen]) * faintness)
+    # A slow beat moves a partial by far more than it wavers, so an unusual one is also looser.
+    usual = _USUAL_WAVERING * np.sort(wavering)[(len(chosen) - 1) // 2] + _LEAST_WAVERING
+    loose = looseness(partials.hz[chosen]) * faintness * (1 + wavering / usual)
+    if others_hz:
+        loose[_is_shared(hz[chosen], others_hz)] *= _SHARED_LOOSENESS
+    string = fit_string(orders, cents, variances, loose)
     first_hz = float(partials.centre_hz * 2 ** (string.cents / 1200))
     first_agrees = bool(agreeing[0] and abs(each.cents[0] - string.cents) < _FIRST_AGREES_CENTS)
     return PitchFit(first_hz, string, agreeing, first_agrees, consensus.disputed)

@@ -66,6 +66,9 @@ class TunerInput:
             began = samples_in(note.began_s) + self.reference.settling
             note.follower = NoteFollower(hz, began, options._replace(partials=usual_partials(hz)))
         note.follower.steer(hz)
+        if not options.alone:
+            others = (other for other in self.selector.sounding() if other is not note)
+            note.follower.others_hz = [other.hz for other in others]
         return self.read(note.follower)
 
     def check_octave(self, note: TrackedNote) -> None:

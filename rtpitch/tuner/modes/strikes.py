@@ -128,7 +128,7 @@ class StrikeFinder:
         roughest = _ROUGH_BEATING_CENTS if measured.beat else _ROUGH_CENTS
         if measured.noise_cents > roughest and series.hz < ABOVE_KNOCKS_HZ:
             return
-        if series.hz < _TOP_HZ and not follower.audible:
+        if (series.hz < _TOP_HZ and not follower.audible) or follower.could_be_hum(measured.hz):
             return
         self._struck = onset
         self._struck_hz = measured.hz

@@ -20,7 +20,7 @@ class _Field(Canvas):
 
     def __init__(self, parent: QWidget, name: str, area: QRectF, *, bold: bool = False) -> None:
         super().__init__(name)
-        self.setParent(parent)
+        QWidget.setParent(self, parent)
         self.area = area
         self.shown = _BLANK
         self._bold = bold
