@@ -168,3 +168,9 @@ def test_partials_that_a_tempered_chord_nearly_shares_do_not_pull_its_notes(keys
     found = readings(updates(with_noise(sound, 50), mode="chord"), 0.7, 1.4)
     assert all(r.certain for r in found) and len(found) == 8 * len(keys)
     assert [r.cents for r in found] == pytest.approx([0] * len(found), abs=0.1)
+
+
+def test_a_doubled_root_whose_partials_are_all_shared_is_read_within_the_tolerance():
+    sound = sum(tone(hz(key), 1.5, seed=key) for key in (48, 55, 60, 64))
+    found = readings(updates(with_noise(sound, 50), mode="chord"), 0.5, 1.4)
+    assert len(found) == 40 and max(abs(r.cents) for r in found if r.certain) < 1.5

@@ -190,7 +190,7 @@ class NoteFollower:
 
     def _fit(self, steps: int) -> PitchFit | None:
         """Fit the last `steps`. A long window changes little, so it is fitted every other time."""
-        if self._just_fitted and self._best and steps >= _LONG_STEPS:
+        if self._just_fitted and self._best and steps >= _LONG_STEPS and self._options.alone:
             self._just_fitted = False
             return self._best
         fit = fit_pitch(self._partials, steps, self.others_hz)

@@ -139,11 +139,11 @@ def _each_partial(partials: Partials, steps: int) -> _PartialMeans:
     return _PartialMeans(mean_cents, variances, wavering, level, clear)
 
 
-def _is_shared(hz: Array, others_hz: Sequence[float]) -> NDArray[np.bool_]:
-    """For each partial, whether another note has one close to it."""
+def _sharers(hz: Array, others_hz: Sequence[float]) -> NDArray[np.intp]:
+    """For each partial, how many other notes have one close to it."""
     multiples = hz[:, None] / others_hz
     nearest = np.maximum(np.rint(multiples), 1)
-    return np.asarray((np.abs(multiples / nearest - 1) * CENTS < _SHARED_CENTS).any(axis=1))
+    return np.asarray((np.abs(multiples / nearest - 1) * CENTS < _SHARED_CENTS).sum(axis=1))
 
 
 def fit_pitch(partials: Partials, steps: int, others_hz: Sequence[float]) -> PitchFit | None:
@@ -188,7 +188,8 @@ def fit_pitch(partials: Partials, steps: int, others_hz: Sequence[float]) -> Pit
     usual = _USUAL_WAVERING * np.sort(wavering)[(len(chosen) - 1) // 2] + _LEAST_WAVERING
     loose = looseness(partials.hz[chosen]) * faintness * (1 + wavering / usual)
     if others_hz:
-        loose[_is_shared(hz[chosen], others_hz)] *= _SHARED_LOOSENESS
+        sharers = _sharers(hz[chosen], others_hz)
+        loose *= _SHARED_LOOSENESS ** (sharers - sharers.min())
     string = fit_string(orders, cents, variances, loose)
     first_hz = float(partials.centre_hz * 2 ** (string.cents / 1200))
     first_agrees = bool(agreeing[0] and abs(each.cents[0] - string.cents) < _FIRST_AGREES_CENTS)
