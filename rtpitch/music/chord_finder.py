@@ -132,10 +132,6 @@ def _pitch_classes(notes: list[_Sounding]) -> frozenset[int]:
     return frozenset(note.key % 12 for note in notes)
 
 
-def _classes_of(chosen: NDArray[np.bool_]) -> frozenset[int]:
-    return frozenset(np.flatnonzero(chosen).tolist())
-
-
 class ChordFinder:
     """Takes notes in the order of their starts, and returns chords once they are final."""
 
@@ -251,9 +247,14 @@ class ChordFinder:
         sure = _pitch_classes([note for note in lasting if note.confidence >= _SURE_CONFIDENCE])
         doubtful = _pitch_classes(lasting) - sure
         others = sounding - sure - doubtful
-        chances = self._chances(end) if sounding else np.zeros(12)
-        likely = _classes_of(chances > _LIKELY_CHANCE) - sounding
-        faint = _classes_of(chances > _FAINT_CHANCE) - sounding - likely
+        likely = faint = frozenset[int]()
+        if sounding:
+            since_s = self._struck_s + _FAINT_DELAY_S
+            until_s = min(max(end, since_s + _FAINT_SPAN_S), since_s + _FAINT_LONGEST_S)
+            faint = self._heard(since_s, until_s, _FAINT_CHANCE) - sounding
+            likely = self._heard(since_s, until_s, _LIKELY_CHANCE) - sounding
+            likely &= self._heard(start, end, _LIKELY_CHANCE / 2)  # or it has died away since
+            faint -= likely
         score, confirms = fit_chords(sure, doubtful | likely, others, faint)
         if not lasting:
             return score, confirms
@@ -274,12 +275,12 @@ class ChordFinder:
         penalty = _OTHER_BASS if lowest == self._bass and len(sounding) > 1 else _FADED_BASS
         return score + penalty * (table.bass != lowest.key % 12), confirms
 
-    def _chances(self, end_s: float) -> NDArray[np.float64]:
-        """For each pitch class, the chance that it has sounded since the latest note began."""
-        since_s = self._struck_s + _FAINT_DELAY_S
-        until_s = min(max(end_s, since_s + _FAINT_SPAN_S), since_s + _FAINT_LONGEST_S)
-        chances = self._salience.between(since_s, until_s, self._tuning.offset)
-        return chances.mean(axis=0) if len(chances) else np.zeros(12)
+    def _heard(self, start_s: float, end_s: float, least_chance: float) -> frozenset[int]:
+        """The pitch classes whose mean chance of sounding between two times is over this."""
+        chances = self._salience.between(start_s, end_s, self._tuning.offset)
+        if not len(chances):
+            return frozenset()
+        return frozenset(np.flatnonzero(chances.mean(axis=0) > least_chance).tolist())
 
     def _settle(self, count: int) -> Iterator[ChordSpan]:
         """Trace the best path back, and fix the chords of the oldest `count` segments."""

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -147,6 +148,12 @@ class RhythmEditor:
         end_s = max(survey.end_s, *taps)
         self._annotate("tap the beat", lambda: beats_from_taps(taps, survey.attacks, end_s))
 
+    def keep_taps(self) -> None:
+        """End any tapping now, as before saving. Too few taps to make beats are dropped."""
+        if self.taps:
+            with suppress(Refused):
+                self.end_taps()
+
     def _finished_survey(self) -> Survey:
         if self._survey is None:
             raise Refused("The beats can be corrected once the recording has been analysed.")
@@ -156,6 +163,7 @@ class RhythmEditor:
         from rtpitch.music.rhythm.corrections import BeatCorrector  # the survey has loaded SciPy
 
         attacks = self._finished_survey().attacks
+        self.keep_taps()
         if self.beats is None:
             raise Refused("No beat was found. Tap along while it plays to give it one.")
         before = self._notes.annotations.beats or CorrectedBeats(self.beats)

@@ -38,7 +38,7 @@ def read_beat_list(path: str | os.PathLike[str]) -> BeatList:
     every = ([cell for cell in re.split(separator, line) if cell.strip(",")] for line in lines)
     rows = [(number, cells) for number, cells in enumerate(every, 1) if cells]
     for _ in range(_MAX_HEADER_LINES):
-        if rows and not re.match(r"[-+.]?[0-9]", rows[0][1][0]):
+        if rows and _is_header(rows[0][1]):
             rows.pop(0)
     times: list[float] = []
     places: list[int | None] = []
@@ -54,6 +54,12 @@ def read_beat_list(path: str | os.PathLike[str]) -> BeatList:
     if min(b - a for a, b in pairwise(times)) > _LONGEST_USUAL_S:
         raise RtpitchError(f"The beats in {path} are too far apart. Give their times in seconds.")
     return BeatList(tuple(times), None if None in places else tuple(filter(None, places)))
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Whether a line is a title or the columns' names, and not a beat whose time is damaged."""
+    starts_with_number = re.match(r"[-+.]?\d", cells[0])
+    return not starts_with_number and (len(cells) > 3 or _number(cells[-1]) is None)
 
 
 def _number(cell: str) -> float | None:

@@ -16,7 +16,7 @@ from rtpitch.music.rhythm.pulses import MANNERS, PulseFinder
 
 LEAST_TAPS = 3
 _NUDGE_BEATS = 0.2  # a beat that moves less than this was only a little out, and moves alone
-_SAME_TEMPO = 0.12  # as the log of a ratio
+_SAME_TEMPO = 0.25  # as the log of a ratio; taps nearer than this to the old tempo are rubato
 _SNAP_BEATS = 0.15  # a new beat moves this far to meet an attack
 _GUIDE_REWARD = 3.0  # for an attack where the beats are expected, and against one where they were
 _SURE_WEIGHT = 0.5
@@ -41,7 +41,8 @@ class BeatCorrector:
             raise ValueError(f"The tempo cannot be over {HIGHEST_TEMPO:g} BPM.")
         halves_s = np.diff(self._times) / 2
         middles = _snapped(self._times[:-1] + halves_s, halves_s, self._attacks)
-        return self._in_bars(np.sort(np.r_[self._times, middles]), new_tempo=True)
+        stays_in_three = self._beats.metre == Metre(3)
+        return self._in_bars(np.sort(np.r_[self._times, middles]), new_tempo=not stays_in_three)
 
     def halved(self) -> CorrectedBeats:
         """Every other beat, counting from the downbeats."""
@@ -87,24 +88,27 @@ class BeatCorrector:
         return self._in_bars(joined, pins=pins, downbeats=downbeats)
 
     def tapped(self, taps_s: Sequence[float]) -> CorrectedBeats:
-        """Beats at these times. Later ones follow; and at a new tempo, so do earlier ones."""
+        """Beats at these times. Later ones follow, and at a new tempo earlier ones, up to a pin."""
         times = self._times
         taps = tidy_taps(taps_s, self._attacks).tolist()
         period_s = float(np.median(np.diff(taps)))
         step = float(np.median(np.diff(self._beats.position(taps))))
-        if abs(np.log(step)) > _SAME_TEMPO:
-            followed = _follow(self._attacks, taps, times, 0, step)
-            return self._in_bars(followed, pins=taps, new_tempo=True)
         first_s, last_s = taps[0] - period_s / 2, taps[-1] + period_s / 2
-        pins = sorted([*taps, *(pin for pin in self._before.pins if not first_s < pin < last_s)])
-        shift = (float(self._beats.position(taps[-1])) + 0.5) % 1 - 0.5
-        stop_s = min((pin for pin in pins if pin > last_s), default=np.inf)
-        if abs(shift) < _NUDGE_BEATS:
-            stop_s = last_s
-        followed = _follow(self._attacks, pins, times, shift)
+        others = [pin for pin in self._before.pins if not first_s < pin < last_s]
+        pins = sorted([*taps, *others])
+        stop_s = min((pin for pin in others if pin > last_s), default=np.inf)
+        is_new_tempo = abs(np.log(step)) > _SAME_TEMPO
+        if is_new_tempo:
+            first_s = max((pin for pin in others if pin < first_s), default=-np.inf)
+            followed = _follow(self._attacks, pins, times, 0, step)
+        else:
+            shift = (float(self._beats.position(taps[-1])) + 0.5) % 1 - 0.5
+            followed = _follow(self._attacks, pins, times, shift)
+            if abs(shift) < _NUDGE_BEATS:
+                stop_s = last_s
         followed = followed[(followed > first_s) & (followed < stop_s)]
         joined = np.r_[times[times <= first_s], followed, times[times >= stop_s]]
-        return self._in_bars(joined, pins=pins)
+        return self._in_bars(joined, pins=pins, new_tempo=is_new_tempo)
 
     def _in_bars(
         self,

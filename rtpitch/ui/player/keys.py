@@ -100,7 +100,9 @@ def _nudging(text: str, keys: str, start_by_s: float, end_by_s: float) -> Player
 CommandMenu = list[PlayerCommand | None]
 """A menu's commands in order. None is a separator."""
 
-UNDO = PlayerCommand("Undo", "Ctrl+Z", _undo, lambda p: p.editor.notes.last_edit)
+UNDO = PlayerCommand(
+    "Undo", "Ctrl+Z", _undo, lambda p: p.editor.notes.last_edit or p.recording.rhythm.taps
+)
 REDO = PlayerCommand("Redo", "Ctrl+Shift+Z Ctrl+Y", _redo, lambda p: p.editor.notes.next_edit)
 PLAY = PlayerCommand("Play or pause", "P", lambda p: p.bar.play.click())
 CORRECTING = [

@@ -85,9 +85,10 @@ class Opening:
         if not recording.temporary:
             self._session.remember_file(recording.document.path or recording.path)
         if recording.recovered:
+            otherwise = "" if recording.temporary else ", or choose File > Revert"
             self._session.notify(
                 "Corrections that were never saved have been recovered. "
-                "Save to keep them, or choose File > Revert."
+                f"Save to keep them{otherwise}."
             )
         elif not (recording.document.path or recording.temporary):
             self._offer_study(recording.path)

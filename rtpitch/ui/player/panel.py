@@ -174,6 +174,8 @@ class PlayerPanel(QWidget):
             session, recording, recording.editor, navigator, bar, saving, exporting
         )
         self._column.addWidget(bar)
+        for button in bar.save, bar.export:
+            button.clicked.connect(recording.rhythm.keep_taps)
         bar.save.clicked.connect(lambda: saving.save())
         bar.export.clicked.connect(exporting.ask)
         note_actions = [self._actions[command] for command in keys.CORRECTING + keys.HEARING]
@@ -196,6 +198,7 @@ class PlayerPanel(QWidget):
 
     def _run_command(self, command: keys.PlayerCommand) -> None:
         if self.parts and self.parts.recording is self._session.recording:
+            self.parts.recording.rhythm.keep_taps()
             self._run(partial(command.run, self.parts))
 
     def _run(self, act: Callable[[], object]) -> None:
@@ -211,6 +214,7 @@ class PlayerPanel(QWidget):
 
     def _confirm_leaving(self, proceed: Callable[[], object]) -> None:
         if recording := self._session.recording:
+            recording.rhythm.keep_taps()
             Saving(recording, self._session, self._window, self.report).confirm_leaving(proceed)
         else:
             proceed()

@@ -148,6 +148,14 @@ def test_a_few_taps_set_the_rest(piece, wrong):
         BeatCorrector(CorrectedBeats(before), attacks).tapped(taps[:2])
 
 
+@pytest.mark.parametrize("step", [1, 1.18, 2])
+def test_taps_leave_the_beats_that_were_placed_elsewhere(piece, step):
+    true, attacks = piece
+    placed = BeatCorrector(CorrectedBeats(true), attacks).moved(8, true.times[8] + 0.03)
+    tapped = BeatCorrector(placed, attacks).tapped(true.time(31 + step * np.arange(5)))
+    assert tapped.beats.times[:9] == placed.beats.times[:9] and len(tapped.pins) == 6
+
+
 def test_taps_give_a_drone_a_beat_that_can_be_corrected():
     attacks = attacks_of(Performance.of([note(0, 10, 40)]))
     tapped = beats_from_taps([2.25, 2.75, 3.25], attacks, 10)
@@ -155,7 +163,9 @@ def test_taps_give_a_drone_a_beat_that_can_be_corrected():
     assert BeatCorrector(tapped, attacks).moved(8, 4.45).beats.times[8:10] == pytest.approx(
         [4.45, 4.95]
     )
-    assert BeatCorrector(tapped, attacks).tapped([5, 6, 7]).beats.tempo == pytest.approx(60)
+    assert BeatCorrector(tapped, attacks).tapped([5, 6, 7]).beats.times[-4:] == pytest.approx(
+        [6, 7, 8, 9]
+    )
 
 
 @pytest.mark.parametrize(
@@ -190,6 +200,7 @@ def test_lists_of_beats_as_programs_save_them(tmp_path, text, places):
         ("1\n0.5\n", "line 2: each beat must come"),
         ("1\t1\n2\t3\n", "line 2: place 3 cannot follow"),
         ("1\t0\n2\t1\n", "line 1: '0' is not a place"),
+        ("n/a\t1\n1\t2\n2\t3\n", "line 1: 'n/a' is not a time"),
         ("1\nnan\n", "line 2: 'nan' is not a time"),
         ("1\t1\n2\n", "line 2: either every beat"),
         ("500\n1000\n", "in seconds"),

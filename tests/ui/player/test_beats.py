@@ -12,6 +12,7 @@ from PyQt6.QtTest import QTest
 
 from rtpitch import Key, Metre, TuningSystem
 from rtpitch.audio.devices import speaker
+from rtpitch.storage.study_file import read_study
 from tests.signals import RATE, hz, silence, tone
 from tests.ui.player.conftest import LEFT, PLAIN, surface
 
@@ -93,6 +94,19 @@ def test_taps_become_beats_when_they_stop(user, tune):
     user.wait(lambda: not user.recording.rhythm.taps)
     assert user.recording.rhythm.beats.times[:5] == pytest.approx([0.5, 2, 3.5, 5, 6.5], abs=0.04)
     assert user.recording.notes.last_edit.name == "tap the beat"
+
+
+@pytest.mark.parametrize("key", ["Ctrl+S", "Ctrl+Q"])
+def test_taps_that_are_under_way_are_not_lost(user, tune, key):
+    user.open(tune)
+    rhythm = user.recording.rhythm
+    rhythm.taps_are_over = lambda *_: False
+    for time_s in 0.5, 2, 3.5:
+        rhythm.tap(time_s)
+    user.press(key)
+    if key == "Ctrl+Q":
+        user.answer("Save")
+    assert len(read_study(tune.with_suffix(".rtpitch")).annotations.beats.pins) == 3
 
 
 def test_with_no_beat_a_command_says_what_to_do(user, melody):
