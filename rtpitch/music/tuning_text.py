@@ -29,7 +29,7 @@ def _has_octave(word: str) -> bool:
 
 
 def lists_notes(text: str) -> bool:
-    """Whether it begins with a note, and so is a tuning and not the name of one."""
+    """Whether a text begins with a note, and so is a tuning and not the name of one."""
     try:
         first = _words(text)[0]
         parse_key(first.partition("[")[0], octave=_has_octave(first))
@@ -39,7 +39,7 @@ def lists_notes(text: str) -> bool:
 
 
 def _string(word: str, system: TuningSystem) -> String:
-    """With no octave, its key is a pitch class."""
+    """Parse one note. If it has no octave, its key is a pitch class."""
     name, has_degree, _ = word.partition("[")
     key = parse_key(name, octave=_has_octave(word), names=system.names)
     if has_degree:
@@ -59,7 +59,7 @@ def _with_offset(string: String, offset: re.Match[str], has_octave: bool) -> Str
 
 
 def _with_octaves(strings: list[String]) -> list[String]:
-    """Each takes the octave nearest its string in the most similar built-in tuning."""
+    """Give each note the octave nearest to its string in the most similar built-in tuning."""
     distances: dict[tuple[int, ...], float] = {}
     for order in STRING_ORDERS:
         if len(order) == len(strings):
@@ -109,7 +109,10 @@ def parse_tuning(
 
 
 def _is_in_english(lines: list[str]) -> bool:
-    """Whether it has English sharps or flats, or in English is a built-in tuning; and has no H."""
+    """Whether notes are plainly in English.
+
+    They are if they have no H, and have English sharps or flats or make a built-in tuning.
+    """
     words = [word.lower() for line in lines if not _TITLE.match(line) for word in _words(line)]
     if any(re.match(r"h|[a-g][ie]?s", word) for word in words):
         return False

@@ -174,3 +174,9 @@ def test_a_doubled_root_whose_partials_are_all_shared_is_read_within_the_toleran
     sound = sum(tone(hz(key), 1.5, seed=key) for key in (48, 55, 60, 64))
     found = readings(updates(with_noise(sound, 50), mode="chord"), 0.5, 1.4)
     assert len(found) == 40 and max(abs(r.cents) for r in found if r.certain) < 1.5
+
+
+def test_a_beat_is_forgotten_once_the_second_string_is_muted():
+    found = updates(np.r_[plucks([69] * 2, 0.02), plucks([69.01] * 3)])
+    assert all(r.beat_hz for r in readings(found, 0.6, 1.35))
+    assert_reads(readings(found, 2.1), hz(69.01), 0.5)

@@ -10,7 +10,7 @@ _DYING_AWAY_S = 0.8  # a note that was stopped is still in the sound card, and t
 
 
 class Drone:
-    """The GUI's thread sets it, and the worker's calls `remove_from`."""
+    """The drone and its filters. The window's thread plays it; the worker calls `remove_from`."""
 
     def __init__(self) -> None:
         self._tone: ReferenceTone | None = None
@@ -39,7 +39,7 @@ class Drone:
         self._tone.hz = hz
 
     def stop(self) -> list[threading.Thread]:
-        """Returns the thread that may still hold the output, if there is one."""
+        """Stop the drone, and return the thread that may still hold the output, if there is one."""
         tone = self._tone
         if tone is None:
             return []

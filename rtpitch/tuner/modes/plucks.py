@@ -85,7 +85,8 @@ class PluckMemory:
             listened += earlier.listened
             single = measured.single or earlier.measured.single or listened > UNISON_WAIT
             beat = measured.beat
-            if earlier.measured.beat and not (beat and beat.hz) and age < UNISON_WAIT:
+            undecided = not (measured.single or (beat and beat.hz)) and age < UNISON_WAIT
+            if earlier.measured.beat and undecided:
                 beat = earlier.measured.beat
             if not settled and age < _UNSETTLED:
                 measured = earlier.measured._replace(began=measured.began, turns=measured.turns)
