@@ -253,7 +253,7 @@ class ChordFinder:
             until_s = min(max(end, since_s + _FAINT_SPAN_S), since_s + _FAINT_LONGEST_S)
             faint = self._heard(since_s, until_s, _FAINT_CHANCE) - sounding
             likely = self._heard(since_s, until_s, _LIKELY_CHANCE) - sounding
-            likely &= self._heard(start, end, _LIKELY_CHANCE / 2)  # or it has died away since
+            likely &= self._heard(start, max(end, until_s), _LIKELY_CHANCE / 2)  # and still there
             faint -= likely
         score, confirms = fit_chords(sure, doubtful | likely, others, faint)
         if not lasting:
