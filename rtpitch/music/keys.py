@@ -12,6 +12,7 @@ from rtpitch.public import public
 
 MAX_SIGNS = 7
 _PLAIN_SPELLINGS = range(-8, 13)  # Fb to B#: those with no double sharp or flat
+_NATURALS = range(-1, 6)
 _MINOR_TONIC = 3  # fifths from a major key's tonic up to its relative minor's
 # The middle of the twelve spellings that a key uses, above its signature. C major has Eb to G#,
 # and A minor has Bb to D#.
@@ -98,6 +99,20 @@ def pitch_class_of(spelling: int) -> int:
 def spelling_centre(key: Key) -> float:
     """The place on the line of fifths that a key's spellings lie around."""
     return key.sharps + (_MINOR_CENTRE if key.minor else _MAJOR_CENTRE)
+
+
+def scale_spellings(key: Key) -> list[int]:
+    """The notes of a key's scale. A minor key has both of its sevenths."""
+    signature = list(range(key.sharps - 1, key.sharps + 6))
+    return [*signature, key.sharps + 8] if key.minor else signature
+
+
+def spellings_in(key: Key) -> tuple[int, ...]:
+    """A spelling for each pitch class, from C. Only the key's own notes are B#, Cb, E# or Fb."""
+    plain = {pitch_class_of(spelling): spelling for spelling in _NATURALS}
+    by_key = [spell_near(pitch_class, spelling_centre(key)) for pitch_class in range(12)]
+    scale = scale_spellings(key)
+    return tuple(each if each in scale else plain.get(i, each) for i, each in enumerate(by_key))
 
 
 def spell_near(pitch_class: int, centre: float) -> int:

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import log2
 from typing import NamedTuple
 
-from rtpitch.music.keys import KEYS, Key, spell_near, spelling_centre
+from rtpitch.music.keys import KEYS, Key, spellings_in
 from rtpitch.music.names import ACCIDENTALS, FIXED_SPELLINGS, NAMES, note_name, octave_of, parse_key
 from rtpitch.music.scales import TEMPERAMENTS, Scale
 from rtpitch.public import public
@@ -103,7 +103,7 @@ class TuningSystem:
         key = written_key(self)
         if key is None:
             return FIXED_SPELLINGS[self.accidentals]
-        return tuple(spell_near(each, spelling_centre(key)) for each in range(12))
+        return spellings_in(key)
 
     def target(self, key: int) -> Target:
         """The note that stands for a written key."""

@@ -55,6 +55,7 @@ class Analysis(threading.Thread):
 
         Once it has heard the whole recording, it gives `on_end` a survey for the beats and the key.
         """
+        self._notes = notes
         self._on_end = on_end
         self._settings = notes.search.settings
         self._accept = notes.begin_analysis()
@@ -83,7 +84,7 @@ class Analysis(threading.Thread):
         for frames, found in frames_and_notes(recording, self._settings, self._channel):
             if self._cancelled:
                 return
-            heard.add(frames, found)
+            heard.add(frames, [])
             if not frames:
                 if until_s < self._spool.samples / RATE - _SHORT_BY_S:
                     raise AudioFileError(
@@ -91,6 +92,7 @@ class Analysis(threading.Thread):
                         "it had are kept."
                     )
                 self._accept(found, None)
+                heard.add([], self._notes)  # with their corrections, as an export would have them
                 self._survey(heard, recording.path)
                 return
             until_s = frames[-1].time

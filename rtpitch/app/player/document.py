@@ -105,11 +105,12 @@ def study_to_offer(recording: Path) -> Path | None:
 
 
 def _study_from_before_renaming(recording: Path) -> Path | None:
-    """A study in a recording's folder that has no namesake there, and was made from it."""
+    """The newest study in a recording's folder that was made from it, and has no namesake."""
     with suppress(OSError):
-        neighbours = sorted(recording.parent.iterdir())
+        neighbours = list(recording.parent.iterdir())
         stems = {path.stem for path in neighbours if not is_study(path)}
-        for path in (each for each in neighbours if is_study(each) and each.stem not in stems):
+        studies = [path for path in neighbours if is_study(path) and path.stem not in stems]
+        for path in sorted(studies, key=lambda path: path.lstat().st_mtime, reverse=True):
             with suppress(StudyError):
                 made_from = read_study(path, with_notes=False).fingerprint
                 is_as_long = made_from and made_from.bytes == recording.stat().st_size

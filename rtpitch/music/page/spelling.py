@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rtpitch.music.keys import Key, spell_near, spelling_centre
+from rtpitch.music.keys import Key, scale_spellings, spell_near, spelling_centre
 from rtpitch.music.note_table import Doubles, mean_around
 
 Whole = NDArray[np.int_]
@@ -13,12 +13,6 @@ _REACH_S = 2.0
 _CONTEXT_SHARE = 0.6  # how far the spelling follows the notes around, away from the key
 _LEADING_FIFTHS = 2.0  # a note that moves on by a semitone leans this far to the letter beside it
 _LEADS_WITHIN_S = 1.0
-
-
-def scale_spellings(key: Key) -> list[int]:
-    """The notes of a key's scale. A minor key has both of its sevenths."""
-    signature = list(range(key.sharps - 1, key.sharps + 6))
-    return [*signature, key.sharps + 8] if key.minor else signature
 
 
 def round_to_scale(pitches: Doubles, key: Key) -> Whole:

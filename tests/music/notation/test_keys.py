@@ -49,6 +49,7 @@ def test_chords_and_transposed_notes_are_spelled_by_the_key():
     in_c = TuningSystem(accidentals="C")
     chords = Chord(8, "maj", 8), Chord(8, "dim", 8), Chord(4, "7", 8), Chord(10, "maj", 10)
     assert [chord.name(in_c) for chord in chords] == ["Ab", "G#dim", "E7/G#", "Bb"]
+    assert [TuningSystem(accidentals=key).key_name(72) for key in ("B", "C#m")] == ["C5", "B#4"]
     clarinet = TuningSystem(accidentals="auto", transpose=2).in_key(Key.parse("F"))
     assert clarinet.nearest(hz(64)).name == "F#4"
     assert TuningSystem(accidentals="sharps").in_key(Key(-2)).key_name(70) == "A#4"

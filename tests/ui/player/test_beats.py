@@ -85,6 +85,15 @@ def test_corrections_are_undone_saved_and_exported(new_user, tune, cli):
     assert listed == pytest.approx(np.c_[corrected.times, corrected.places], abs=0.001)
 
 
+def test_a_study_is_in_the_key_of_its_corrected_notes(new_user, tune, cli):
+    user = new_user()
+    user.open(tune)
+    user.press("Ctrl+A Up Ctrl+S")
+    user.open(study := tune.with_suffix(".rtpitch"))
+    assert user.recording.rhythm.key == Key.parse("B")
+    assert "B major" in cli("analyze", study, "--format", "beats")[2]
+
+
 def test_taps_become_beats_when_they_stop(user, tune):
     user.open(tune)
     user.press("Y")
