@@ -137,6 +137,13 @@ def test_a_growing_note_moves_the_join_in_a_melody_and_leaves_other_voices_alone
     assert score(editor) == [(0, 3, 48), (0.2, 0.5, 60), (0.5, 3, 60), (1, 2, 62)]
 
 
+def test_a_note_can_grow_over_two_of_a_melody():
+    editor = editor_of(first := note(0, 1, 60), note(1, 2, 62), note(2, 3, 64))
+    editor.select([first])
+    editor.move_ends(end_by_s=1.5)
+    assert score(editor) == [(0, 2.5, 60), (2.5, 3, 64)]
+
+
 def test_ends_stop_at_each_other_and_at_the_recording_s():
     editor = editor_of(note(1, 2, 60))
     editor.select(editor.notes)

@@ -227,10 +227,11 @@ class Editor:
         raise Refused("No note carries this one on. Select the notes to merge.")
 
     def _are_a_melody(self, one: Note, other: Note) -> bool:
-        """Whether they follow each other, with nothing else sounding."""
+        """Whether they, and any notes between them, sound one at a time."""
         earlier, later = sorted((one, other), key=note_order)
         sounding = self.notes.between(earlier.start + _LEGATO_S, later.end - _LEGATO_S)
-        return earlier.end - later.start < _LEGATO_S and set(sounding) <= {one, other}
+        line = sorted({one, other, *sounding}, key=note_order)
+        return all(first.end - second.start < _LEGATO_S for first, second in pairwise(line))
 
     def add(self, time_s: float, midi: float) -> None:
         """Add the note that glows at a place; or, where nothing does, a short unheard one."""
