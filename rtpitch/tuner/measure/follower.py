@@ -20,6 +20,7 @@ _ATTACK = samples_in(0.04)
 _SHARP_START = samples_in(0.5)  # the most of a pluck that is left out
 _MIN_STEPS = 3
 _LONG_STEPS = 20
+_STILL_CENTS = 0.3
 _MIN_MOVE_CENTS = 0.6  # less makes the needle restless; more lets it lag
 _WAVERINGS = 6.0  # a move must also be this many times what the pitch wavers by
 _DRIFT_CENTS = 0.35  # two windows agree within this,
@@ -111,7 +112,7 @@ class NoteFollower:
         self.began = began
         self._settled = began  # since when the pitch has not moved
         self._best: PitchFit | None = None
-        self._just_fitted = False
+        self._can_skip_from: int | None = None  # the window with which the last fit will do again
         self._unison = UnisonWatch(began, self._options.one_string)
         self._greatest_power = 0.0
         self._wavering = 0.0  # in cents
@@ -189,14 +190,16 @@ class NoteFollower:
         )
 
     def _fit(self, steps: int) -> PitchFit | None:
-        """Fit the last `steps`. A long window changes little, so it is fitted every other time."""
-        if self._just_fitted and self._best and steps >= _LONG_STEPS and self._options.alone:
-            self._just_fitted = False
+        """Fit the last `steps`. While the pitch stands still, that is done every other time."""
+        if self._best and self._can_skip_from and steps >= self._can_skip_from:
+            self._can_skip_from = None
             return self._best
         fit = fit_pitch(self._partials, steps, self.others_hz)
-        self._just_fitted = fit is not None
+        self._can_skip_from = None
         if fit is None:
             return None
+        if self._options.alone and cents_between(fit.hz, self.hz) < _STILL_CENTS:
+            self._can_skip_from = max(steps, _LONG_STEPS)
         self._trusted = fit.agreeing
         return self._keep_best(fit)
 
