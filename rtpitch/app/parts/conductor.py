@@ -9,7 +9,7 @@ from rtpitch.app.parts.bars import ChosenBars, RunOptions
 from rtpitch.app.parts.runs import HeardNotes, Run, TimedRun, WaitingRun
 from rtpitch.music.parts.marks import MarkingRules
 
-_CLOCK_JITTER_S = 0.015  # the part is not moved for less
+_CLOCK_JITTER_S = 0.02  # the part is not moved for less
 ECHO_S = 1.4
 """How long a room may keep a tone going after the loudspeaker has stopped."""
 
@@ -71,6 +71,7 @@ class Conductor:
         if is_due:
             self._turns[TimedRun(bars.notes, bars.bar_lines)] = self._next_turn
             self._next_turn += 1
+            self._accompanist.leak.listen_closely(time.perf_counter())
         for run, turn in self._turns.items():
             count_in_s = first_s + turn * period_s
             if abs(count_in_s + bars.count_in_s - run.start_s) > _CLOCK_JITTER_S:
@@ -113,6 +114,7 @@ class WaitingConductor(Conductor):
     def _begin(self) -> None:
         self._run = WaitingRun(self._bars.notes, self._bars.bar_lines)
         self._began_at = time.perf_counter()
+        self._accompanist.leak.listen_closely(self._began_at)
         self._quiet_at = -inf  # from when nothing of ours is in the room
         self._accompanied_to_s = self._run.next_start_s
         if self._is_accompanied:

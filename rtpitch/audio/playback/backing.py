@@ -103,11 +103,11 @@ def metronome(tempo: float, metre: int) -> Backing:
     return Backing(metre * beat_s, clicks, looped=True)
 
 
-def in_blocks(pieces: Iterator[Floats], size: int = BLOCK) -> Iterator[Floats]:
+def in_blocks(pieces: Iterator[Floats], size: int) -> Iterator[Floats]:
     """The same stereo samples, `size` at a time. Silence fills the last block."""
     left = np.zeros((0, CHANNELS), np.float32)
     for piece in pieces:
-        left = np.concatenate((left, piece))
+        left = np.concatenate((left, piece)) if len(left) else piece
         whole = len(left) - len(left) % size
         yield from left[:whole].reshape(-1, size, CHANNELS)
         left = left[whole:]
@@ -116,7 +116,8 @@ def in_blocks(pieces: Iterator[Floats], size: int = BLOCK) -> Iterator[Floats]:
 
 
 def _added(ringing: Floats, sound: Floats, at: int) -> Floats:
-    ringing = np.pad(ringing, (0, max(at + len(sound) - len(ringing), 0)))
+    if at + len(sound) > len(ringing):
+        ringing = np.concatenate((ringing, np.zeros(at + len(sound) - len(ringing), np.float32)))
     ringing[at : at + len(sound)] += sound
     return ringing
 
@@ -139,9 +140,9 @@ def _tone(tone: BackingTone) -> Floats:
 
 def _recorded(excerpt: Excerpt | None) -> Iterator[Floats]:
     """The excerpt in its place, with silence before and for ever after, `_STEP` at a time."""
-    silence = repeat(np.zeros((_STEP, CHANNELS), np.float32))
+    silence: Iterator[Floats] = repeat(np.zeros((_STEP, CHANNELS), np.float32))
     if excerpt is None:
-        return in_blocks(silence, _STEP)
+        return map(np.copy, silence)
     before = np.zeros((round(excerpt.start * RATE), CHANNELS), np.float32)
     first, stop = round(excerpt.from_s * RATE), round(excerpt.to_s * RATE)
     pieces = (
@@ -149,7 +150,7 @@ def _recorded(excerpt: Excerpt | None) -> Iterator[Floats]:
         for at in range(first, stop, _STEP)
     )
     sound = stretched(pieces, excerpt.speed, excerpt.semitones)
-    return in_blocks(chain([before], sound, silence), _STEP)
+    return map(np.copy, in_blocks(chain([before], sound, silence), _STEP))
 
 
 def _read(spool: Spool, at: int, size: int) -> Floats:

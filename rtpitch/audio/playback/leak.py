@@ -33,6 +33,8 @@ _TAPER_S = 0.02
 _FLOOR = 0.3  # of our sound's median spectrum: what is fainter counts for less
 _INPUT_FLOOR = 2e-5  # of the input's peak: without noise, the taper's skirts lie below it
 _AROUND_PEAK_S = 0.0005, 0.004  # to either side; the second is less than a click's length
+_CLOSELY_S = 6.0  # for this long all of a sound is tested, and then, to save work, only some
+_LATER_EVERY_S = 1.1
 _JITTER_S = 0.01  # by which the two clocks may have moved between two segments
 _CHANCE_S = 0.04  # the shifts over which the likeness that chance gives is measured
 # In standard deviations. Singers reach a likeness of 5, and claps exactly on every beat 7.
@@ -70,6 +72,7 @@ class LeakDetector:
         self._heard: deque[Floats] = deque()
         self._heard_samples = 0
         self._tested_at = -inf
+        self._first_at = inf
         self._last_likeness = 0.0
         self._responses: deque[_Response] = deque(maxlen=2)
 
@@ -81,6 +84,10 @@ class LeakDetector:
             position += len(samples)
             yield samples
 
+    def listen_closely(self, at: float) -> None:
+        """Test every segment for a while from this time on, as in a count-in."""
+        self._first_at = at
+
     def hear(self, samples: Floats, rate: int, until: float) -> None:
         """Take more input, whose last sample reached the microphone at `until`."""
         self._heard.append(samples)
@@ -88,7 +95,8 @@ class LeakDetector:
         size = round(_HEARD_S * rate)
         while self._heard_samples - len(self._heard[0]) >= size:
             self._heard_samples -= len(self._heard.popleft())
-        if until - self._tested_at < _SEGMENT_S:
+        is_settled = until - self._first_at > _CLOSELY_S
+        if until - self._tested_at < (_LATER_EVERY_S if is_settled else _SEGMENT_S):
             return
         self._tested_at = until
         sent = self._segment_from(until - _LATEST_S - _SEGMENT_S)

@@ -53,6 +53,7 @@ class PartLayer:
         self._rehearsal = rehearsal
         self._roll = roll
         self._drawn: set[Shape] = set()
+        self._watched_to_s = 0.0
         self._was_open = False
         self._floating = FloatingNotes(roll.view)
         self.count_in = QLabel(roll)
@@ -77,17 +78,29 @@ class PartLayer:
         runs, rules = rehearsal.runs, rehearsal.rules
         reach_s = _REACH_PIXELS / view.pixels_per_s
         margin_s = reach_s + TILE_PIXELS / view.pixels_per_s
-        shapes = set(settled_shapes(runs, rules, view.start_s - margin_s, view.stop_s + margin_s))
+        watched = view.start_s - margin_s, view.stop_s + margin_s
+        shapes = set(settled_shapes(runs, rules, *watched))
+        is_scrolling = view.live and abs(watched[1] - self._watched_to_s) < margin_s / 2
         for shape in shapes ^ self._drawn:
             end_s = shape.start if isinstance(shape, BarLine) else shape.end
-            self._roll.redraw((shape.start - reach_s / 10, max(end_s, shape.start + reach_s)))
+            if is_scrolling and not (watched[0] < end_s and shape.start < self._watched_to_s):
+                continue  # it has only scrolled into the margin, or out of it
+            has_words = isinstance(shape, BarLine) or shape.lyric
+            words_s = reach_s if has_words else reach_s / 3
+            span = shape.start - reach_s / 10, max(end_s, shape.start + words_s)
+            if view.live:  # whose next picture copies what has changed
+                self._roll.notes.tiles.invalidate(span)
+            else:
+                self._roll.redraw(span)
         self._drawn = shapes
+        self._watched_to_s = watched[1]
         run = runs[-1] if runs and runs[-1].floats and not runs[-1].is_over else None
         floating: list[Shape] = []
         if run:  # placed as if the next note began at 0
             ahead_s = view.stop_s - view.now_s
             floating = list(shapes_to_come(run, rules, -run.next_start_s, 0, ahead_s))
         self._floating.show_shapes(run, floating)
+        self._roll.is_covered = bool(floating)
         visible = [shape for shape in shapes if view.start_s - 1 < shape.start] + floating
         pitches = [shape.midi for shape in visible if isinstance(shape, ShownPartNote)]
         if pitches or not rehearsal.is_running:

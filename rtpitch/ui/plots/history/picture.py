@@ -81,7 +81,7 @@ class NotesItem(QGraphicsWidget):
     def add_guesses(self, frames: list[Frame], offset_s: float) -> None:
         """Show these frames' pitches until the next `revise`. Their times lack `offset_s`."""
         self._guesses += [(frame.time + offset_s, frame) for frame in frames]
-        self.tiles.changed_from_s = min(self.tiles.changed_from_s, frames[0].time + offset_s)
+        self.tiles.note_change((frames[0].time + offset_s, frames[-1].time + offset_s))
 
     @property
     def _edge_s(self) -> float:

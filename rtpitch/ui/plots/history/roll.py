@@ -80,6 +80,7 @@ class Roll(Plot):
         super().__init__("Pitch history", area=self.view.area)
         self.model = model
         self.overlays: list[Overlay] = []
+        self.is_covered = False  # by an item that does not scroll with the tiles
         self.held = False  # whether a mouse button is down
         self.notes = NotesItem(self.view, model, style)
         self._chords = ChordsItem(self.view, model)
@@ -170,16 +171,20 @@ class Roll(Plot):
         self._playhead.setVisible(has_playhead)
         self._playhead.setX(0 if view.live else view.now_s)
         left = round(view.start_s * view.pixels_per_s)
-        changed_s = min(self.notes.tiles.changed_from_s, self._chords.tiles.changed_from_s)
-        stands_still = has_items or has_playhead or self.drone.isVisible() or self.tip.isVisible()
-        if stands_still or changed_s < view.start_s or self.notes.ratio % 1:
+        starts, ends = zip(
+            self.notes.tiles.take_changed(), self._chords.tiles.take_changed(), strict=True
+        )
+        is_covered = has_items or self.is_covered or self.drone.isVisible() or self.tip.isVisible()
+        if is_covered or not view.live or min(starts) < view.start_s or self.notes.ratio % 1:
             self.viewport().update()
-        else:  # only tiles show, so shift the pixels that are there, and paint from what is new on
-            self.viewport().scroll(self._left - left, 0)
-            x = int(view.x_of(min(changed_s, view.stop_s))) - _REDRAWN_MARGIN_PIXELS
-            self.viewport().update(x, 0, view.width, self.height())
+        else:  # shift the pixels that are there, and paint only around the present and the changes
+            shift = self._left - left
+            self.viewport().scroll(shift, 0)
+            margin = _REDRAWN_MARGIN_PIXELS + abs(shift)
+            first = int(view.x_of(min(*starts, view.origin_s, view.stop_s))) - margin
+            last = int(view.x_of(min(max(*ends, view.origin_s), view.stop_s))) + margin
+            self.viewport().update(first, 0, last - first, self.height())
         self._left = left
-        self.notes.tiles.changed_from_s = self._chords.tiles.changed_from_s = inf
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self.notes.ratio = self._chords.ratio = self.devicePixelRatioF()

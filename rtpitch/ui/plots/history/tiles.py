@@ -81,14 +81,23 @@ class Tiles:
         self._tiles: dict[int, _Tile] = {}
         self._layout = Layout(1, 1, 1)
         self._shown = range(0)
-        self.changed_from_s = inf  # the earliest time that was invalidated, until this is reset
+        self._changed = inf, -inf
         self._ready = False  # whether no tile is missing or stale
         self.unfinished = False  # whether some are still stretched from another range of pitch
+
+    def note_change(self, span: TimeSpan) -> None:
+        """Record that a span of time has to be copied to the screen again."""
+        self._changed = min(self._changed[0], span[0]), max(self._changed[1], span[1])
+
+    def take_changed(self) -> TimeSpan:
+        """A span that holds all changes since the last call. With none, it runs backwards."""
+        changed, self._changed = self._changed, (inf, -inf)
+        return changed
 
     def invalidate(self, span: TimeSpan) -> None:
         """Have a span of time drawn again."""
         self._ready = False
-        self.changed_from_s = min(self.changed_from_s, span[0])
+        self.note_change(span)
         scale = self._layout.pixels_per_s
         for tile in self._tiles.values():
             left = max((span[0] - tile.origin_s) * scale - REACH_PIXELS, 0)
