@@ -21,7 +21,7 @@ from tests.parts.playing import come_in, practising, track, write_midi
 
 _INSTRUMENTS = ["violin", "clarinet", "saxophone", "bassoon"]
 _TRIALS = 16
-_COUNT_IN_S = 2.0  # a bar of a MIDI file that gives no tempo
+_SETTLING_S = 3.0  # as the other window has during its count-in
 
 
 def _solos(recordings: Path) -> Iterator[tuple[Path, Piece, int]]:
@@ -147,11 +147,11 @@ def parts_live(recordings: Path, chosen: slice = slice(None)) -> None:
             file = _in_its_own_time(take, piece, folder)
             flags = "live", "--along", file, "--part", index + 1
             with practising(env, *flags) as (process, report):
-                with_part = _cpu_while(process, come_in(server, heard, take, _COUNT_IN_S))
+                with_part = _cpu_while(process, come_in(server, heard, take))
                 live = report()
             with rig.start("live", env=env) as process:
                 rig.wait_until(server.listeners)
-                time.sleep(2 * _COUNT_IN_S)  # until it has settled, as the other has
+                time.sleep(_SETTLING_S)
                 plain = _cpu_while(process, server.play(take))
                 process.terminate()
             timed = open_piece(file)

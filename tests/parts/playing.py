@@ -48,10 +48,15 @@ def practising(env, *arguments, **options):
             process.terminate()
 
 
-def come_in(server, heard, file, after_s):
-    """Play a file into the microphone, `after_s` from the first click at the loudspeaker."""
-    rig.wait_until(lambda: time.sleep(0.1) or heard()[0].any(), 90)
-    sound, origin = heard()
-    first_click = origin + np.flatnonzero(sound)[0] / 48_000
-    time.sleep(max(first_click + after_s - time.monotonic(), 0))
+def come_in(server, heard, file):
+    """Play a file into the microphone, half a second after the loudspeaker's fourth click."""
+
+    def fourth_click():
+        time.sleep(0.05)
+        sound, origin = heard()
+        loud = np.flatnonzero(np.abs(sound) > 0.03) / 48_000
+        clicks = loud[np.diff(loud, prepend=-1) > 0.1]
+        return len(clicks) >= 4 and origin + clicks[3]
+
+    time.sleep(max(rig.wait_until(fourth_click, 90) + 0.5 - time.monotonic(), 0))
     return server.play(file)

@@ -106,7 +106,7 @@ def test_a_player_who_comes_in_on_the_count_is_on_time(server, display, tmp_path
         server.speaker() as heard,
         practising(server.env | display, "--along", part, play_along=True) as (_, report),
     ):
-        come_in(server, heard, take, 2).wait()
+        come_in(server, heard, take).wait()
         run = report()
     assert list(run["verdicts"].values()) == ["right", "sharp", "wrong", "right"]
     assert abs(run["late_s"][0]) < 0.3
