@@ -76,8 +76,14 @@ if __name__ == "__main__":
             "live": (["live"], piece, 9.9, (1200, 700), "3"),
             "transport": (["live"], piece, 4.6, (1200, 640), "4"),
             "player": (["play", piece], None, 5.2, (1100, 680)),
+            "part": (["demo", "--along", "--mute"], None, 15.9, (1200, 680)),
             "tuner": (["tune", "--instrument", "guitar"], plucks, 9.5, (900, 560)),
-            "piano": (["tune", "--piano", "Upright"], keys, len(strikes) / RATE, (1000, 640)),
+            "piano": (
+                ["tune", "--piano", "Upright", "--curve", "lock"],
+                keys,
+                len(strikes) / RATE,
+                (1000, 640),
+            ),
         }
         for name in sys.argv[1:] or pictures:
             settings = {"RTPITCH_CONFIG_DIR": f"{folder}/{name}"}

@@ -74,6 +74,8 @@ def _piano(stage: Stage) -> None:
     instrument, low, high = stage.pick(bank.PIANOS if rng.random() < 0.9 else bank.KEYS)
     if rng.random() < 0.12:
         notes = library.performance(rng, stage.work, stage.held_out)
+        if rng.random() < 0.6:  # a note counts for as long as the pedal holds it
+            notes = [replace(note, length=note.length + note.ring, ring=0) for note in notes]
     elif rng.random() < 0.55:
         use = rng.choice(["keyboard", "parts"])
         pace_s = log_uniform(rng, 0.09, 0.5)
@@ -198,7 +200,7 @@ def _speech(stage: Stage) -> None:
     stage.perform(voice(stage.rng, spoken=True), random_scores.syllables(stage.rng), "spoken")
 
 
-def _recorded_voice(stage: Stage) -> None:
+def recorded_voice(stage: Stage) -> None:
     _one_voice(stage)
     stage.play_recorded_voice(spoken=stage.rng.random() < 0.5, rest_s=(0.1, 1))
 
@@ -293,15 +295,13 @@ KINDS: Kinds = {
     "low": (3, _low_strings),
     "tone": (3.5, _tones),
     "mains": (1.5, _mains_tones),
-    "speech": (5, _speech),
-    "singing": (10, _singing),
-    "recorded voice": (2.5, _recorded_voice),
+    "speech": (6.5, _speech),
+    "singing": (11, _singing),
     "band": (1.5, _band),
     "organ": (9, _organ),
     "drone": (1, _drone),
     "under a fan": (0.7, _held_note),
-    "nothing": (7, None),
-    "fan": (1.6, None),
+    "nothing": (8.6, None),
     "hum": (1.2, None),
 }
 """How often each kind comes, and who plays in it."""

@@ -54,9 +54,6 @@ def _nothing(stage: Stage, kind: str) -> Array:
     rng = stage.rng
     size = len(stage.sound)
     hiss = noises.noise(rng, size)
-    if kind == "fan":
-        sound = room.microphone(rng, noises.close_fan(rng, size), phone=rng.random() < 0.15)
-        return (sound + hiss * log_uniform(rng, 0.003, 0.3)) * 10 ** (rng.uniform(-60, -15) / 20)
     if kind == "hum":  # loud, which is the hardest to tell from a note
         sound = noises.hum(rng, size) + hiss * log_uniform(rng, 1e-4, 0.05)
         return sound * 10 ** (rng.uniform(-48, -35) / 20)

@@ -184,7 +184,7 @@ KINDS: players.Kinds = {
     "lead instrument": (10, partial(_song, lead=_player)),
     "band alone": (7, partial(_song, lead=None)),
     "singing": (4, players.KINDS["singing"][1]),
-    "recorded voice": (2, players.KINDS["recorded voice"][1]),
+    "recorded voice": (2, players.recorded_voice),
     "nothing": (3, None),
 }
 """How often each kind comes in the melody network's scenes, and who plays in it."""

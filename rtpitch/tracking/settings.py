@@ -76,7 +76,7 @@ PRESETS = MappingProxyType(
         "piano": TrackerSettings(lowest_hz=25.7, highest_hz=4480, max_pitches=10, sensitivity=0.55),
         "ensemble": TrackerSettings(lowest_hz=39, highest_hz=2700, max_pitches=8),
         "melody": TrackerSettings(
-            lowest_hz=60, highest_hz=1440, max_pitches=1, sensitivity=0.6, instrument="melody"
+            lowest_hz=60, highest_hz=1440, max_pitches=1, sensitivity=0.45, instrument="melody"
         ),
     }
 )

@@ -23,7 +23,7 @@ from rtpitch.tracking.readout.network import (
 from rtpitch.tracking.weights import Layers
 from training.learning.examples import FEATURE_SCALE, UNSURE, UNTIMED
 from training.learning.model import LAYERS, Run, initial
-from training.learning.optimiser import Optimiser, absorb, standardisation
+from training.learning.optimiser import Optimiser, absorb, release, standardisation
 
 SHARDS = 2  # in a batch
 STREAMS = 20  # scenes in a shard
@@ -93,17 +93,22 @@ class _Shard:
 class Trainer:
     """A read-out that learns from one set of scenes after another. `threads` changes no result."""
 
-    def __init__(self, scenes: Sequence[Path], seed: int, threads: int) -> None:
+    def __init__(
+        self, scenes: Sequence[Path], seed: int, threads: int, start: Layers | None
+    ) -> None:
         self._rng = np.random.default_rng(seed)
         self._threads = threads
         sample = np.concatenate([np.load(path, mmap_mode="r")[::40] for path in scenes[:200]])
         self._mean, self._scale = standardisation(sample["features"][sample["midi"] > 0])
         self._layers = initial(self._rng)
+        if start:
+            self._layers = {name: layer.copy() for name, layer in start.items()}
+            release(self._layers["encoder"], self._mean, self._scale, FEATURE_SCALE)
 
-    def fit(self, scenes: Sequence[Path], steps: int, *, hinted: bool) -> Layers:
+    def fit(self, scenes: Sequence[Path], steps: int, *, hinted: bool, pace: float = 1) -> Layers:
         """Train on from where it is, and return a copy of the layers as the tracker takes them."""
         layers = self._layers
-        optimiser = Optimiser(layers, LAYERS.keys() - {"logits"}, steps)
+        optimiser = Optimiser(layers, LAYERS.keys() - {"logits"}, steps, pace)
         shards = []
         for rng in self._rng.spawn(SHARDS):
             streams = [_stream(rng, scenes, _HINTED_SHARE * hinted) for _ in range(STREAMS)]

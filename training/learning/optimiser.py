@@ -33,9 +33,15 @@ def _orthogonalised(gradient: Floats) -> Floats:
 
 
 class Optimiser:
-    """Changes `layers` in place, over `steps` in all. Those named in `hidden` get Muon."""
+    """Changes `layers` in place, over `steps` in all. Those named in `hidden` get Muon.
 
-    def __init__(self, layers: Layers, hidden: Collection[str], steps: int) -> None:
+    `pace` scales both learning rates.
+    """
+
+    def __init__(
+        self, layers: Layers, hidden: Collection[str], steps: int, pace: float = 1
+    ) -> None:
+        self._pace = pace
         self._layers = layers
         self._hidden = hidden
         self._steps = steps
@@ -45,7 +51,7 @@ class Optimiser:
     def step(self, gradients: Layers) -> None:
         self._taken += 1
         left = 1 - self._taken / self._steps
-        rate = min(self._taken / _WARM_UP_STEPS, 1, left / _FALLING_SHARE + 0.005)
+        rate = self._pace * min(self._taken / _WARM_UP_STEPS, 1, left / _FALLING_SHARE + 0.005)
         norm = np.sqrt(sum(float((g * g).sum()) for g in gradients.values()))
         for name, layer in self._layers.items():
             gradient = gradients[name] * float(min(1, _MAX_GRADIENT_NORM / norm))
@@ -70,3 +76,9 @@ def absorb(layer: Floats, mean: Floats, scale: Floats, unit: float) -> None:
     """Make a layer that took (input * unit - mean) * scale take the plain input."""
     layer[-1] -= (mean * scale) @ layer[: len(mean)]
     layer[: len(mean)] *= unit * scale[:, None]
+
+
+def release(layer: Floats, mean: Floats, scale: Floats, unit: float) -> None:
+    """Undo `absorb`, so that a trained layer can learn on."""
+    layer[: len(mean)] /= unit * scale[:, None]
+    layer[-1] += (mean * scale) @ layer[: len(mean)]

@@ -115,7 +115,7 @@ def at_the_keyboard(rng: Generator, score: Array, low: int, high: int) -> list[N
     spread = rng.choice([0, 0, 12], 2) * [-1, 1]
     starts = np.unique(score[:, START])
     lifts = np.r_[starts[:: rng.choice([2, 3, 4, 6, 8])], SECONDS + 1]
-    pedal = rng.choice(["no", "brief", "held"], p=[0.4, 0.45, 0.15])
+    pedal = rng.choice(["no", "brief", "held"], p=[0.4, 0.35, 0.25])
     notes = []
     for (start, length, key, _), level in zip(score, loudness, strict=True):
         together = score[score[:, START] == start, KEY]

@@ -87,15 +87,6 @@ def fan(rng: Generator, size: int) -> Array:
     return (_resonant_noise(rng, size) + whine) / np.hypot(1, whine.std())
 
 
-def close_fan(rng: Generator, size: int) -> Array:
-    """A fan whose blades give one or two steady tones that stand well out of its rush."""
-    unsteadiness = log_uniform(rng, 1e-4, 3e-3)
-    blades_hz = log_uniform(rng, 55, 600) * (1 + unsteadiness * _wandering(rng, size, 2))
-    whine = _motor(rng, blades_hz, np.arange(1.0, rng.integers(2, 4)))
-    sound = _resonant_noise(rng, size) + log_uniform(rng, 0.3, 2.5) * whine
-    return sound / sound.std()
-
-
 def water(rng: Generator, size: int) -> Array:
     """Bubbles, each a short tone that rises, over the resonances of a pipe or a basin."""
     sound = np.zeros(size + RATE)

@@ -12,9 +12,12 @@ from rtpitch.tracking.notes.state import (
     GRACE_FRAMES,
     HOLD,
     LOOKAHEAD,
+    NEW,
     PEAK_FRAMES,
+    PEAK_SWING,
     RINGING_FRAMES,
     VIBRATO_FRAMES,
+    WIDE_SEMITONES,
     Decoder,
 )
 from rtpitch.tracking.notes.timeline import (
@@ -25,21 +28,23 @@ from rtpitch.tracking.notes.timeline import (
     value_at,
 )
 from rtpitch.tracking.readout.evidence import (
+    FRAME,
     LEVEL_DB,
+    MAX_NOTES,
     MIDI,
     RECENT,
     SOUNDING,
     STARTING,
 )
+from rtpitch.tracking.readout.voices import TWELFTH_SEMITONES
 
-# These two are shares of the confidence at which a frame shows a pitch, which sensitivity sets.
+# These three are shares of the confidence at which a frame shows a pitch, which sensitivity sets.
 _ONSET = 0.75  # less finds softer notes, and more ghosts
 _SWELL = 1.7  # a pitch this sure through the look-ahead is a note, even with no onset
+_SURE_TWELFTH = 1.15  # a pitch on a sure note's third partial must reach this, to be a note as well
 _MAX_SWELL = 0.95  # at any sensitivity
-_NEW = 0.7  # a pitch this likely to have just begun is no string that rings on
 _FADING_DB = 0.3  # over the look-ahead
 _PLAIN_FRAMES = 5  # the look-ahead of the swell, with no network
-_WIDE_SEMITONES = 0.35  # the mean distance from the centre of a vibrato that can look like onsets
 _SETTLED_FRAMES = 17  # from this age a note can step
 _STEP_FRAMES = 15  # the new level must last this long, which is over half a cycle of vibrato
 _STEP_SEMITONES = 0.72  # less splits a note that sags
@@ -70,10 +75,33 @@ def _lasts(decoder: Decoder, t: int, midi: float, least: float) -> bool:
 
 
 @subkernel
-def _swings_on(decoder: Decoder, t: int, c: int, threshold: float) -> bool:
-    """Whether a candidate's note has a wide vibrato, which goes on with no attack and no step."""
-    note = decoder.notes[decoder.owners[c]]
-    if note["swing"] < _WIDE_SEMITONES:
+def _is_doubtful_twelfth(decoder: Decoder, t: int, midi: float, threshold: float) -> bool:
+    """Whether a pitch stays unsure while it lies on the third partial of a surer one."""
+    frames = LOOKAHEAD - GRACE_FRAMES
+    root = midi - TWELFTH_SEMITONES
+    own = 0.0
+    below = 0.0
+    for later in range(t + GRACE_FRAMES, t + LOOKAHEAD):
+        own += value_at(decoder.timeline, later, midi, any_int(SOUNDING)) / frames
+        below += value_at(decoder.timeline, later, root, any_int(SOUNDING)) / frames
+    return own < _SURE_TWELFTH * threshold and below > _SWELL * threshold
+
+
+@subkernel
+def _swinging_through(decoder: Decoder, midi: float) -> int:
+    """The slot of the note whose wide vibrato passes through a pitch, or -1."""
+    for slot, note in enumerate(decoder.notes):
+        wide = note["number"] >= 0 and note["swing"] >= WIDE_SEMITONES
+        if wide and abs(midi - note["centre"]) < PEAK_SWING * note["swing"]:
+            return slot
+    return -1
+
+
+@subkernel
+def _swings_on(decoder: Decoder, t: int, slot: int, threshold: float) -> bool:
+    """Whether a note has a wide vibrato, which goes on with no attack and no step."""
+    note = decoder.notes[slot]
+    if note["swing"] < WIDE_SEMITONES:
         return False
     follow(decoder.timeline, t, note["midi"], any_int(1), decoder.track, decoder.path)
     centre = 0.0
@@ -91,7 +119,7 @@ def _swings_on(decoder: Decoder, t: int, c: int, threshold: float) -> bool:
 def _swells(decoder: Decoder, t: int, midi: float, threshold: float, learned: bool) -> bool:
     """Whether a pitch that belongs to no note is too sure, for too long, to leave out."""
     since = t - decoder.heard_at[step_of(midi)]
-    is_new = value_at(decoder.timeline, t + PEAK_FRAMES, midi, any_int(RECENT)) > _NEW
+    is_new = value_at(decoder.timeline, t + PEAK_FRAMES, midi, any_int(RECENT)) > NEW
     may_ring = learned and not is_new
     if may_ring and since < RINGING_FRAMES:
         return False
@@ -148,7 +176,14 @@ def begins(decoder: Decoder, t: int, c: int, threshold: float, learned: bool) ->
             return False
         if onset < _rival(decoder, t, midi, any_int(1)):
             return False
-        if owner >= 0 and (note["age"] <= PEAK_FRAMES or _swings_on(decoder, t, c, threshold)):
+        if owner >= 0 and note["age"] <= PEAK_FRAMES:
+            return False
+        swinging = np.intp(owner)
+        if owner < 0 and evidence[FRAME, MAX_NOTES] == 1:
+            swinging = _swinging_through(decoder, midi)
+        if swinging >= 0 and _swings_on(decoder, t, swinging, threshold):
+            return False
+        if _is_doubtful_twelfth(decoder, t, midi, threshold):
             return False
         return _lasts(decoder, t, midi, HOLD * threshold)
     if owner >= 0:

@@ -26,9 +26,12 @@ from rtpitch.tracking.notes.state import (
     GRACE_FRAMES,
     HOLD,
     LOOKAHEAD,
+    NEW,
+    PEAK_SWING,
     SLOTS,
     TAKEN,
     VIBRATO_FRAMES,
+    WIDE_SEMITONES,
     Decoder,
     make_decoder,
 )
@@ -48,6 +51,7 @@ from rtpitch.tracking.readout.evidence import (
     LEVEL_DB,
     MAX_NOTES,
     MIDI,
+    RECENT,
     SOUNDING,
     THRESHOLD,
 )
@@ -56,6 +60,7 @@ _GAP_FRAMES = 20  # the longest that a note may go unheard and carry on
 _NEIGHBOUR_SEMITONES = (0.7, 4.5)  # a pitch this far away, which fills such a gap, ends the note
 _NEIGHBOUR_FRAMES = 4  # the shortest gap that can hold a neighbour
 _OVERLAP_FRAMES = 5  # a neighbour may sound for this long on each side of the gap
+_YOUNG_LEAP_SEMITONES = 1.0  # in a frame, for a lone voice whose swing is not yet known
 _SCOOP_FRAMES = 9  # left out of its centre
 
 NUMBER, TIME, PITCH, LEVEL, CONFIDENCE, COLUMNS = range(6)  # of a point
@@ -106,16 +111,39 @@ def _replaced(decoder: Decoder, slot: int, t: int, back: int, threshold: float) 
     timeline = decoder.timeline
     note = decoder.notes[slot]
     nearest, farthest = _NEIGHBOUR_SEMITONES
-    nearest += 2 * note["swing"]  # the far side of a vibrato is no neighbour
+    nearest += PEAK_SWING * note["swing"]  # the far side of a vibrato is no neighbour
     middle = timeline.evidence[((t + back) // 2) % KEPT]
     for c in range(CANDIDATES):
         other = np.float64(middle[MIDI, c])
+        if note["age"] < VIBRATO_FRAMES and middle[RECENT, c] < NEW:
+            continue  # it is too soon to know how far the note swings
         if middle[SOUNDING, c] > threshold and nearest < abs(other - note["centre"]) < farthest:
             before = value_at(timeline, t - _OVERLAP_FRAMES, other, any_int(SOUNDING))
             after = value_at(timeline, back + _OVERLAP_FRAMES, other, any_int(SOUNDING))
             if max(before, after) < threshold:
                 return True
     return False
+
+
+@subkernel
+def _candidate_of(decoder: Decoder, slot: int, t: int, threshold: float) -> int:
+    """A note's candidate in frame t, or -1. A wide vibrato may leap to another within its swing."""
+    note = decoder.notes[slot]
+    evidence = decoder.timeline.evidence[t % KEPT]
+    nearest = candidate_at(decoder.timeline, t, note["midi"])
+    if nearest >= 0 and evidence[SOUNDING, nearest] > HOLD * threshold:
+        return nearest
+    if note["swing"] >= WIDE_SEMITONES:
+        centre, reach = note["centre"], PEAK_SWING * note["swing"]
+    elif evidence[FRAME, MAX_NOTES] == 1 and GRACE_FRAMES <= note["age"] < VIBRATO_FRAMES:
+        centre, reach = note["midi"], _YOUNG_LEAP_SEMITONES
+    else:
+        return nearest
+    for c in range(CANDIDATES):
+        carries_on = evidence[SOUNDING, c] > threshold and evidence[RECENT, c] < NEW
+        if carries_on and abs(evidence[MIDI, c] - centre) < reach:
+            return c
+    return nearest
 
 
 @subkernel
@@ -128,7 +156,7 @@ def _continue_notes(decoder: Decoder, t: int, threshold: float) -> None:
         note = decoder.notes[slot]
         if note["number"] < 0:
             continue
-        c = candidate_at(timeline, t, note["midi"])
+        c = _candidate_of(decoder, slot, t, threshold)
         note["candidate"] = -1
         young = note["age"] < GRACE_FRAMES
         if c >= 0 and (young or timeline.evidence[t % KEPT, SOUNDING, c] > HOLD * threshold):

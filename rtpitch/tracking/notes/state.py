@@ -29,6 +29,9 @@ GRACE_FRAMES = 5  # after its onset a note is believed, while the read-out makes
 RINGING_FRAMES = 150  # for this long after a note, its pitch needs an onset to begin again
 FADING_FRAMES = 1000  # and for this long, if it is growing fainter
 VIBRATO_FRAMES = 18  # about one cycle
+WIDE_SEMITONES = 0.35  # the mean distance from the centre of a vibrato that can look like onsets
+PEAK_SWING = 2  # a vibrato reaches at most this many times that far
+NEW = 0.7  # a pitch this likely to have just begun is no string that rings on, and no vibrato
 
 NOTE = np.dtype(
     [

@@ -35,10 +35,11 @@ _MAX_SWING = 1.2
 _SWING_GAP_FRAMES = 2
 _SWING_MEMORY = 0.99  # for each frame
 
-# An electronic tone gives no clue whether its second partial is a note too, and the network may
-# come to think so. Over a note as steady as this, an octave is shown only if it has an attack.
+# An electronic tone gives no clue whether its partials are notes too, and the network may come to
+# think so. Over a note as steady as this, an octave or a twelfth is shown only if it has an attack.
 _STEADY_SEMITONES = 0.05
-_EXACT_SEMITONES = 0.1
+_EXACT_SEMITONES = 0.3
+TWELFTH_SEMITONES = 19.02  # up to the third partial
 
 # A held note is struck again when "starting" passes _RESTRIKE, having fallen under _REARM since.
 # A lower threshold finds softer repeats, and restarts strings that only ring.
@@ -121,13 +122,14 @@ def _swinging_through(voices: Voices, midi: float) -> int:
 
 @subkernel
 def _over_a_steady_tone(voices: Voices, midi: float) -> bool:
-    """Whether a pitch is exactly an octave above a note that has not wavered since it began."""
+    """Whether a pitch is exactly an octave or a twelfth above a note that has never wavered."""
     for note in voices.notes:
         steady = (
             note["silent"] <= 1 and note["age"] > SLUR_FRAMES and note["swing"] < _STEADY_SEMITONES
         )
-        if steady and abs(midi - note["midi"] - 12) < _EXACT_SEMITONES:
-            return True
+        for interval in (12.0, TWELFTH_SEMITONES):
+            if steady and abs(midi - note["midi"] - interval) < _EXACT_SEMITONES:
+                return True
     return False
 
 
@@ -189,6 +191,7 @@ def decide(
             has_no_attack = v < 0 and rules.learned and outputs[RECENT, c] < _REARM
             if has_no_attack and margins[c] > 0 and _over_a_steady_tone(voices, midi):
                 margins[c] = 0
+                outputs[SOUNDING, c] = 0  # so that the note decoder agrees
             note = voices.notes[max(v, 0)]
             sure = rules.off if note["swing"] > _WIDE_SEMITONES else _SURE
             if v >= 0 and note["confidence"] > sure:
