@@ -48,7 +48,10 @@ def _thins(notes: frozenset[Target], chord: frozenset[Target]) -> bool:
 
 
 class ChordHold:
-    """Keeps a chord up through a lapse and its ragged end, and until other notes are played."""
+    """Keeps a chord on display through a brief dropout and its uneven release.
+
+    It stays until other notes are played.
+    """
 
     def __init__(self) -> None:
         self._chord: deque[TunerUpdate] = deque()  # its last moments

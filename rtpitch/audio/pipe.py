@@ -28,7 +28,10 @@ class PipeSource(Source):
         self._in_use.set()
 
     def close(self) -> None:
-        """Leave the pipe waiting. It cannot be opened twice, so `resume` carries on from here."""
+        """Stop checking the ring for room, so that the pipe waits once the ring is full.
+
+        The pipe stays open because it cannot be opened twice. `resume` carries on from here.
+        """
         self._in_use.clear()
 
     def fill(self, blocks: Iterator[Floats]) -> None:
@@ -52,7 +55,7 @@ class PipeSource(Source):
 
 
 class Pipe:
-    """Reads standard input on a thread of its own. Calling it gives the worker its source.
+    """Reads standard input on a thread of its own, and returns it as a source when called.
 
     With a `sample_rate`, a stream that has no header is taken for raw 16-bit little-endian samples
     on `channels` channels. `channel` is only checked here: the worker picks it out.

@@ -75,7 +75,7 @@ class PipeReader:
         return AudioFileError(f"Cannot read {self._name}: {cause}.")
 
     def read(self, size: int) -> bytes:
-        """Take up to `size` bytes, as soon as there are any. At the end there are none."""
+        """Read up to `size` bytes as soon as there are any, or b"" at the end of the stream."""
         if not self._ahead:
             self._ahead = self._receive()
         data = self._ahead[:size]

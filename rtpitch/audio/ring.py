@@ -9,7 +9,10 @@ from rtpitch.arrays import Floats
 
 
 class Wakeup:
-    """An event that clears itself when its one waiter wakes. Unlike `Event`, it never blocks."""
+    """An event that clears itself when its one waiter wakes.
+
+    Unlike `Event.set`, `send` never blocks.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()  # unlocked while there is news
@@ -27,7 +30,7 @@ class Wakeup:
 
 
 class RingBuffer:
-    """A circular buffer for one writer that never waits, and one reader that counts its losses."""
+    """A circular buffer for one writer, which never waits, and one reader, told of any loss."""
 
     def __init__(self, capacity: int, channels: int) -> None:
         self._samples = np.zeros((capacity, channels), np.float32)

@@ -32,4 +32,7 @@ class Source(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Stop it. This blocks while a sound server hangs, so the GUI's thread must not call it."""
+        """Stop the stream.
+
+        This blocks while a sound server hangs, so the GUI's thread must not call it.
+        """

@@ -1,4 +1,7 @@
-"""Arguments, messages and exit codes: 1 when an input or device fails, and 2 for wrong usage."""
+"""The command line's entry point, which runs a command and reports its errors.
+
+The exit code is 1 when an input or device fails, and 2 for wrong usage.
+"""
 
 import errno
 import gc
@@ -50,7 +53,11 @@ def _run(options: Namespace) -> int:
 
 
 def _report_os_error(error: OSError) -> int:
-    """Every other file is written by code that names it, so a failed write is standard output's."""
+    """Report an `OSError` to the user, and return the exit code.
+
+    A failed write that names no file is standard output's, because every other file is written by
+    code that names it.
+    """
     if error.filename is not None:
         say(f"{error.filename}: {error.strerror}.")
     elif platforms.is_closed_pipe(error) or error.errno in _WRITE_ERRORS:

@@ -1,4 +1,7 @@
-"""Opening and closing what a live command uses, with a window or without; and rtpitch devices."""
+"""Opens and closes the live commands' inputs and sinks, and carries out `rtpitch devices`.
+
+The commands use it both with a window and without.
+"""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""A live source without a window: results to standard output, and news to standard error."""
+"""Runs a live source with no window: results go to standard output, messages to stderr."""
 
 import os
 import select
@@ -62,7 +62,9 @@ class _Printer(threading.Thread):
 
 
 class WriteThroughLines(Mailbox[str]):
-    """Lines for the printer, which skip it and go straight out while their reader keeps up.
+    """A mailbox that writes its lines straight to standard output while their reader keeps up.
+
+    Otherwise it queues them for the printer thread.
 
     Not waking the printer saves a seventh of the CPU time of `live --headless`. A stalled disk
     would hold the worker up, so this is only for a worker that feeds nothing else.
@@ -104,7 +106,7 @@ class WriteThroughLines(Mailbox[str]):
 def run_headless(
     worker: Worker, mailbox: Mailbox[_Item], line: Callable[[_Item], str], sinks: Sinks
 ) -> int:
-    """Print a line for each item, as soon as it comes."""
+    """Run the worker, print a line for each item as it comes, and return the exit code."""
     return run_printing(worker, mailbox, lambda: "".join(map(line, mailbox.take(_IDLE_S))), sinks)
 
 
@@ -115,7 +117,10 @@ def run_printing(
     sinks: Sinks,
     say: Callable[[str], None] = say,
 ) -> int:
-    """Run the worker to its end or to Ctrl-C. `next_text` waits a little, and empties `mailbox`."""
+    """Run the worker and print its output until it ends or Ctrl-C, and return the exit code.
+
+    `next_text` gives the text to print. It must wait a little, and empty `mailbox`.
+    """
     printer = _Printer(next_text)
     reported = Status()
     compiling = CompileNotice()

@@ -11,7 +11,10 @@ STOP_SIGNALS = [
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
     if hasattr(signal, name)
 ]
-"""Each ends the program tidily. SIGHUP is a closed terminal, and SIGBREAK Windows's Ctrl-Break."""
+"""The signals that end the program tidily.
+
+SIGHUP is a closed terminal, and SIGBREAK is Windows's Ctrl-Break.
+"""
 
 
 class UsageError(RtpitchError):

@@ -1,4 +1,4 @@
-"""Turns the parsed flags, and the saved settings under them, into the settings of one run."""
+"""Builds the settings of one run from the saved settings and the flags that override them."""
 
 import os
 import re
@@ -39,7 +39,10 @@ def _overridden(settings: Any, **given: object) -> Any:
 
 
 def _bound_hz(text: str, outwards_cents: float, system: TuningSystem) -> float:
-    """One end of the range, in Hz. A note is moved outwards, so that the range takes it in."""
+    """Parse `--lowest` or `--highest` into Hz.
+
+    A note is moved by `outwards_cents`, so that the range includes it.
+    """
     try:
         if text.strip()[:1].isalpha():
             return parse_note(text, system).hz * 2 ** (outwards_cents / 1200)

@@ -1,4 +1,4 @@
-"""Turns the flags of `rtpitch tune`, over what was saved, into the tuner's settings."""
+"""Builds the tuner's settings from the saved preferences and the flags of `rtpitch tune`."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -19,7 +19,10 @@ _PIANO = "piano"
 def _instrument(
     options: Namespace, saved: Preferences, system: TuningSystem
 ) -> tuple[Tuning | None, str | None]:
-    """The tuning that is asked for, or else the piano's name: "" for one that is not kept."""
+    """The tuning and the piano's name that are chosen, of which at most one is not None.
+
+    The name is "" for a piano that is not saved.
+    """
     own = {tuning.name: tuning for tuning in saved.tunings}
     choices: dict[str, Tuning | str | None] = {"chromatic": None, _PIANO: _PIANO, **INSTRUMENTS}
     if options.piano is not None:
@@ -69,7 +72,7 @@ def window_mode(options: Namespace, chosen: Preferences) -> str:
 
 
 def _open_piano(options: Namespace, name: str) -> OpenPiano:
-    """Open a piano. A new name starts one only if there will be something to hear."""
+    """Open the piano of this name. An unknown name starts a new one only if sound will be read."""
     if name and not is_kept(name):
         known = ", ".join(f"“{other}”" for other in piano_names())
         if options.table and not (options.file or options.headless):
@@ -81,7 +84,7 @@ def _open_piano(options: Namespace, name: str) -> OpenPiano:
 
 
 def _lock(options: Namespace, chosen: Preferences) -> tuple[int | None, int | None]:
-    """The string that `--string` locks to, or else the key."""
+    """The string's index and the key that `--string` selects. At most one is not None."""
     text = options.string
     tuning = chosen.instrument
     if not text:

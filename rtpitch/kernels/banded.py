@@ -39,7 +39,7 @@ def make_banded(matrix: NDArray[np.floating]) -> Banded:
 
 
 def make_dense(matrix: NDArray[np.floating]) -> Banded:
-    """Pack a symmetric matrix whole."""
+    """Pack a symmetric matrix as a `Banded` that keeps every column."""
     groups = padded(len(matrix)) // LANES
     width = len(matrix) + len(matrix) % 2
     columns = aligned(matrix)
@@ -50,7 +50,7 @@ def make_dense(matrix: NDArray[np.floating]) -> Banded:
 
 @subkernel
 def multiply(matrix: Banded, vector: Floats, out: Floats) -> None:
-    """out = matrix @ vector, each as a real and an imaginary row.
+    """Compute out = matrix @ vector, where `vector` and `out` have a real and an imaginary row.
 
     Zeros of `vector` are not skipped: across a narrow band, finding them costs more than it saves.
     """

@@ -15,7 +15,10 @@ from pathlib import Path
 import platformdirs
 
 PACKAGES = ("kernels", "estimator", "tracking")
-"""The packages that may hold cached kernels. Those may use nothing else but `units.py`."""
+"""The packages that may hold cached kernels.
+
+Such kernels may use code only from these packages and `units.py`.
+"""
 
 _KEEP_S = 30 * 24 * 3600  # after its last use; other installations may share the cache
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -42,7 +45,10 @@ FOLDER = Path(_ROOT, f"kernels-{_fingerprint(Path(__file__).parent.parent)}")
 
 
 def is_writable() -> bool:
-    """Whether the cache takes a file. Where it does not, `tempfile` would hang on Windows."""
+    """Whether a file can be written in the cache folder.
+
+    It does not use `tempfile`, which would hang on Windows if the folder is unwritable.
+    """
     probe = FOLDER / f"{secrets.token_hex(4)}.part"
     try:
         FOLDER.mkdir(parents=True, exist_ok=True)

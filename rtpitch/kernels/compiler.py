@@ -66,7 +66,10 @@ def kernel(function: _Function) -> _Function:
 
 
 def uncached_kernel(function: _Function) -> _Function:
-    """`kernel` for code outside this package. It can make a subkernel callable from Python."""
+    """Compile a function as `kernel` does but without caching, for code outside this package.
+
+    It can also make a subkernel callable from Python.
+    """
     return _compile(getattr(function, "py_func", function), inner=False, cached=False)
 
 

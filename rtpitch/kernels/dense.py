@@ -66,7 +66,7 @@ _SCALE = np.float32(1 / _UNIT**2 if _PAIRED else 1)
 
 
 def pack_layer(layer: Floats) -> Floats:
-    """Lay out a layer for `dense`. It comes with a row for each input, and a last for the bias."""
+    """Pack a layer's weights for `dense`. `layer` has a row for each input, then the biases."""
     layer = np.pad(layer, ((0, 0), (0, -layer.shape[1] % GROUP)))
     weights, bias = layer[:-1], layer[-1]
     if _PAIRED:  # input i shares a word with input i + half
@@ -80,7 +80,9 @@ def pack_layer(layer: Floats) -> Floats:
 
 
 def make_dense(width: int, scratch: int) -> Any:
-    """Make the dense layer's kernel for rows of `width` values. It overwrites them from `scratch`.
+    """Make the dense layer's kernel for rows of `width` values.
+
+    The kernel uses each row from index `scratch` on as working space, and overwrites it.
 
     The width is a constant so that one register can address all six rows.
     """
@@ -89,7 +91,10 @@ def make_dense(width: int, scratch: int) -> Any:
     def dense(
         layer: Floats, rows: Floats, count: int, source: int, target: int, least: float
     ) -> None:
-        """Read each row from `source`, and write it from `target`, with no value under `least`."""
+        """Apply the layer to `count` rows, raising any output that is under `least` to it.
+
+        Each row's inputs start at index `source`, and its outputs are written from `target`.
+        """
         words = layer.shape[1] - 1
         if _PAIRED:
             for n in range(count):

@@ -33,7 +33,7 @@ def make_fft(size: int) -> Fft:
 
 @subkernel
 def _down_columns(fft: Fft, source: int, width: int) -> int:
-    """Transform each column of a buffer seen as rows of `width`; return the result's buffer."""
+    """FFT each column of a buffer seen as rows of `width`, and return the result buffer's index."""
     size = fft.buffers.shape[2]
     roots = fft.roots
     half = size // 2

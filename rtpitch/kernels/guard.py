@@ -1,4 +1,4 @@
-"""A guard for objects whose state a kernel changes."""
+"""Keeps two threads from using an object at once while a kernel changes its state."""
 
 import threading
 from typing import Any
@@ -25,5 +25,5 @@ class ThreadGuard:
         self._lock.release()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy of the owner gets a guard of its own."""
+        """Copy or pickle as a new guard, so that a copy of the owner has its own."""
         return ThreadGuard, (self._owner,)

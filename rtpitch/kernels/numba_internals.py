@@ -38,7 +38,10 @@ class _SubkernelLibrary(JITCodeLibrary):
 
     @property
     def codegen(self) -> Any:
-        """Once the code is final, Numba uses this only to write to the engine's copy of it."""
+        """Numba's code generator, or a stub that does nothing once the code is final.
+
+        After that, Numba uses it only to write to the execution engine's copy of the code.
+        """
         return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
 
     def add_ir_module(self, module: Any) -> None:
@@ -108,7 +111,7 @@ class _KernelCache:
 
 
 def jit(function: Callable[..., Any], *, inner: bool, cached: bool, **options: Any) -> Any:
-    """`numba.njit` with all of the above. An `inner` function is a subkernel."""
+    """`numba.njit` with this module's compilers, options and cache. `inner` makes a subkernel."""
     options |= PRIVATE_OPTIONS
     if inner:
         options |= PRIVATE_SUBKERNEL_OPTIONS

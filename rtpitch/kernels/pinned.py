@@ -38,7 +38,7 @@ class Pinned(int, Generic[_Tuple]):
         return pinned
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy's arrays lie elsewhere, so it is pinned afresh."""
+        """Copy or pickle by pinning the value afresh, since a copy's arrays lie elsewhere."""
         return Pinned, (self.value,)
 
 

@@ -226,7 +226,7 @@ def _gather(_: Any, array: Any, indices: Any) -> Any:
 
 @subkernel
 def gather(array: Floats, positions: Vector) -> Vector:
-    """The entries nearest to `positions`, which are held within the array."""
+    """The array's entries at `positions`, which are rounded and clamped to valid indices."""
     return _gather(array, minimum(maximum(positions + 0.5, 0), array.size - 1))
 
 

@@ -14,7 +14,7 @@ class Level:
         self._since_clipped_s = _CLIPPED_HINT_S
 
     def add(self, peak: float, seconds: float) -> None:
-        """Take the next block's largest sample, and its length."""
+        """Record the next block's peak amplitude and its length in seconds."""
         if peak > self._peak:
             self._peak = peak
         self._zeros_s = 0 if peak else self._zeros_s + seconds

@@ -1,4 +1,4 @@
-"""Live frames for a program: `listen`, and the stream that it returns."""
+"""The Python interface to live tracking: `listen`, and the frame stream that it returns."""
 
 import operator
 import sys

@@ -24,7 +24,7 @@ class Mailbox(Generic[_Item]):
 
     @property
     def is_behind(self) -> bool:
-        """Whether so many items wait that a sender which can pause should."""
+        """Whether the queue is long enough that the sender should pause, if it can."""
         return len(self._items) >= min(self._capacity / 2, _BEHIND_ITEMS)
 
     def put(self, items: Sequence[_Item]) -> list[_Item]:

@@ -1,4 +1,4 @@
-"""Notes to a MIDI port, as they are played."""
+"""Sends notes to a MIDI port as they are played."""
 
 import time
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _JACK_CYCLE_S = 0.05
 
 @dataclass
 class _SentNote:
-    """A note whose note-on has been sent, and the last of its controls that were."""
+    """A note whose note-on has been sent, with the last bend and pressure sent for it."""
 
     key: int
     channel: int

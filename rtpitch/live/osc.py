@@ -1,4 +1,4 @@
-"""Frames, and on request notes, as OSC messages over UDP."""
+"""Sends frames, and optionally notes, as OSC messages over UDP."""
 
 import socket
 
@@ -13,7 +13,7 @@ from rtpitch.tracking.frames import Frame
 
 
 class Osc(NoteSink):
-    """The sink that sends each frame to an OSC address, and with `notes` each start and end too.
+    """The sink that sends each frame over OSC, and with `notes` each note-on and note-off too.
 
     The host's name is looked up only once, since for a name ending in .local that can take seconds.
     """
@@ -55,7 +55,7 @@ class Osc(NoteSink):
         self._hold([])
 
     def _hold(self, notes: list[HeldNote]) -> None:
-        """Send the ends and the starts that leave just these notes sounding."""
+        """Send the note-offs and note-ons that leave exactly these notes sounding."""
         before = self._held
         self._held = {note.number: note for note in notes}
         for number, note in before.items():

@@ -1,4 +1,4 @@
-"""Live input into a sound file."""
+"""Records live input to a sound file."""
 
 import time
 from itertools import count

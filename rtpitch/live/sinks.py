@@ -33,7 +33,10 @@ class Sink(ABC):
     """Whether another program is waiting for each frame."""
 
     close_timeout_s: float | None = 5.0
-    """Long enough for a busy machine to end every note, yet finite in case the receiver hangs."""
+    """How long `close` waits for the sink's thread, or None for no limit.
+
+    It is long enough for a busy machine to end every note, yet finite in case the receiver hangs.
+    """
 
     def __init__(self, name: str, backlog: int, period_s: float | None = None) -> None:
         self.name = name
@@ -46,17 +49,17 @@ class Sink(ABC):
 
     @property
     def dropped(self) -> int:
-        """The number of blocks that it was too slow for."""
+        """The number of blocks that were discarded because the sink was too slow."""
         return self._mailbox.dropped
 
     @property
     def is_behind(self) -> bool:
-        """Whether so many blocks wait that a source which can pause should."""
+        """Whether the sink's queue is long enough that the source should pause, if it can."""
         return self._mailbox.is_behind and not self.problem
 
     @property
     def shortfall(self) -> str:
-        """A sentence on what is missing from a file that it was meant to keep, or ""."""
+        """A message about what is missing from the file that the sink writes, or ""."""
         return ""
 
     def put(self, block: AudioBlock) -> None:
@@ -65,10 +68,13 @@ class Sink(ABC):
             self._mailbox.put([block])
 
     def retune(self, system: TuningSystem) -> None:  # noqa: B027
-        """Choose keys by another tuning from now on. A sink that sends no notes ignores this."""
+        """Use this tuning to pick MIDI keys from now on. A sink that sends no notes ignores it."""
 
     def close(self, timeout_s: float | None = None) -> None:
-        """Wait until it has handled every block that was put, and released its file or port."""
+        """Stop the sink, and wait for it to handle its queued blocks and release its file or port.
+
+        The wait ends after `timeout_s`, or by default after `close_timeout_s`.
+        """
         self._closing.set()
         self._thread.join(timeout_s or self.close_timeout_s)
 
@@ -148,7 +154,7 @@ class Sinks:
 
     @property
     def is_behind(self) -> bool:
-        """Whether any of them has so many blocks waiting that a source which can pause should."""
+        """Whether any sink's queue is long enough that the source should pause, if it can."""
         return any(sink.is_behind for sink in self)
 
     def find(self, kind: type[_Kind]) -> _Kind | None:

@@ -201,7 +201,7 @@ class Worker(threading.Thread):
         return self._tracker
 
     def _end(self, rate: int) -> int:
-        """The position at which the work is over."""
+        """The sample position at which tracking stops, or `_ENDLESS` with no time limit."""
         return _ENDLESS if self._seconds is None else round(self._seconds * rate)
 
     def _lose(self, tracker: LiveTracker, samples: int) -> None:

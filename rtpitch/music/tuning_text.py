@@ -78,7 +78,10 @@ def _with_octaves(strings: list[String]) -> list[String]:
 def parse_tuning(
     lines: list[str], name: str, source: object, system: TuningSystem | None = None
 ) -> Tuning:
-    """Notes, each with an optional offset in cents after it. `source` names the text in errors."""
+    """Parse a tuning from lines of notes, each with an optional offset in cents after it.
+
+    `source` names the text in errors.
+    """
     system = system or TuningSystem()
     strings: list[String] = []
     octaves = True  # whether the notes have them, as the first decides

@@ -128,7 +128,10 @@ def _read_state(path: Path) -> PianoState | None:
 
 @contextmanager
 def _in_turn() -> Iterator[None]:
-    """Wait while another program saves a piano. If no lock can be had, go ahead without one."""
+    """Hold the lock on saving pianos for a `with` block, waiting while another program has it.
+
+    If no lock can be had, the block runs without one.
+    """
     lock = None
     with suppress(OSError):
         _folder().mkdir(parents=True, exist_ok=True)

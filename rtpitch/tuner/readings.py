@@ -1,4 +1,4 @@
-"""What the tuner is asked, and what it answers."""
+"""The tuner's settings, and the readings and updates that it returns."""
 
 from dataclasses import dataclass, replace
 from math import isfinite
@@ -16,7 +16,7 @@ FAR_CENTS = 120  # a sound farther than this from its target is another note
 @public
 @dataclass(frozen=True, kw_only=True)
 class TunerSettings:
-    """What to read, and against what.
+    """The tuner's settings: its mode, and the targets that pitches are measured against.
 
     Attributes:
         mode: "note" for the last note played, "strum" for every string, or "chord".
@@ -125,14 +125,19 @@ def hold(reading: Reading) -> Reading:
 
 
 def hold_if_certain(reading: Reading) -> Reading:
-    """Hold one of several readings. One that was never certain stays merely uncertain."""
+    """The reading marked as held if it was certain, and otherwise unchanged.
+
+    It is for one of several readings, where one that was never certain stays merely uncertain.
+    """
     return hold(reading) if reading.certain else reading
 
 
 @public
 @dataclass(frozen=True)
 class Interval:
-    """Two notes of a chord, and the cents by which they are wider than they might be.
+    """The interval between two notes of a chord, and the cents by which it is wide.
+
+    `from_pure` is measured from the pure interval, and `from_temperament` from the tempered one.
 
     It is `certain` when both of the notes are.
     """

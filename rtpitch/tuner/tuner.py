@@ -23,7 +23,7 @@ from rtpitch.tuner.readings import TunerSettings, TunerUpdate
 from rtpitch.units import to_hz
 
 TUNER_TRACKING = TrackerSettings(lowest_hz=to_hz(20), highest_hz=to_hz(109))
-"""What the tracker must report for the tuner: a semitone beyond A0 and C8."""
+"""The tracker's settings for the tuner, whose range reaches a semitone beyond A0 and C8."""
 
 _Mode = NoteMode | StrumMode | ChordMode
 _MODES: dict[str, type[_Mode]] = {"note": NoteMode, "strum": StrumMode, "chord": ChordMode}
@@ -125,7 +125,7 @@ class Tuner:
 
     @property
     def settings(self) -> TunerSettings:
-        """What to read. Assign to this to change it from the next block on."""
+        """The tuner's settings. Assign to this to change them from the next block on."""
         return self._stage.settings
 
     @settings.setter

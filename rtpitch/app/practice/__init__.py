@@ -1,1 +1,1 @@
-"""Live input as a practice: its last five minutes, and the drone."""
+"""Practising with live input: the history of its last five minutes, and the drone."""

@@ -61,7 +61,7 @@ def _list_once(devices: list[Device]) -> list[Device]:
 
 
 def _name_host_apis(devices: list[Device]) -> list[Device]:
-    """Add the host API to a name that a listed device has under another."""
+    """Append the host API to a device's name if a listed device on another API has that name."""
 
     def name(device: Device) -> str:
         shared = any(
@@ -74,7 +74,10 @@ def _name_host_apis(devices: list[Device]) -> list[Device]:
 
 
 def _number_twins(devices: list[Device]) -> list[Device]:
-    """Add #1, #2 and so on to identical devices, so that one left alone is taken for neither."""
+    """Append #1, #2 and so on to the names of identical devices.
+
+    When only one remains plugged in it has no number, and so is not mistaken for either.
+    """
     keys = [(_without_card_number(device.name), device.host_api) for device in devices]
     return [
         replace(device, name=f"{device.name} #{keys[: i + 1].count(key)}")
@@ -85,7 +88,10 @@ def _number_twins(devices: list[Device]) -> list[Device]:
 
 
 def find_again(devices: list[Device], name: str) -> Device | None:
-    """The device that had this whole name. Part of a name will not do: that is another device."""
+    """Find a device by the full name that it had, ignoring case and ALSA's card number.
+
+    Part of a name does not match, since that could be another device.
+    """
     key = _without_card_number(name).casefold()
     for device in sorted(devices, key=lambda device: not device.listed):
         own = _without_card_number(device.name).casefold()

@@ -20,7 +20,7 @@ _MAX_WINDOWS = 10  # a driver that loses sound all the time never settles
 
 
 class LossDetector:
-    """Finds lost samples from when blocks arrive. Small losses add up until they can be told."""
+    """Detects lost samples from blocks' arrival times. Small losses add up until they show."""
 
     def __init__(self, sample_rate: int) -> None:
         self._rate = sample_rate

@@ -20,7 +20,10 @@ _BLOCKS_PER_LATENCY = 16  # how often the driver's own latency is read
 
 
 def _channel_counts(device: Device, channel: int | None) -> list[int]:
-    """The numbers of channels to try, starting with the fewest that hold what is wanted."""
+    """The channel counts with which to try opening a device, best first.
+
+    The first is large enough to keep the driver from mixing the inputs together.
+    """
     real = wanted = device.channels
     if sound_servers.is_sound_server(device):
         reported = sound_servers.real_channels(device)
@@ -38,7 +41,10 @@ def _channel_counts(device: Device, channel: int | None) -> list[int]:
 
 
 def _format(device: Device, channel: int | None) -> tuple[int, int]:
-    """A rate and a number of channels that the device accepts, its own rate first."""
+    """Find a sample rate and a number of channels that the device accepts.
+
+    The device's own rate is tried first, unless it is a sound server, which is tried at 48 kHz.
+    """
     counts = _channel_counts(device, channel)
     rates = _RATES if sound_servers.is_sound_server(device) else (device.sample_rate, *_RATES)
     refusal = None

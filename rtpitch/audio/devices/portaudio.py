@@ -20,7 +20,7 @@ _streams: set["Stream"] = set()
 
 @contextmanager
 def portaudio() -> Iterator[Any]:
-    """The sounddevice module, for this thread alone until the block ends."""
+    """Yield the sounddevice module, holding a lock that keeps other threads out of PortAudio."""
     with _lock:
         platforms.prepare_audio_thread()
         try:
@@ -37,7 +37,7 @@ def portaudio() -> Iterator[Any]:
 
 @contextmanager
 def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    """Set those variables that the user has not, until the block ends."""
+    """Set environment variables for a `with` block, except those that are already set."""
     added = variables.keys() - os.environ.keys()
     os.environ.update({name: variables[name] for name in added})
     try:
@@ -76,7 +76,7 @@ class Stream:
 
 
 def look_again() -> None:
-    """Notice devices that have come or gone, unless a stream is open: that would end it.
+    """Restart PortAudio to refresh its device list, unless that would end an open stream.
 
     PortAudio lists devices only as it starts, and sounddevice has no public way to restart it.
     """

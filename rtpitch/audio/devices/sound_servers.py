@@ -1,4 +1,6 @@
-"""PulseAudio and PipeWire, which PortAudio sees only as ALSA devices with any number of channels.
+"""Support for PulseAudio and PipeWire, whose true channel counts PortAudio cannot see.
+
+It sees them only as ALSA devices with any number of channels.
 
 A server invents the channels that the real card lacks, by mixing those that it has, and leaves out
 those that have no place in a surround layout. So it is asked how many there are, and not to mix.
@@ -42,7 +44,10 @@ def _output_of(*command: str) -> bytes:
 
 
 def _ask_pulseaudio() -> int | None:
-    """The count for mono or stereo. More channels are safe only in the whole surround layout."""
+    """Ask PulseAudio for its input's channel count, and return it if it is 1 or 2, else None.
+
+    More channels are safe to open only in the whole surround layout.
+    """
     source = os.environ.get("PULSE_SOURCE") or "@DEFAULT_SOURCE@"
     channels = _output_of("pactl", "get-source-volume", source).count(b"%")  # one for each
     return channels if channels in (1, 2) else None

@@ -1,1 +1,1 @@
-"""Sound files into samples."""
+"""Decoding sound files into samples, and writing recordings as WAV or FLAC."""

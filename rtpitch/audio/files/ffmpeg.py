@@ -85,7 +85,7 @@ class Track:
 
     @property
     def missing_s(self) -> float:
-        """Once it is decoded, by how much the file fell short of the length that it claims."""
+        """How many seconds shorter the file is than it claims, valid once it is decoded."""
         if self.format in ("mp3", "aac") and not self._stream.start_time:
             return 0.0  # with no encoder's header, the length is a guess
         if self.format == "asf":

@@ -93,6 +93,6 @@ def w64_parts(file: BinaryIO, start: int, size: int) -> list[Part]:
 
 
 def is_open_ended(file: BinaryIO, start: int) -> bool:
-    """Whether it is a CAF or RF64 file that gives no length, as one from a pipe does."""
+    """Whether the file is CAF or RF64 and states no length, as when written to a pipe."""
     file.seek(start)
     return bool(_OPEN_ENDED.match(file.read(_MAX_HEADER)))

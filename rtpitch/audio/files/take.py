@@ -1,4 +1,4 @@
-"""Sound files that are written as the sound comes, and can be opened whenever the writing stops.
+"""Writers of sound files that stay readable at whatever moment the recording stops.
 
 They are mono and 24-bit. A writer raises OSError when the disk takes no more.
 """
@@ -34,7 +34,7 @@ def _to_integers(samples: Floats) -> Ints:
 
 
 class WavWriter:
-    """Writes a WAV file whose header is right after each write, which libsndfile's would not be."""
+    """Writes a WAV file, and corrects its header after each write, which libsndfile does not."""
 
     def __init__(self, path: Path, sample_rate: int) -> None:
         self._file = path.open("wb")
@@ -56,7 +56,7 @@ class WavWriter:
             os.fsync(self._file.fileno())
 
     def _pad(self) -> None:
-        """RIFF follows a chunk of odd length with a zero byte, which `wave` leaves out."""
+        """Add the zero byte that RIFF requires after an odd-length chunk, and that `wave` omits."""
         size = self._file.seek(0, os.SEEK_END)
         if size % 2 and self._wave.tell() % 2:
             self._file.write(b"\0")
@@ -87,7 +87,10 @@ class FlacWriter:
         self._write_length()
 
     def _write_length(self) -> None:
-        """Put the number of samples on the disk in the header. The encoder holds a block back."""
+        """Set the header's sample count to the number of samples that have reached the disk.
+
+        That is fewer than were written, because the encoder holds a block back.
+        """
         self._header.seek(0)
         header = self._header.read(_FLAC_COUNT_AT + 5)
         block_size = int.from_bytes(header[_FLAC_BLOCK_SIZE_AT : _FLAC_BLOCK_SIZE_AT + 2])
@@ -122,7 +125,10 @@ def writer_for(path: Path) -> type[WavWriter] | type[FlacWriter]:
 
 
 def move_take(path: Path, target: Path) -> None:
-    """Give a finished take its name, folder and format. If that fails, it stays where it is."""
+    """Move a finished recording to `target`, converting it if that names another format.
+
+    If that fails, the recording stays where it is.
+    """
     converting = writer_for(target) is not writer_for(path)
     try:
         if target.exists() and target.samefile(path):

@@ -97,8 +97,9 @@ def update_levels(problem: Problem, state: State) -> None:
 def measure_rows(problem: Problem, state: State, keep_plan: bool) -> None:
     """Work out the mass that each row of the plan sends at its present price.
 
-    `exp2` saturates, so a price that is far out moves by at most about 60 ε a sweep, and nothing
-    overflows however small ε is.
+    `exp2` clips its argument to ±60, so nothing overflows however small ε (`problem.entropy`) is.
+    The clipping also limits `update_prices`, which moves a price that is far from its solution by
+    at most about 60 ε in one sweep.
     """
     start, column = problem.edges
     level = state.water_level

@@ -1,4 +1,4 @@
-"""Notes for a listener that cannot wait, such as a synthesiser.
+"""Turns frames into notes with no look-ahead, for a live receiver such as a synthesiser.
 
 Each pitch that the frames show is followed as a track, and a note starts on it in four steps.
 
@@ -112,7 +112,7 @@ class CausalNotes:
         self._ended.clear()
 
     def _extend_tracks(self, pitches: tuple[Pitch, ...]) -> None:
-        """Give each pitch to its track. A `note_id` that is new may be an onset."""
+        """Append each pitch to its track, and treat a new `note_id` as a possible onset."""
         for track in self._tracks:
             track.silent += 1
             if track.note:
@@ -167,7 +167,7 @@ class CausalNotes:
             track.onset = None
 
     def _may_ring(self, track: PitchTrack) -> bool:
-        """Whether a track could be the string of a note that has just ended."""
+        """Whether a track could be a note that has just ended and whose string is still ringing."""
         return any(
             abs(old.midi - track.midi) < SAME_NOTE_SEMITONES
             and track.pitch.level_db < old.level_db + _LOUDER_DB
@@ -175,7 +175,10 @@ class CausalNotes:
         )
 
     def _swells(self, track: PitchTrack, onset: PendingOnset) -> bool:
-        """Whether a pitch with no attack is a note, and not the overtone of a lone player's."""
+        """Whether a pitch with no attack has lasted long enough to count as a note.
+
+        Unless the player plays chords, an overtone of a current or recent note does not count.
+        """
         if not onset.has_swelled(track.pitch.level_db):
             return False
         notes = [*(t.midi for t in self._tracks if t.note), *(old.midi for old in self._ended)]
@@ -183,7 +186,10 @@ class CausalNotes:
         return self._style.plays_chords or not is_overtone
 
     def _is_in_doubt(self, track: PitchTrack, onset: PendingOnset, chances: FrameChances) -> bool:
-        """Whether a lone player's new pitch could be a noise, or another candidate's ghost."""
+        """Whether a new pitch could be a noise, or a false detection caused by another candidate.
+
+        It is never in doubt while the player plays chords.
+        """
         if self._style.plays_chords:
             return False
         if onset.frames > _PROMPT_FRAMES and onset.confidence < _SURE and not self._style.strikes:

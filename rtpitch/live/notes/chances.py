@@ -1,4 +1,7 @@
-"""A frame's evidence as plain numbers, for the rules that decide on notes with no look-ahead."""
+"""Extracts a frame's note probabilities and spectral flux, for the live note decisions.
+
+They come as plain numbers, for the rules that decide on notes with no look-ahead.
+"""
 
 from typing import NamedTuple
 
@@ -20,7 +23,7 @@ class Chances(NamedTuple):
 
 
 class FrameChances(NamedTuple):
-    """What the learned read-out made of one frame.
+    """The spectral flux and the candidate pitches that the learned read-out gives for a frame.
 
     Attributes:
         flux: how fast the spectrum is rising, from 0 to 4. It is about 1 for a steady sound.
@@ -37,7 +40,10 @@ class FrameChances(NamedTuple):
 
 
 def read_chances(frame: Frame) -> FrameChances | None:
-    """The frame's evidence, or None if it is from the plain read-out or was built by a caller."""
+    """Extract a frame's flux and candidate probabilities, or return None if it has none.
+
+    It has none if it is from the plain read-out or was built by a caller.
+    """
     rows = frame._evidence
     if rows is None or not rows[evidence.FRAME, evidence.LEARNED]:
         return None

@@ -52,7 +52,7 @@ class PlayingStyle:
         return self._habit > _STRIKING_HABIT
 
     def advance(self, time_s: float, *, hears_chord: bool) -> None:
-        """Move on to the next frame."""
+        """Update `plays_chords` for the frame at `time_s`."""
         if hears_chord:
             self.plays_chords = True
             self._chord_s = time_s
@@ -60,7 +60,7 @@ class PlayingStyle:
             self.plays_chords = False
 
     def learn(self, path: Sequence[float], levels_db: Sequence[float]) -> None:
-        """Take in a note's MIDI number and level in each of its first `JUDGED_FRAMES`."""
+        """Update the style from a note's MIDI numbers and levels in its first `JUDGED_FRAMES`."""
         if abs(fmean(path[-3:]) - fmean(path[1:4])) > _STILL_SEMITONES:
             self.learn_slide()
             return
@@ -70,11 +70,14 @@ class PlayingStyle:
         self._tuning += (path[-1] - round(path[-1]) - self._tuning) * _TUNING_RATE
 
     def learn_slide(self) -> None:
-        """Take in that a note was slid into."""
+        """Record that the player slid into a note, which weighs against judging notes struck."""
         self._habit += (-1 - self._habit) * _SLIDE_RATE
 
     def is_struck(self, path: Sequence[float], peak_flux: float, flux: float) -> bool:
-        """Judge a new note by its MIDI numbers so far, and the flux at its attack and now."""
+        """Whether a new note was struck, judged by its MIDI numbers so far and the spectral flux.
+
+        `peak_flux` is the flux at its attack, and `flux` is the flux now.
+        """
         score = peak_flux - _LINGERING_WEIGHT * flux
         score -= self._off_key_cost(path)
         score -= _GLIDE_WEIGHT * abs(path[-1] - path[0])
@@ -84,7 +87,7 @@ class PlayingStyle:
         return score > _STRUCK_SCORE
 
     def _off_key_cost(self, path: Sequence[float]) -> float:
-        """How much a pitch looks as if it were leaving one key for the next."""
+        """The penalty on the struck score for a pitch that seems to be sliding between keys."""
         key = round(path[-1]) + self._tuning
         off_key = abs(path[-1] - key)
         nearest = min(abs(midi - key) for midi in path)

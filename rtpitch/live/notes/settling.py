@@ -1,4 +1,4 @@
-"""Whether a pitch that is sung, bowed or blown has arrived at its note, and where that is."""
+"""Decides whether a sung, bowed or blown pitch has settled on a note, and at what pitch."""
 
 from collections.abc import Sequence
 from statistics import fmean

@@ -51,7 +51,10 @@ class PendingOnset:
     _sure_frames: int = 0
 
     def add(self, pitch: Pitch, chances: Chances | None, flux: float, *, may_ring: bool) -> None:
-        """Weigh one more frame. `may_ring` says that the pitch could be an old note's return."""
+        """Add one frame's evidence for the onset.
+
+        `may_ring` says that the pitch could be an earlier note that is still ringing.
+        """
         self.frames += 1
         self.lowest_db = min(self.lowest_db, pitch.level_db)
         self.peak_flux = max(self.peak_flux, flux)
@@ -74,7 +77,10 @@ class PendingOnset:
         return self._attack >= _ATTACK
 
     def has_swelled(self, level_db: float) -> bool:
-        """Whether the pitch has been sure for so long that it is a note, attack or no attack."""
+        """Whether the pitch has been confident for long enough, without fading, to be a note.
+
+        It then needs no attack.
+        """
         return self._sure_frames >= SWELL_FRAMES and level_db > self.first_db - _FADING_DB
 
     def is_new_stroke(self, level_db: float, flux: float) -> bool:
@@ -100,7 +106,7 @@ class TrackNote:
     away_frames: int = 0  # on one side of the centre: positive above it, and negative below
 
     def is_left_for(self, level: float) -> bool:
-        """Whether a pitch that has settled here is another note."""
+        """Whether a pitch that has settled at `level`, a MIDI number, has left this note."""
         return abs(level - self.centre) > SAME_NOTE_SEMITONES and round(level) != self.key
 
 
@@ -149,7 +155,7 @@ class PitchTrack:
         del self.path[:-_KEPT_FRAMES], self.levels_db[:-_KEPT_FRAMES]
 
     def follow_note(self, note: TrackNote, *, can_bend: bool) -> float | None:
-        """Move the note's centre along, and return the pitch of a new note if it slid to one."""
+        """Update the note's centre, and return a new note's pitch if the track slid to one."""
         note.peak_db = max(note.peak_db, self.pitch.level_db)
         if not note.is_settled:
             if (level := settled_pitch(self.path[-self.age :])) is not None:

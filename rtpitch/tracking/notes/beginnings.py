@@ -178,7 +178,7 @@ def begins(decoder: Decoder, t: int, c: int, threshold: float, learned: bool) ->
             return False
         if owner >= 0 and note["age"] <= PEAK_FRAMES:
             return False
-        swinging = np.intp(owner)
+        swinging = any_int(owner)
         if owner < 0 and evidence[FRAME, MAX_NOTES] == 1:
             swinging = _swinging_through(decoder, midi)
         if swinging >= 0 and _swings_on(decoder, t, swinging, threshold):

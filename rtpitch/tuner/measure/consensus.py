@@ -1,4 +1,4 @@
-"""Finds the partials that agree on one string, so that no other sound can take the needle.
+"""Finds the partials that agree on one string, so that no other sound can sway the reading.
 
 Mains hum, a resonance of the instrument's body or another string may own the band of any one
 partial. So every two partials propose a string, and all of them vote on each proposal. This is
@@ -34,7 +34,7 @@ _ALONE = 0.92  # a first partial with this share may be the note, and the series
 
 
 class Consensus(NamedTuple):
-    """The outcome of the vote."""
+    """Which partials agree on one string, and whether that result is in doubt."""
 
     agreeing: NDArray[np.bool_]  # for each partial
     doubts: Array  # a variance to add to each, so that one on the verge of agreeing counts little
@@ -42,7 +42,10 @@ class Consensus(NamedTuple):
 
 
 def looseness(hz: Array) -> Array:
-    """The variance of each partial about the string's law, over that of a high partial."""
+    """How far each partial may stray from the stiff-string law, as a relative variance.
+
+    A high partial has 1.
+    """
     return 1 + (_COUPLED_HZ / hz) ** 2
 
 
@@ -66,7 +69,10 @@ def find_consensus(
     power: Array,
     expected_inharmonicity: float,
 ) -> Consensus:
-    """Choose among clear partials, whose frequencies, each over its order, are in `cents`."""
+    """Find which of the clear partials agree on one string.
+
+    `cents` has each one's frequency divided by its order.
+    """
     # 1. Each two partials propose the line through them, and each alone the expected slope.
     x, y = straighten(orders, cents)
     low, high = _pairs(len(orders))

@@ -204,7 +204,10 @@ class NoteFollower:
         return self._keep_best(fit)
 
     def _is_precise(self, fit: PitchFit) -> bool:
-        """Whether a fit is good enough. A wavering note needs no reading finer than itself."""
+        """Whether a fit is precise enough for a certain reading.
+
+        A wavering note needs no reading finer than its own wavering.
+        """
         if self.could_be_hum(fit.hz):
             return False
         leeway = 0.0

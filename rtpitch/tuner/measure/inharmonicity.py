@@ -48,7 +48,7 @@ class StringFit(NamedTuple):
 def fit_string(
     orders: Array, cents: Array, variances: Array, looseness: Array | float = 1.0
 ) -> StringFit:
-    """Fit the law to partials whose frequencies, each over its order, are given in `cents`.
+    """Fit the stiff-string law to partials, given in `cents` as each frequency over its order.
 
     Real partials stray from the law by more than their `variances`. How far is estimated from
     the misses, in proportion to each partial's `looseness`. One that strays far more than the

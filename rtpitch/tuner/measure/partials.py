@@ -1,4 +1,4 @@
-"""Brings each partial of one note down to a complex value every 10 ms, as the sound arrives."""
+"""Demodulates each partial of one note to a complex value every 10 ms, as the sound arrives."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _DYING = 0.25  # of the power
 
 
 class Partials:
-    """The recent course of each partial of one note.
+    """The recent amplitude, phase and frequency of each partial of one note.
 
     Its arrays are partials by steps, and the last step ends at the sample `end`.
 
@@ -72,7 +72,7 @@ class Partials:
         return min(max(((self.end or 0) - sample - self.window) // HOP, 0), self.steps)
 
     def extend(self, samples: RecentSamples, kept_steps: int) -> None:
-        """Catch up with `samples`, whose end moves by whole hops."""
+        """Measure the partials in the new part of `samples`, whose end moves by whole hops."""
         if self.end is None:
             new = min((samples.end - self._start - self.window) // HOP, kept_steps) + 1
         else:

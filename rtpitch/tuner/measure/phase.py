@@ -49,7 +49,7 @@ class PitchFit(NamedTuple):
 
 
 class _PartialMeans(NamedTuple):
-    """Each partial over one window."""
+    """The mean frequency and power of each partial over one window, with their uncertainty."""
 
     cents: Array  # its frequency over its order, above the centre
     variances: Array  # from noise
@@ -66,14 +66,20 @@ def _arch(size: int) -> Array:
 
 
 def _running_mean(values: Array, reach: int) -> Array:
-    """Along each row, over `reach` steps either side. The ends are taken to continue level."""
+    """A moving average along each row, over `reach` steps either side.
+
+    The first and last values are repeated beyond the ends.
+    """
     ends = values[:, :1].repeat(reach + 1, axis=1), values[:, -1:].repeat(reach, axis=1)
     sums = np.concatenate((ends[0], values, ends[1]), axis=1).cumsum(axis=1)
     return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
 
 
 def _wavering(track: Array) -> Array:
-    """The median size of second differences, so that a steady glide does not count."""
+    """How much a pitch track wavers, as the median size of its second differences.
+
+    Second differences are used so that a steady glide does not count.
+    """
     lag = _LAG_STEPS
     bends = np.abs(track[..., 2 * lag :] - 2 * track[..., lag:-lag] + track[..., : -2 * lag])
     return middle(bends)
@@ -82,7 +88,10 @@ def _wavering(track: Array) -> Array:
 def recent_track(
     partials: Partials, steps: int, trusted: NDArray[np.bool_]
 ) -> tuple[Array, float] | None:
-    """The cents over short windows, from the `trusted` partials, and how much they waver."""
+    """The recent pitch track in cents, and how much it wavers; or None if it cannot be measured.
+
+    It is smoothed over short windows, and uses only the `trusted` partials.
+    """
     if steps < SHORT_STEPS + 2 * _LAG_STEPS + 4:
         return None
     arch = _arch(SHORT_STEPS)

@@ -1,4 +1,4 @@
-"""Finds the one stiff string that a fresh sound is, with no help from the tracker.
+"""Finds the pitch and inharmonicity of a newly played note, with no help from the tracker.
 
 Every pitch and inharmonicity on a grid is scored by the peaks that its partials meet, less the
 peaks that it leaves unexplained and the partials that it lacks. The octave above a note leaves half
@@ -158,7 +158,7 @@ def _refine(peaks: SpectralPeaks, fresh: Array, rough: PartialSeries) -> Partial
 def find_series(
     samples: Floats, before: Floats, expected_hz: float | None, reach_cents: float, bonus: float
 ) -> PartialSeries | None:
-    """The string in `samples` that was not in `before`.
+    """Find the series of partials that is in `samples` and was not in `before`, or return None.
 
     The scores of pitches within `reach_cents` of the expected one are multiplied by `bonus`.
     """

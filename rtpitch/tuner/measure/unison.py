@@ -160,7 +160,10 @@ def _is_beyond_doubt(votes: int, dissent: int, voters: int, cents: float) -> boo
 
 
 def find_beat(partials: Partials, steps: int, unlikely: bool) -> UnisonBeat | None:
-    """The unison in the last `steps`, if there is one. An `unlikely` one needs more proof."""
+    """Find the beat of a mistuned unison in the last `steps`, or return None.
+
+    An `unlikely` unison needs more proof.
+    """
     if steps < MIN_STEPS or not len(clear := _clear(partials, steps)):
         return None
     hz = partials.hz[clear]

@@ -35,7 +35,10 @@ def _hz(reading: Reading) -> float:
 
 
 def _semitones(low: Reading, high: Reading) -> int:
-    """The interval as it is sung, since a choir that has sunk may straddle the targets."""
+    """The interval between two readings in whole semitones, from their measured pitches.
+
+    The targets are not used, since a choir that has sunk may straddle them.
+    """
     return round(ratio_cents(_hz(high) / _hz(low)) / 100)
 
 

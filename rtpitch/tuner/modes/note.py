@@ -99,7 +99,7 @@ class NoteMode:
         return Reading(target, measured.hz, certain, self._phase, beat_hz=beat_hz, heard=heard)
 
     def _turn_strobe(self, measured: Measurement, target: Target) -> None:
-        """Advance the phase as the first partial's did, or else as the pitch would have."""
+        """Advance the strobe's phase, from the first partial's if known, or else from the pitch."""
         if measured.turns is not None and self._turns is not None:
             turned = measured.turns - self._turns
         else:
@@ -108,7 +108,7 @@ class NoteMode:
         self._phase = (self._phase + turned - target.hz * STEP / RATE) % 1
 
     def _is_named(self, settings: TunerSettings, hz: float) -> bool:
-        """Whether there is no doubt about which note a pitch is, or whose."""
+        """Whether it is certain which note a pitch is, and that it is not the reference tone."""
         if self._sound.reference.could_be(hz):
             return False
         if settings.piano is None:
@@ -126,7 +126,7 @@ class NoteMode:
 
 
 def _steady_target(settings: TunerSettings, hz: float, last: Target | None) -> Target:
-    """A note half-way between two strings stays with the last of them."""
+    """The target for a pitch. Half-way between two strings, it stays the `last` target."""
     target = settings.target_for(hz)
     if last and not settings.locked_target():
         halfway = FAR_CENTS < abs(last.cents(hz)) < abs(target.cents(hz)) + _HALFWAY_CENTS
@@ -143,5 +143,5 @@ def _aimed(reading: Reading, settings: TunerSettings) -> Reading:
 
 
 def _other_note(settings: TunerSettings, target: Target, hz: float) -> Target | None:
-    """The note that a pitch is, if it is too far from the target to be that."""
+    """The note nearest to a pitch that is too far from the target to be that note; or None."""
     return settings.nearest_note(hz) if abs(target.cents(hz)) > FAR_CENTS else None

@@ -44,7 +44,7 @@ class PluckMemory:
     def update(
         self, measured: Measurement | None, end: int, onset: int | None
     ) -> Measurement | None:
-        """What to show at the sample `end`, given its own measurement and the latest onset."""
+        """The measurement to show at the sample `end`, given the new one and the latest onset."""
         if self._in_attack(measured, end, onset):
             assert self._last is not None
             return self._last._replace(turns=None)

@@ -80,7 +80,7 @@ class ReferenceFilter:
         return cents_between(hz, order * self._hz)
 
     def is_all_of(self, hz: float) -> bool:
-        """Whether a note near `hz` is nothing but the tone."""
+        """Whether a note near `hz` is only the reference tone, with nothing else sounding."""
         return self.heard and self._alone and self._cents_from_tone(hz) < _SAME_NOTE_CENTS
 
     def could_be(self, hz: float) -> bool:

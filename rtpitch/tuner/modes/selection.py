@@ -98,7 +98,7 @@ class NoteSelector:
             self.sounded_s = frame.time
 
     def choose(self) -> None:
-        """Decide on `note`, from the frames so far."""
+        """Choose the note for the tuner to read, from the frames so far, and set `note` to it."""
         now_s = self._frames[-1].time
         self._notes = {i: n for i, n in self._notes.items() if now_s - n.heard_s < _GONE_S}
         if self.note and now_s - self.note.heard_s > HOLD_S:

@@ -1,4 +1,4 @@
-"""Adds what a note's readings show to what is known of its piano."""
+"""Updates a piano's stored readings and inharmonicity from the notes that the tuner measures."""
 
 from math import inf
 

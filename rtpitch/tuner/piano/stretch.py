@@ -73,7 +73,10 @@ def fit_inharmonicity(measured: Mapping[int, float]) -> Array:
 
 
 def _smoothed(keys: Array, misses: Array) -> Array:
-    """What neighbouring keys share of their misses, at every key: a Gaussian process's mean."""
+    """Smooth the measured keys' residuals over all keys, as the mean of a Gaussian process.
+
+    This keeps the part of the residuals that neighbouring keys share.
+    """
 
     def covariance(others: Array) -> Array:
         return np.exp(-np.abs(others[:, None] - keys) / _LOCAL_SEMITONES)

@@ -37,7 +37,7 @@ def _describe(row: KeyRow) -> str:
 
 
 class PianoChart(Plot):
-    """Cents against keys, over a keyboard. Pointing at a key gives its figures."""
+    """A plot of each piano key's cents, over a keyboard. Pointing at a key gives its figures."""
 
     clicked = Signal(int)  # a key's place from the lowest
 
@@ -107,7 +107,10 @@ class PianoChart(Plot):
         return reach
 
     def _show_marks(self, reach: int) -> None:
-        """A key that is done is a dot; one that is off has a stem; one that beats is a ring."""
+        """Draw a mark for each key that has been read.
+
+        A key that is done is a dot; one that is off has a stem; one that beats is a ring.
+        """
         spots = []
         stem_keys = []
         stem_cents = []

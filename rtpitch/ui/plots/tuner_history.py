@@ -20,7 +20,10 @@ _MARGIN = 1.06
 
 
 class TunerHistory(Plot):
-    """Cents against time. `scale` maps cents to the range from -1 to 1, as on the needle."""
+    """A plot of the tuner's recent readings, in cents against time.
+
+    `scale` maps cents to the range from -1 to 1, as on the needle.
+    """
 
     def __init__(self, scale: Callable[[float], float]) -> None:
         axis = Axis("left", _SCALE_PIXELS)

@@ -94,7 +94,7 @@ class Dial(QWidget):
         self._fit_strobe()
 
     def _fit_strobe(self) -> None:
-        """In a low window, a piano's chart takes the strobe's room."""
+        """Hide the strobe if a piano's chart needs its room, as it does in a low window."""
         self.strobe.setVisible(self._settings.piano is None or self.height() >= _ROOMY_PIXELS)
 
     def clear(self) -> None:
@@ -120,7 +120,10 @@ class Dial(QWidget):
             self.string_row.show_strings(self._strings, self._ticks.tuned, self._current())
 
     def _advice(self, reading: Reading) -> ColouredText:
-        """Which way to turn; or, while a piano's targets still move, what to do first."""
+        """The advice for a reading: which way to tune, or whether a piano's key has been measured.
+
+        A piano has to be measured first, while its targets still move.
+        """
         step = self.guide.progress.step
         if self._settings.piano is None or step is PianoStep.TUNE:
             return show_advice(advise(reading, self._tolerance_cents), reading)

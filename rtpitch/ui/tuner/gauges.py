@@ -23,7 +23,7 @@ _SIGNED = {
 
 
 def spread(cents: float) -> float:
-    """The place of some cents on a scale from -1 to 1, which has more room near zero."""
+    """Map cents to a place on a scale from -1 to 1, which has more room near zero."""
     shown = max(min(cents, _FULL_SCALE_CENTS), -_FULL_SCALE_CENTS)
     return atan(shown / _EVEN_CENTS) / atan(_FULL_SCALE_CENTS / _EVEN_CENTS)
 

@@ -77,7 +77,10 @@ class Needle(Canvas):
         self._bounds = self._shape.boundingRect().toAlignedRect().adjusted(-1, -1, 1, 1)
 
     def _point(self, place: float, inset: float) -> QPointF:
-        """`inset` is from the arc towards its centre, as a share of the height."""
+        """The pixel at a place on the scale, from -1 to 1, moved inwards by `inset`.
+
+        `inset` is from the arc towards its centre, as a share of the height.
+        """
         reach = self._radius - inset * self.height()
         return self._pivot + QPointF(sin(place * self._swing), -cos(place * self._swing)) * reach
 

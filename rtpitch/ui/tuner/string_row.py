@@ -12,7 +12,7 @@ _MAX_ASPECT = 3.0  # of a string's box
 
 
 class StringRow(Canvas):
-    """A box for each string. A click gives the string's place from the lowest."""
+    """A row with a box for each string. A click emits the string's index from the lowest."""
 
     clicked = Signal(int)
 
