@@ -120,6 +120,13 @@ def test_swung_eighths_are_written_even(page):
     assert {n[1] for n in sheet.notes} == {0.5} and "Swing" in sheet.text("words")
 
 
+def test_a_singers_page_has_no_scoop_and_no_stray_bass_note(page):
+    sung = [note(0, 0.1, 63), note(0.1, 0.9, 64), note(1.5, 1.8, 39)]
+    sung += [note(n, n + 0.4, key) for n, key in enumerate([65, 67, 69, 67], 1)]
+    sheet = page(sung, beats=Beats.steady(60, 0, 5), key=Key(), instrument="melody")
+    assert [(n[0], n[2]) for n in sheet.notes] == list(enumerate(["E4", "F4", "G4", "A4", "G4"]))
+
+
 def test_a_ragged_chord_is_one_chord_and_a_run_is_not(page):
     ragged = [note(1 + late, 1.9, key) for late, key in ((-0.07, 72), (0, 48), (0.08, 64))]
     run = [note(2 + n / 8, 2 + (n + 1) / 8, key) for n, key in enumerate(range(60, 68))]

@@ -30,6 +30,8 @@ _RELEASE_BEATS = 0.3  # a note that sounds only this far into a beat ends before
 _MELODY_OVERLAP = 0.2  # a melody's notes overlap for less than this share of their length
 _MELODY_RANGE = 41  # semitones; a wider line needs two staves
 _SUNG = ("voice", "melody")
+_STRAY_SEMITONES = 14  # a sung note this far from those around it is the band's
+_STRAY_REACH = 4  # notes on each side
 _SCOOP_S = 0.16  # a sung note this short is a part of a longer one beside it, if that is
 _SCOOP_SEMITONES = 1.6  # this near in pitch,
 _SCOOP_GAP_S = 0.04  # and this near in time
@@ -124,7 +126,7 @@ def lay_out(
     written_key = key.transposed(shift)
     is_sung = instrument in _SUNG
     if is_sung:
-        notes = _without_scoops(notes)
+        notes = _without_scoops(_without_strays(notes))
     pitches = tuned_pitches(notes, system)
     keys = np.where(notes[:, NAMED], np.round(pitches), round_to_scale(pitches, key)).astype(int)
     keys += shift
@@ -161,6 +163,16 @@ def lay_out(
         symbols = [(tick - line, chord) for tick, chord in above]
         bars.append(Bar(metre, begin, tuple(c[number] for c in clefs), tuple(entries), symbols))
     return Page(bars, beats.metre, written_key, shift, beats.tempo, instrument, swung)
+
+
+def _without_strays(notes: Doubles) -> Doubles:
+    """A singer's notes, without any that lies far from the median of those around it."""
+    if len(notes) <= _STRAY_REACH:
+        return notes
+    padded = np.pad(notes[:, PITCH], _STRAY_REACH, "reflect")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _STRAY_REACH + 1)
+    near = np.abs(notes[:, PITCH] - np.median(windows, axis=1)) <= _STRAY_SEMITONES
+    return notes[near | (notes[:, NAMED] > 0)]
 
 
 def _without_scoops(notes: Doubles) -> Doubles:

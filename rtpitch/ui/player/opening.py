@@ -125,6 +125,7 @@ class Opening:
             f"Discard the corrections to {copy.stem} that were never saved?",
             "They are deleted, with any sound from the microphone that was kept with them.",
             {"&Discard": partial(self._discard, copy)},
+            loses_work=True,
         )
 
     def _discard(self, copy: Path) -> None:
