@@ -148,7 +148,8 @@ class PianoBar(QWidget):
         if (piano := self._piano) is None:
             return
         clear = partial(forget_readings, piano)
-        ask(self, "Forget where each key was read?", "The curve is kept.", {"Clear marks": clear})
+        question = "Forget where each key was read?"
+        ask(self, question, "The curve is kept.", {"Clear marks": clear}, loses_work=True)
 
     def _ask_to_export(self) -> None:
         name = self._session.tuner_choices.piano_name.replace("/", " ") or "piano"
