@@ -9,6 +9,7 @@ import pytest
 import soundfile
 
 from rtpitch.app.parts.runs import TimedRun, WaitingRun
+from rtpitch.app.parts.takes import LinedUpTake
 from rtpitch.music.parts.choice import PartChoice
 from rtpitch.music.parts.marks import MarkingRules, Verdict, mark_take
 from rtpitch.music.parts.piece import Part, PartBar, PartNote, Piece
@@ -150,6 +151,12 @@ def test_one_voice_of_a_shared_staff_is_a_part_and_the_other_plays_along():
     alto = PartChoice(piece, line="bottom")
     assert [note[2:] for note in alto.part.notes] == [(64, "A-"), (65, ""), (60, "men")]
     assert [list(part.notes) for part in alto.other_parts] == [top]
+
+
+def test_a_take_with_no_notes_has_no_marks_and_says_so():
+    piece = piece_of(TUNE)
+    assert LinedUpTake(PartChoice(piece), [], RULES).marks == {}
+    assert str(summarise_run(piece, piece.parts[0], {}, {})) == "No note of the part was found."
 
 
 def test_a_string_that_rings_on_earns_nothing_under_a_wrong_note():

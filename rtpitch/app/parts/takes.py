@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future
+from functools import partial
 
 from rtpitch.app.parts.runs import Run
 from rtpitch.app.session import Session
@@ -84,7 +85,16 @@ class TakeMarker:
             self._marked_for = wanted
             self._result = future = Future[LinedUpTake]()
             heard = list(recording.notes)
-            self._session.in_background(
-                lambda: future.set_result(LinedUpTake(choice, heard, rules))
-            )
+            self._session.in_background(partial(self._line_up, future, choice, heard, rules))
         return False
+
+    @staticmethod
+    def _line_up(
+        result: Future[LinedUpTake], choice: PartChoice, heard: list[Note], rules: MarkingRules
+    ) -> None:
+        """If it fails, the session's messages say why, and the take has no marks."""
+        try:
+            result.set_result(LinedUpTake(choice, heard, rules))
+        finally:
+            if not result.done():
+                result.set_result(LinedUpTake(choice, [], rules))

@@ -79,6 +79,8 @@ def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> P
             np.zeros(0, np.float32),
             *map(Resampler(recording.sample_rate, RATE).process, seconds),
         ]
-    if recording.warning or len(blocks) > _LONGEST_FILE_S:
-        warn(recording.warning or "Only the first ten minutes are played.")
+    if recording.warning:
+        warn(recording.warning)
+    if len(blocks) > _LONGEST_FILE_S:
+        warn("Only the first ten minutes are played.")
     return PlayedSource(path.name, np.concatenate(blocks), repeat=False, audible=True)

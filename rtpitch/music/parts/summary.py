@@ -33,6 +33,8 @@ class RunSummary(NamedTuple):
 
     def __str__(self) -> str:
         counts = self.counts
+        if not counts:
+            return "No note of the part was found."
         text = f"{self.share_right:.0%} right ({counts[Verdict.RIGHT]} of {counts.total()})"
         if faults := [
             f"{counts[each]} {each}" for each in Verdict if each in _FAULTS and counts[each]
