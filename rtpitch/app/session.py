@@ -337,7 +337,9 @@ class Session:
         temporary: bool = False,
         notes: Sequence[Note] | None = None,
     ) -> bool:
-        """Open a recording or a study without asking the guard. If it cannot, say so: False.
+        """Open a recording or a study without asking the guard. Returns whether it opened.
+
+        If it cannot be opened, the user is told why.
 
         The options are `OpenRecording`'s. The default `settings` are `settings_for_a_file`.
         """

@@ -1,4 +1,4 @@
-"""Keeping what was played: a take on request, and the last minutes in any case."""
+"""Records takes on request, and replays or saves the last minutes of live input."""
 
 import os
 import secrets
@@ -68,7 +68,10 @@ def finish_take(session: Session, then: Callable[[Path], object]) -> None:
 
 
 def hear_again(session: Session, shown: tuple[float, float]) -> None:
-    """Open the practice's sound, at the first note of a span or else at the last phrase."""
+    """Open the recent live sound in the player, at the first note of the span `shown`.
+
+    If that span has no note, it starts at the last phrase before it.
+    """
     practice = session.practice
     session.hear()
     try:

@@ -1,4 +1,4 @@
-"""Work that the window's thread may not wait for."""
+"""Runs background tasks, so that the window's thread does not have to wait for them."""
 
 import threading
 from collections.abc import Callable, Iterable

@@ -60,7 +60,7 @@ def _midi_options(options: Namespace, formats: Set[str]) -> MidiOptions:
 
 
 def _known(options: Namespace, formats: Set[str], names: str) -> Known:
-    """What the flags say of the beat and the key."""
+    """The tempo, metre, beats and key that the flags give."""
     tempo = None if options.tempo == AUTO else options.tempo
     if (options.tempo or options.beats or options.metre) and not formats & _WITH_BEATS:
         raise UsageError(
@@ -110,7 +110,7 @@ def _export(options: Namespace, inputs: list[InputFile], plans: list[Targets]) -
 
 
 def _under_flags(flags: Known, saved: Annotations) -> Known:
-    """What the flags say of the beat and the key, and where they are silent, what a study says."""
+    """The beats and key from the flags, falling back on those saved in a study."""
     beats = flags.beats
     if saved.beats and not (flags.beats or flags.tempo):
         beats = saved.beats.beats
@@ -120,7 +120,7 @@ def _under_flags(flags: Known, saved: Annotations) -> Known:
 def _run_study(
     options: Namespace, export: Export, source: InputFile, targets: Targets, progress: Progress
 ) -> Report:
-    """Export a study, with its own notes and settings under the flags."""
+    """Export a study's saved notes, with the flags overriding its saved settings."""
     if export.method:
         raise UsageError(f"{source.name} holds the tracker's notes: give --method its recording.")
     study, changed = open_study(source.path)
@@ -232,7 +232,7 @@ def analyze(options: Namespace) -> int:
 
 
 def _check(source: InputFile, track: int | None) -> None:
-    """Refuse a bad file before any wait for the compiler."""
+    """Raise an error for an unreadable input, so that the user need not wait for compilation."""
     if source.problem:
         raise AudioFileError(source.problem)
     if not is_study(source.path):

@@ -20,7 +20,7 @@ from rtpitch.storage.study_names import is_study
 
 STANDARD = "-"
 Targets = dict[str, Path | None]
-"""Where each format goes; None is standard output."""
+"""The output path for each format, where None means standard output."""
 
 # A file that is named is read by its content. These endings pick the recordings out of a folder.
 _RECORDING = re.compile(
@@ -63,7 +63,10 @@ def _recording_beside(path: Path) -> str | None:
 
 
 def _in_folder(folder: Path) -> list[InputFile]:
-    """The recordings in a folder and its subfolders. A study stands for its own recording."""
+    """The recordings and studies in a folder and its subfolders.
+
+    A recording is left out if its study is in the same folder.
+    """
     found = []
 
     def unreadable(error: OSError) -> None:
@@ -97,7 +100,7 @@ def _expand(text: str) -> list[InputFile]:
 
 
 def find_inputs(texts: list[str]) -> list[InputFile]:
-    """Every file that the arguments stand for. The results of namesakes are numbered."""
+    """Every file that the arguments stand for. Results that would share a name are numbered."""
     if texts.count(STANDARD) > 1:
         raise UsageError("Standard input can be read only once.")
     inputs = []

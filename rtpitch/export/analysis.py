@@ -45,7 +45,7 @@ def track_recording(
     *,
     parallel: bool = False,
 ) -> Generator[list[Frame], None, None]:
-    """The frames between two times, about a second of them at once.
+    """Track a recording between two times, and yield its frames about a second at a time.
 
     If `parallel`, decoding and tracking have a thread each: close this before the recording.
     """

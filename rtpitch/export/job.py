@@ -52,7 +52,7 @@ class Cancelled(Exception):
 
 
 class Report(NamedTuple):
-    """What there is to tell once an export is done."""
+    """The messages and the tuning offset to show the user once an export is done."""
 
     warning: str
     remark: str
@@ -70,7 +70,7 @@ class _Batch(NamedTuple):
 
 
 class _Needs(NamedTuple):
-    """What some formats need to be made from a recording."""
+    """Which kinds of analysis a set of export formats needs from a recording."""
 
     frames: bool
     marginal: bool  # in those frames
@@ -93,7 +93,7 @@ class _Context(NamedTuple):
 
 @dataclass(frozen=True)
 class Export:
-    """How to analyse a recording, and which part of it.
+    """An export job: how to analyse a recording, which time range of it, and how to write it.
 
     Attributes:
         notes: written in place of the decoder's, cut to the time range.
@@ -188,7 +188,7 @@ class Export:
         )
 
     def _hear_band(self, source: Path, name: str, progress: Progress) -> Performance:
-        """Every instrument's notes, where the export's own settings hear only the melody."""
+        """Analyse the recording for all instruments, when the export tracks only the melody."""
         everything = replace(self, settings=TrackerSettings(), notes=None, shortest_s=None)
         band = Performance()
         with Recording(source, self.track, name) as recording, ExitStack() as stack:
@@ -238,7 +238,10 @@ class Export:
     def _survey(
         self, batches: Iterator[_Batch], needs: _Needs, band: Performance | None, stack: ExitStack
     ) -> tuple[Survey, Iterator[_Batch]]:
-        """Hear the whole recording before anything is written. Meanwhile it waits on disk."""
+        """Analyse the whole recording before writing anything, and return its survey and batches.
+
+        Meanwhile the batches wait in a scratch file on disk.
+        """
         scratch = stack.enter_context(scratch_file())
         intonation = Intonation(self.system)
         performance = Performance()
@@ -322,7 +325,7 @@ def _cut(note: Note, start_s: float, end_s: float) -> Note:
 
 
 def _lighten(batch: _Batch, needs: _Needs) -> _Batch:
-    """The batch without what no writer will read of its frames."""
+    """A copy of the batch without the frame data that no writer will read."""
     none = np.zeros(0, np.float32)
     no_indices = np.zeros(0, np.int8)
     frames = [
@@ -337,7 +340,7 @@ def _second_half(progress: Progress, share: float) -> None:
 
 
 def _no_beat(name: str, formats: Set[str]) -> str:
-    """What to tell of a recording that has no beat."""
+    """The warning to show for a recording in which no beat was found."""
     if "musicxml" in formats:
         result = "its bars are only a ruler"
     elif "midi" in formats:

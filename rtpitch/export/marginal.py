@@ -1,4 +1,4 @@
-"""The transport plan's marginal as NumPy arrays, in an .npz file."""
+"""Writes each frame's mass at each pitch (the transport plan's marginal) to a NumPy .npz file."""
 
 import shutil
 import zipfile

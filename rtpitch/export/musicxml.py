@@ -52,7 +52,9 @@ _LETTERS_IN = (0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6)  # steps of the scale in so m
 def musicxml_text(
     page: Page, system: TuningSystem, key: Key, title: str, freely: bool = False
 ) -> Iterator[bytes]:
-    """A part-wise score, a bar at a time. If `freely`, its tempo mark says that there is no beat.
+    """Yield the text of a part-wise MusicXML score, a bar at a time.
+
+    If `freely`, its tempo mark says that there is no beat.
 
     Chord symbols are transposed by the system, and spelled by the sounding `key`.
     """
@@ -96,7 +98,7 @@ def _text(element: Element) -> bytes:
 
 
 def _measures(page: Page, first: int) -> list[Element]:
-    """A few bars from this one on, as partitura writes them."""
+    """The <measure> elements that partitura writes for a batch of bars, starting at bar `first`."""
     part = score.Part("P1", quarter_duration=int(TICKS / page.metre.beat_quarters))
     time = 0
     for index, bar in enumerate(page.bars[first : first + _BARS_AT_ONCE], first):
@@ -130,7 +132,7 @@ def _add_entries(part: Any, entries: list[Entry], staff: int, bar_time: int) -> 
 
 
 def _add_entry(part: Any, entry: Entry, staff: int, bar_time: int) -> Any:
-    """Returns its top note, or the rest."""
+    """Add a note, chord or rest to a partitura part, and return its top note or the rest."""
     shared = {"voice": 4 * staff - 3, "staff": staff, "symbolic_duration": _symbolic(entry.value)}
     written = [] if entry.notes else [score.Rest(**shared)]
     for key, spelling in entry.notes:
@@ -155,7 +157,7 @@ def _symbolic(value: NoteValue | None) -> dict[str, object]:
 
 
 def _mark_rests(measure: Element) -> None:
-    """A rest with no value fills its bar."""
+    """Mark each rest that has no note value as a whole-bar rest."""
     for note in measure.iter("note"):
         rest = note.find("rest")
         if rest is not None and note.find("type") is None:
@@ -163,7 +165,7 @@ def _mark_rests(measure: Element) -> None:
 
 
 def _add_opening(measure: Element, page: Page, freely: bool) -> None:
-    """The upbeat, the transposition and the tempo mark."""
+    """Add the upbeat flag, the transposition and the tempo mark to the first bar."""
     if page.bars[0].start:
         measure.set("implicit", "yes")
     if page.shift:

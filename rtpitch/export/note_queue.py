@@ -1,4 +1,4 @@
-"""Puts notes, which are known once they end, in the order of their starts."""
+"""Sorts notes by start time, since each one is known only once it has ended."""
 
 import heapq
 import os

@@ -1,4 +1,4 @@
-"""A picture of the notes over the plan's marginal. It needs no display."""
+"""Plots the notes over a heat map of the transport plan's marginal. It needs no display."""
 
 import threading
 from itertools import count

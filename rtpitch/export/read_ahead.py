@@ -16,7 +16,10 @@ _HEAD_START_S = 0.0007
 
 @contextmanager
 def read_ahead(items: Iterable[_Item], name: str) -> Iterator[Iterator[_Item]]:
-    """Iterate over `items` on a thread that ends with the block. An error comes in its turn."""
+    """Iterate over `items` on a background thread, which ends with the `with` block.
+
+    An error on that thread is raised to the reader, after the items that came before it.
+    """
     made = queue.SimpleQueue[tuple[_Item] | BaseException | None]()
     room = threading.Semaphore(_DEPTH)
     stopping = threading.Event()

@@ -56,7 +56,7 @@ class Survey:
 
     @cached_property
     def key(self) -> Key | None:
-        """None if there are no notes."""
+        """The key, as given or as found from the notes; or None if there are no notes to go by."""
         return self.known.key or key_of(self._whole.notes(), self.system)
 
     @cached_property
@@ -68,7 +68,7 @@ class Survey:
 
     @cached_property
     def beats(self) -> Beats | None:
-        """None if the recording has no beat."""
+        """The beats and bars, as given or as found; or None if the recording has no beat."""
         given = self.known.beats
         if isinstance(given, Beats) and self.known.metre in (None, given.metre):
             return given
@@ -79,7 +79,11 @@ class Survey:
         return beats_in(self.attacks, self.known.tempo, self.known.metre)
 
     def chords(self) -> list[ChordSpan]:
-        """The chords as they sound; or behind a melody, the band's as a lead sheet has them."""
+        """The recording's chords, with their times.
+
+        They are named as they sound, except behind a melody that has a beat: there they are the
+        accompaniment's chords, simplified as on a lead sheet.
+        """
         if self.band and self.beats:
             from rtpitch.music.harmony.lead_sheet import lead_sheet_spans
 

@@ -1,4 +1,4 @@
-"""The base class of the exports' writers, and those of text, which docs/recordings.md specifies."""
+"""The base class of all export writers, and the text writers that docs/recordings.md specifies."""
 
 from typing import BinaryIO
 

@@ -1,1 +1,1 @@
-"""Note names, temperaments, instruments, chords, keys, beats and pages. No signal processing."""
+"""Note names, temperaments, instruments, chords, keys, beats and notation. No signal processing."""

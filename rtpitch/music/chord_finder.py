@@ -164,7 +164,7 @@ class ChordFinder:
         return self.add_row(note_row(note))
 
     def add_row(self, row: Sequence[float]) -> list[ChordSpan]:
-        """`add` for a row of a table of notes."""
+        """Add a note as a row of a note table, and return the chords that have become final."""
         if row[START] < self._time:
             raise ValueError("notes must come in the order of their starts")
         if row[START] > self._time:
@@ -197,7 +197,7 @@ class ChordFinder:
         self._score_until(time)
 
     def _rings_until(self, end_s: float) -> float:
-        """How long the sound of notes that end at this time can still be heard."""
+        """The time until which notes that end at `end_s` can still be heard ringing."""
         first, stop = self._level_times.searchsorted([end_s - _RELEASE_S, end_s + _RING_S])
         if first == stop:
             return end_s
@@ -225,7 +225,7 @@ class ChordFinder:
         self._segments.append(_Segment(start, end, best, begun, confirmed))
 
     def _prices(self, time: float) -> NDArray[np.float64]:
-        """What each chord pays to begin at this time."""
+        """The cost of beginning each chord at this time."""
         prices = np.where(chord_table().is_ninth, _NINTH_PRICE, _PRICE)
         if self._beats is None:
             return prices
@@ -235,7 +235,10 @@ class ChordFinder:
     def _fit_sounding(
         self, start: float, end: float
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """As `fit_chords`, with the bass taken into account."""
+        """Each chord's score for the sounding notes, and whether they confirm it.
+
+        This is `fit_chords`, with the bass taken into account.
+        """
         table = chord_table()
         newest = max((note.start for note in self._sounding), default=start)
         lasting = [
@@ -313,7 +316,7 @@ class ChordFinder:
 
 
 def chords_of(whole: Performance, system: TuningSystem, beats: Beats | None) -> list[ChordSpan]:
-    """`find_chords` for a recording that has been heard already."""
+    """Find the chords of a recording that has been analysed already, as `find_chords` does."""
     finder = ChordFinder(system, whole, beats)
     return [span for row in whole.notes().tolist() for span in finder.add_row(row)] + finder.flush()
 

@@ -52,7 +52,10 @@ QUALITIES = {
     "maj(9)": Quality("add9", (0, 4, 7, 2)),
     "min(9)": Quality("m(add9)", (0, 3, 7, 2)),
 }
-"""By Harte's shorthand. Where the bass does not choose between two readings, the earlier wins."""
+"""The chord qualities, keyed by Harte's shorthand.
+
+Where the bass does not choose between two readings of the same notes, the earlier wins.
+"""
 
 NINTHS = ("9", "maj9", "min9", "maj(9)", "min(9)")
 _ROOT_POSITION_ONLY = ("5", *NINTHS)

@@ -35,7 +35,7 @@ _ONSET_SHARE = 0.05  # of a drift: it has begun once this much is done, and like
 
 @public
 class Drift(NamedTuple):
-    """The tuning moved by `cents`, which is negative if it sank, between two times in seconds."""
+    """A change of tuning between two times in seconds. `cents` is negative if the pitch sank."""
 
     start: float
     end: float

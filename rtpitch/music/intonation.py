@@ -1,4 +1,4 @@
-"""How in tune a performance is: each note's habit, and the drift of the whole."""
+"""How in tune a performance is: each note name's average error, and the drift of the whole."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from rtpitch.tracking.notes.note import Note
 @public
 @dataclass(frozen=True, slots=True)
 class Habit:
-    """How one note name, with its octave, was played.
+    """How sharp or flat one note name, with its octave, was played over a whole performance.
 
     Attributes:
         count, seconds: how many times, and for how long in all.
@@ -49,7 +49,7 @@ class Intonation:
         self._moments: dict[Target, _Moments] = {}
 
     def add(self, notes: Iterable[Note]) -> None:
-        """Count these notes too."""
+        """Add these notes to the statistics."""
         for note in notes:
             seconds = note.end - note.start
             if seconds <= 0 or not note.is_measured:

@@ -92,7 +92,7 @@ def _writable(sharps: int, most: int) -> int:
 
 
 def pitch_class_of(spelling: int) -> int:
-    """Semitones above C, from 0 to 11."""
+    """The pitch class of a spelling, in semitones above C, from 0 to 11."""
     return 7 * spelling % 12
 
 

@@ -38,7 +38,7 @@ FIXED_SPELLINGS = {
     "sharps": (0, 7, 2, 9, 4, -1, 6, 1, 8, 3, 10, 5),
     "flats": (0, -5, 2, -3, 4, -1, -6, 1, -4, 3, -2, 5),
 }
-"""For each pitch class, from C."""
+"""The spelling of each pitch class, from C, when only sharps or only flats are used."""
 ACCIDENTALS = (*FIXED_SPELLINGS, "auto")
 NAMES = {
     names: {kind: [note_name(s, names) for s in row] for kind, row in FIXED_SPELLINGS.items()}

@@ -10,7 +10,10 @@ from rtpitch.units import to_midi
 
 Doubles = NDArray[np.float64]
 START, END, PITCH, LEVEL_DB, CONFIDENCE, NAMED, COLUMNS = range(7)
-"""The columns. `PITCH` is a fractional MIDI number, and `NAMED` is 1 if the user chose the name."""
+"""The indices of a note table's columns.
+
+`PITCH` is a fractional MIDI number, and `NAMED` is 1 if the user chose the name.
+"""
 
 
 def note_row(note: Note) -> tuple[float, ...]:
@@ -29,7 +32,7 @@ def note_table(notes: Iterable[Note]) -> Doubles:
 
 
 def group_chords(starts: Doubles, within_s: float) -> NDArray[np.intp]:
-    """For sorted starts, the number of the chord of each. A chord's notes start close together."""
+    """Group sorted note starts that lie close together into chords, and give each one's number."""
     numbers = np.empty(len(starts), np.intp)
     number = -1
     first_s = -np.inf

@@ -40,7 +40,10 @@ class Performance:
 
     @classmethod
     def of(cls, heard: NotesOrFrames) -> "Performance":
-        """From a tracker's frames; or from notes in any order, which give no flux or salience."""
+        """Make a performance from a tracker's frames, or from notes in any order.
+
+        Notes give no flux or salience.
+        """
         performance = cls()
         for frames, notes in split_heard(heard):
             performance.add(frames, notes)

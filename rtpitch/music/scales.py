@@ -36,10 +36,10 @@ _SYNTONIC_COMMA = ratio_cents(81 / 80)
 def _from_fifths(
     name: str, narrowing: float = 0.0, fifths: tuple[int, ...] = (), lowest: int = -3
 ) -> Scale:
-    """Eleven fifths from `lowest` fifths off the root, pure but for `fifths`.
+    """Build a temperament from a chain of eleven fifths, starting `lowest` fifths from the root.
 
-    Those are made narrower by `narrowing` cents. They are counted from the root as 0: on C, 0 is
-    C-G, 1 is G-D and -1 is F-C.
+    All are pure except `fifths`, which are made narrower by `narrowing` cents. They are counted
+    from the root as 0: on C, 0 is C-G, 1 is G-D and -1 is F-C.
     """
     place = {lowest: 0.0}
     for step in range(lowest, lowest + 11):

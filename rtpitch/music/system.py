@@ -163,7 +163,10 @@ class TuningSystem:
 
     @cached_property
     def _sorted_degrees(self) -> list[tuple[float, int, int]]:
-        """Cents, degree and periods moved, over three periods; degrees may come in any order."""
+        """The scale's degrees over three periods, by pitch, as (cents, degree, periods moved).
+
+        They need sorting because a scale may list its degrees in any order.
+        """
         *degrees, period = (0.0, *self.temperament.cents)
         return sorted(
             (cents % period + turn * period, degree, turn - int(cents // period))

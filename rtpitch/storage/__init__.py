@@ -1,1 +1,1 @@
-"""What is kept on disk, and how it gets there safely."""
+"""Reads and safely writes what is kept on disk: settings, pianos and studies."""

@@ -49,7 +49,10 @@ def _closing(file: BinaryIO) -> Iterator[BinaryIO]:
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` when the block ends well. Folders are made."""
+    """Open a file that replaces `path` if the `with` block ends without an error.
+
+    Missing folders are made.
+    """
     with _blaming(path):
         in_place = path.exists() and not path.is_file()  # a device or a pipe must not be replaced
         target = Path(os.path.realpath(path))

@@ -148,7 +148,7 @@ def _size(path: Path) -> int | None:
 
 
 def _copies(fingerprint: Fingerprint | None, folders: list[Path]) -> Iterator[Path]:
-    """The files in these folders that have a fingerprint."""
+    """The files in these folders that match `fingerprint`."""
     if fingerprint is None or not fingerprint.bytes:
         return
     for folder in dict.fromkeys(folders):

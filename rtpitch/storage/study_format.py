@@ -202,7 +202,7 @@ def _check_size(data: bytes) -> None:
 
 
 def decode(data: bytes, folder: Path, *, with_notes: bool = True) -> Study:
-    """The study in the contents of a file that is in `folder`.
+    """Parse the bytes of a study file that lies in `folder`.
 
     Raises:
         ValueError: if it is damaged, with the place and the cause.
@@ -250,7 +250,7 @@ def decode(data: bytes, folder: Path, *, with_notes: bool = True) -> Study:
 
 
 def encode(study: Study, folder: Path) -> bytes:
-    """The contents of a study's file that is to be in `folder`.
+    """Serialise a study into the bytes of a file that is to lie in `folder`.
 
     Raises:
         ValueError: if `decode` would refuse them, with the place and the cause.
@@ -319,7 +319,7 @@ def _relative(recording: Path, folder: Path) -> str:
 
 
 def _usable_view(view: View) -> View:
-    """The nearest view that can be shown. An odd one is no reason to refuse a study."""
+    """Clamp a view to one that can be shown, since an odd view is no reason to refuse a study."""
     start_s = min(max(float(view.start), -_LATEST_S), _LATEST_S - _SHORTEST_VIEW_S)
     end_s = min(max(float(view.end), start_s + _SHORTEST_VIEW_S), _LATEST_S)
     lowest = min(max(float(view.lowest), 0.0), _HIGHEST_KEY)

@@ -1,4 +1,4 @@
-"""What studies are called. Importing this loads no numerical library."""
+"""The file names of studies. Importing this loads no numerical library."""
 
 import os
 from pathlib import Path

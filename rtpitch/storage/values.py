@@ -78,7 +78,7 @@ def read_texts(stored: Any) -> tuple[str, ...]:
 
 
 def optional(read: Callable[[Any], _Value]) -> Callable[[Any], _Value | None]:
-    """A reader that also takes null."""
+    """Wrap a reader so that it also accepts JSON's null, as None."""
     return lambda stored: None if stored is None else read(stored)
 
 
@@ -100,7 +100,7 @@ def whole_between(low: int, high: int) -> Callable[[Any], int]:
 
 
 def one_of(choices: Collection[str]) -> Callable[[Any], str]:
-    """A reader of one of some words, in any letter case."""
+    """A reader that accepts any one of `choices`, in any letter case."""
 
     def read(stored: Any) -> str:
         if _read_word(stored) not in choices:

@@ -43,7 +43,7 @@ class Takes(QObject):
             takes.finish_take(self._session, then.emit)
 
     def toggle_replay(self, shown: tuple[float, float]) -> None:
-        """Play from the first note between two times, or go back to listening."""
+        """Replay the recent input from the first note within `shown`, or go back to listening."""
         session = self._session
         if session.recording:
             session.resume()

@@ -104,7 +104,11 @@ class Analysis(threading.Thread):
                 self.problem = str(no_room("analysis", error))
 
     def _survey(self, heard: Performance, path: Path) -> None:
-        """Hand over all that was heard. Behind a melody, the band has the beat and the key."""
+        """Give `on_end` a survey of all that was heard, from which to find the beats and the key.
+
+        If only the melody was tracked, the whole band is analysed too, as it has the beat and the
+        key.
+        """
         band = None
         if self._settings.instrument == "melody":
             band = Performance()

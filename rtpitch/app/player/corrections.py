@@ -1,4 +1,6 @@
-"""What each correction makes of a note. Times fall on the tracker's frames.
+"""Functions that make corrected notes: transposed, resized, split or merged.
+
+Times fall on the tracker's frames.
 
 No correction invents cents. A note keeps the pitch that was measured, or is marked as unheard.
 """
@@ -45,7 +47,7 @@ def centre_hz(curve_hz: Curve) -> float:
 
 
 def transposed(note: Note, semitones: int, system: TuningSystem) -> CorrectedNote:
-    """The note under another name.
+    """Transpose a note by some semitones, keeping its measured pitch where that can be right.
 
     The tracker's mistakes are of two kinds. In the wrong octave, the note's cents are right, so it
     moves with them. If it was out of tune enough to get its neighbour's name, its pitch is right,
@@ -67,7 +69,7 @@ def transposed(note: Note, semitones: int, system: TuningSystem) -> CorrectedNot
 
 
 def resized(note: Note, start_s: float, end_s: float) -> CorrectedNote:
-    """The note with other ends. Any new part is level."""
+    """The note with a new start and end. Any added stretch is at the note's steady pitch."""
     start_s = on_frame(start_s)
     curve_hz = _curve(note, start_s, end_s)
     return _named_like(note, new_note(start_s, curve_hz, note.hz, note.level_db))
@@ -145,7 +147,7 @@ def _at_pitch(note: CorrectedNote, hz: float) -> CorrectedNote:
 
 
 def _named_like(source: Note, note: CorrectedNote) -> CorrectedNote:
-    """A note that was made from `source`, with what the user had said of that one's name."""
+    """Copy the user's renaming of `source`, and its unheard state, to a note made from it."""
     source = _as_corrected(source)
     keeps_name = abs(to_midi(note.hz) - to_midi(source.hz)) < _KEEPS_NAME_SEMITONES
     return replace(

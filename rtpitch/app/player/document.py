@@ -24,7 +24,7 @@ from rtpitch.storage.study_names import is_study, study_beside
 
 
 class Opened(NamedTuple):
-    """What a path turned out to hold.
+    """The result of loading a path: a recording, and its study if it has one.
 
     Attributes:
         study_path: the file that `study` is saved to, if it has one.
@@ -105,7 +105,11 @@ def study_to_offer(recording: Path) -> Path | None:
 
 
 def _study_from_before_renaming(recording: Path) -> Path | None:
-    """The newest study in a recording's folder that was made from it, and has no namesake."""
+    """Find the study of a recording that has been renamed, by its fingerprint.
+
+    That is the newest study in the recording's folder that was made from it, and whose name no
+    other kind of file there shares.
+    """
     with suppress(OSError):
         neighbours = list(recording.parent.iterdir())
         stems = {path.stem for path in neighbours if not is_study(path)}

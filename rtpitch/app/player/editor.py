@@ -23,7 +23,7 @@ _MARKER_REACH_S = 0.05
 
 
 class Refused(Exception):
-    """A command has nothing to work on. The message says what it needs."""
+    """Raised when a command has nothing to work on. The message says what it needs."""
 
 
 class EditedRecording(Protocol):
@@ -105,7 +105,7 @@ class Editor:
         return note
 
     def _after(self, place: tuple[float, ...]) -> Note | None:
-        """The first note beyond a `note_order`, or beyond the start of one."""
+        """The first note that sorts after `place`, a `note_order` key or the start of one."""
         for reach_s in _NEARBY_S, inf:
             for note in self.notes.between(place[0], place[0] + reach_s):
                 if note_order(note) > place:
@@ -126,7 +126,7 @@ class Editor:
         self._on_select()
 
     def transpose(self, semitones: int) -> None:
-        """Give the selected notes other names. `corrections.transposed` says which of them move."""
+        """Transpose the selected notes. `corrections.transposed` says which keep their pitch."""
         chosen = self.chosen()
         if not semitones:
             return
@@ -136,7 +136,7 @@ class Editor:
         self._replace("transpose", chosen, moved)
 
     def _moved_ends(self, note: Note, start_by_s: float, end_by_s: float) -> tuple[float, float]:
-        """Where its ends would go: within the recording, and never past each other."""
+        """A note's start and end after a move: within the recording, and never past each other."""
         start_s = note.start
         end_s = note.end
         if start_by_s:
@@ -189,7 +189,7 @@ class Editor:
         self.select(later for _, later in parts.values())
 
     def split_near(self, time_s: float) -> None:
-        """Split at a time; or in its middle, if one note is selected and the time is outside it."""
+        """Split notes at a time, or a lone selected note in its middle if it misses that time."""
         if len(self.selected) == 1:
             (note,) = self.selected
             if not note.start < time_s < note.end:
@@ -197,7 +197,10 @@ class Editor:
         self.split(time_s)
 
     def merge(self) -> None:
-        """Make one note of the selection, or of each key of a chord; or join a note to the next."""
+        """Merge the selected notes into one, or into one for each key if they form chords.
+
+        A single selected note is joined to the next.
+        """
         chosen = self.chosen()
         if len(chosen) == 1:
             chosen.append(self._continuation(chosen[0]))
@@ -227,14 +230,14 @@ class Editor:
         raise Refused("No note carries this one on. Select the notes to merge.")
 
     def _are_a_melody(self, one: Note, other: Note) -> bool:
-        """Whether they, and any notes between them, sound one at a time."""
+        """Whether two notes, and any notes between them, sound one at a time."""
         earlier, later = sorted((one, other), key=note_order)
         sounding = self.notes.between(earlier.start + _LEGATO_S, later.end - _LEGATO_S)
         line = sorted({one, other, *sounding}, key=note_order)
         return all(first.end - second.start < _LEGATO_S for first, second in pairwise(line))
 
     def add(self, time_s: float, midi: float) -> None:
-        """Add the note that glows at a place; or, where nothing does, a short unheard one."""
+        """Add the note that the marginal shows at a time and pitch, or else a short unheard one."""
         recording = self._recording
         hz = recording.system.nearest(to_hz(midi)).hz
         note = None
@@ -247,7 +250,10 @@ class Editor:
         self.select([note])
 
     def add_strongest(self, time_s: float, otherwise_midi: float) -> None:
-        """Add the pitch that glows most at a time and has no note, if there is one."""
+        """Add a note at a time, on the marginal's strongest pitch that has no note yet.
+
+        If there is no such pitch, the note is added at `otherwise_midi`.
+        """
         sounding = self.notes.between(time_s, time_s)
         midi = glow.strongest_unclaimed(self._recording.history, sounding, time_s)
         self.add(time_s, otherwise_midi if midi is None else midi)

@@ -109,7 +109,7 @@ def _highest_near(row: _Marginal, step: int, reach: int) -> int:
 
 
 def _room(notes: Transcription, time_s: float, midi: float) -> tuple[float, float]:
-    """From the end of the note before on this key to the start of the next."""
+    """The free span around a time on one key: from the previous note's end to the next's start."""
     earliest_s = max(time_s - _REACH_S, 0)
     latest_s = time_s + _REACH_S
     for note in notes.between(earliest_s, latest_s):

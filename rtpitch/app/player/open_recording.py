@@ -146,7 +146,7 @@ class OpenRecording:
         return [self.path.name, self._summary.text(self.naming, self.duration_s)]
 
     def use_settings(self, settings: TrackerSettings, system: TuningSystem) -> None:
-        """Take up these settings. New ones for the tracker call `find_notes_again`."""
+        """Apply these settings. If the tracker's have changed, call `find_notes_again`."""
         if system != self.system:
             self.system = system
             self.rhythm.retune(system)
@@ -182,7 +182,10 @@ class OpenRecording:
         self._announce(Topic.NOTES)
 
     def _restart_analysis(self) -> None:
-        """Follow a change of search. Even one that is complete needs its frames to be drawn."""
+        """Start a new analysis, because the search for notes has changed.
+
+        Even a search that is complete needs one, as its frames have to be drawn.
+        """
         try:
             analysis = self._next_analysis or self._new_analysis()
         except RtpitchError as error:
@@ -208,7 +211,9 @@ class OpenRecording:
         return tones_at(self.notes.between(time_s, time_s), time_s)
 
     def _work(self) -> object:
-        """A value that changes with all that is worth asking about before it is lost.
+        """A value that changes whenever the user's work does, to tell whether any is unsaved.
+
+        It covers all that is worth asking about before it is lost.
 
         The settings count only once there is a study to keep them.
         """
@@ -221,7 +226,7 @@ class OpenRecording:
         return self._work() != self._saved_work and not self._discarding
 
     def study(self) -> Study:
-        """All that would be saved now."""
+        """The study as it would be saved now."""
         study = Study(
             recording=self.path,
             track=self.track,
@@ -248,7 +253,9 @@ class OpenRecording:
         self._announce(Topic.NOTES)
 
     def save_place(self) -> None:
-        """Keep a new loop or speed in a saved study, as these are not worth a question.
+        """Write a new loop or speed to a saved study without asking.
+
+        Neither is worth a question.
 
         A stray click can end a loop, so only saving on request removes one from the study.
         """

@@ -86,7 +86,10 @@ def discard_copy(copy: Path) -> None:
 
 
 def mark_mentioned(copy: Path) -> bool:
-    """Start the copy's days to expiry. Returns False if they had been started already."""
+    """Record that the user has been told of a copy, which starts the countdown to its expiry.
+
+    Returns False if that had been recorded already.
+    """
     try:
         (copy.parent / _MENTIONED).touch(exist_ok=False)
     except OSError:
@@ -179,7 +182,7 @@ class RecoveryCopy:
             self._changed.notify()
 
     def close(self, *, remove: bool) -> None:
-        """Return when the copy has gone, or else when it is up to date."""
+        """Stop the thread, and wait until the copy is deleted if `remove`, or else up to date."""
         with self._changed:
             self._closing = True
             if remove:

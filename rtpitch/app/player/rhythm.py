@@ -55,7 +55,10 @@ class RhythmEditor:
 
     @property
     def beats(self) -> Beats | None:
-        """None until the analysis has ended, and if there is no beat."""
+        """The beats, as corrected or else as found.
+
+        Without corrections, it is None until the analysis has ended, and if there is no beat.
+        """
         corrected = self._notes.annotations.beats
         if corrected:
             return corrected.beats
@@ -96,7 +99,7 @@ class RhythmEditor:
         return [(beats.times[i], beats.places[i] == 1) for i in range(first, stop)]
 
     def set_key(self, key: Key | None) -> None:
-        """Spell by this key; or for None, by the one that was found."""
+        """Set the key by which notes are spelled; or for None, use the one that was found."""
         self._notes.annotate("set the key", key=key)
 
     def halve(self) -> None:
@@ -136,7 +139,7 @@ class RhythmEditor:
         return not playing or not -_TAPS_END_S / 4 < time_s - self.taps[-1] < patience_s
 
     def end_taps(self) -> None:
-        """Make the taps beats, which the others follow."""
+        """Turn the taps into beats, and fit the other beats to them."""
         from rtpitch.music.rhythm.corrections import beats_from_taps
 
         taps, self.taps = self.taps, []

@@ -17,7 +17,7 @@ class SummaryLine:
         self._thread = threading.Thread()
 
     def text(self, system: TuningSystem, length_s: float) -> str:
-        """Return at once, with the earlier text until a new one is ready."""
+        """Return the summary at once, which is the earlier text until a new one is ready."""
 
         def summarise() -> None:
             self._text = str(Summary(system, self._notes, length_s))

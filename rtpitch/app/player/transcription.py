@@ -30,7 +30,7 @@ class Edit:
 
 @dataclass(frozen=True)
 class _Version:
-    """Everything that can be undone, as `edit` left it."""
+    """A snapshot of all that can be undone, as `edit` left it."""
 
     edit: Edit | None
     search: NoteSearch

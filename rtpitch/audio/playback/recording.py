@@ -17,7 +17,7 @@ from rtpitch.audio.playback.output import BLOCK_S, QueuedOutput, QueuedSound
 from rtpitch.audio.playback.tones import Synthesiser, Tones, click_sound
 
 MIXES = {"recording": (1.0, 0.0), "both": (0.6, 0.7), "tones": (0.0, 1.0)}
-"""The gain of the recording, and that of the tones."""
+"""For each playback mix, the gain of the recording and the gain of the synthesised tones."""
 SHORTEST_LOOP_S = 0.1
 _AT_THE_END_S = 0.02  # playing from this near the end begins again
 _UNDER_CLICK_GAIN = 0.6  # leaves room for the click
@@ -76,7 +76,7 @@ def stretched(blocks: Iterator[Floats], speed: float, semitones: float = 0) -> I
 
 
 class _Clicker:
-    """Makes the sound of the clicks, of which one may outlast the block that it begins in."""
+    """Synthesises the metronome's clicks, and carries a click's tail over to the next block."""
 
     def __init__(self, clicks_in: ClicksIn) -> None:
         self._clicks_in = clicks_in
@@ -84,7 +84,7 @@ class _Clicker:
         self._waiting = np.zeros(0, np.float32)
 
     def next(self, first: int, stop: int) -> Floats:
-        """The next samples, which go with those of the recording from `first` until `stop`."""
+        """The clicks' samples that go with the recording's samples from `first` until `stop`."""
         sound = np.pad(self._waiting, (0, max(stop - first - len(self._waiting), 0)))
         for time_s, is_downbeat in self._clicks_in(first / RATE, stop / RATE):
             offset = max(round(time_s * RATE) - first, 0)
@@ -151,7 +151,10 @@ class RecordingPlayback:
         self._enter(replace(state, start_s=start_s, loop=loop))
 
     def park(self, time_s: float) -> None:
-        """Pause at a time and keep the loop, where playing will go on if the time is outside it."""
+        """Pause at `time_s`, and keep the loop even if that time is outside it.
+
+        In that case, playing resumes at the start of the loop.
+        """
         start_s = min(max(time_s, 0), self._spool.known_end_s)
         self._enter(replace(self.state, start_s=start_s, playing=False))
 

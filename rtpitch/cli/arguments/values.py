@@ -12,13 +12,13 @@ AUTO = "auto"
 
 
 def plain_number(text: str, unit: str = "") -> str:
-    """A typed number as Python reads it: with no unit, and a full stop for a decimal comma."""
+    """Rewrite a typed number for Python to parse: drop its unit, and turn a comma into a point."""
     bare = text.strip().lower().removesuffix(unit.lower()).strip()
     return bare.replace(",", ".").replace("−", "-")
 
 
 def word(text: str) -> str:
-    """One of a flag's choices, in any letter case."""
+    """Normalise a typed word to match a flag's choices: trimmed, lower case, and with e for è."""
     return text.strip().lower().replace("è", "e")
 
 
@@ -50,7 +50,7 @@ def number(
 
 
 def seconds(high: float) -> Callable[[str], float]:
-    """A short length of time, which may be given in milliseconds, as 80ms."""
+    """Make a parser for a duration of up to `high` seconds, which also takes forms like 80ms."""
 
     def convert(text: str) -> float:
         if text.strip().lower().endswith("ms"):
@@ -68,7 +68,7 @@ def time(text: str) -> float:
 
 
 def note_value(text: str) -> int:
-    """The number of a note value that make a whole note: 16 for "1/16"."""
+    """Parse a note value into how many of it make a whole note: 16 for "1/16"."""
     steps = text.strip().removeprefix("1/")
     if steps not in map(str, QUANTIZE_STEPS):
         values = ", ".join(f"1/{each}" for each in QUANTIZE_STEPS)

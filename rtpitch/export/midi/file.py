@@ -203,7 +203,10 @@ class MidiFile(Writer):
             self._write(tick, mido.Message("pitchwheel", channel=note.channel, pitch=bend))
 
     def _write_on(self, tick: int, note: _Played) -> None:
-        """A key that is still down is let go first, unless it went down on this very tick."""
+        """Write a note-on message.
+
+        If the key is still down it is released first, unless it went down on this very tick.
+        """
         held = self._channels[note.channel].held
         earlier = held.get(note.key)
         if earlier and earlier.start < tick:

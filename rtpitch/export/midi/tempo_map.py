@@ -41,7 +41,10 @@ class TempoMap(Protocol):
 
 
 class FixedTempoMap:
-    """One tempo, in quarter notes a minute. A `grid` says where those lie in the recording."""
+    """A tempo map with one tempo, in quarter notes a minute.
+
+    A `grid`, if given, says where those quarter notes lie in the recording.
+    """
 
     def __init__(
         self, tempo: float | None, grid: Beats | None, metre: Metre | None, key: Key | None

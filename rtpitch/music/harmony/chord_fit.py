@@ -53,7 +53,7 @@ def chord_table() -> ChordTable:
 
 @lru_cache(1024)
 def _count(pitch_classes: frozenset[int]) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
-    """How many of these each chord has, and whether they are all that it needs."""
+    """For each chord, how many of these pitch classes it has, and whether it needs no others."""
     table = chord_table()
     columns = list(pitch_classes)
     enough = table.needed[:, columns].sum(axis=1) == table.needed.sum(axis=1)
@@ -64,7 +64,7 @@ def _count(pitch_classes: frozenset[int]) -> tuple[NDArray[np.int8], NDArray[np.
 def fit_chords(
     sure: frozenset[int], doubtful: frozenset[int], others: frozenset[int], faint: frozenset[int]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """Each chord's score for a second of some pitch classes, and whether they confirm it.
+    """Each chord's score per second against some pitch classes, and whether they confirm it.
 
     The four sets have no class in common. A chord is confirmed if it has every sure class, and its
     other notes are doubtful or faint.

@@ -76,7 +76,7 @@ def _heard_by_beat(
 def lead_sheet_spans(
     band: Performance, beats: Beats, key: Key, system: TuningSystem
 ) -> list[ChordSpan]:
-    """The same chords, with their times in seconds."""
+    """The lead-sheet chords that `chord_changes` finds, with their times in seconds."""
     changes = chord_changes(band, beats, key, system)
     times = beats.time([*(beat for beat, _ in changes), len(beats.times)]).tolist()
     return [

@@ -1,1 +1,1 @@
-"""Notes and beats into a page of music: note values, staves, clefs, spellings and chord symbols."""
+"""Turns notes and beats into sheet music: note values, staves, clefs, spellings, chord symbols."""

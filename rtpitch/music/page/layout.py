@@ -103,7 +103,7 @@ class _Struck(NamedTuple):
 
 
 def is_melody(notes: Doubles) -> bool:
-    """Whether a table of notes is one line."""
+    """Whether a table of notes is a single melodic line, whose notes hardly overlap."""
     lengths = notes[:, END] - notes[:, START]
     covered_until = np.maximum.accumulate(notes[:-1, END])
     overlaps = (np.minimum(covered_until, notes[1:, END]) - notes[1:, START]).clip(0)
@@ -118,7 +118,7 @@ def lay_out(
     instrument: str = "any",
     chords: Sequence[tuple[int, Chord | None]] = (),
 ) -> Page:
-    """The page for a table of notes, in a sounding `key`.
+    """Lay a table of notes out as sheet music. `key` is the key as it sounds.
 
     `instrument` is the tracker's hint. `chords` has each change of chord, with its beat's number.
     """
@@ -257,7 +257,7 @@ def _upbeat_start(first: int, metre: Metre) -> int:
 def _entries(
     chords: list[_Struck], line: int, begin: int, next_line: int, beats: Beats, held: set[int]
 ) -> Iterator[Entry]:
-    """What one staff has in the bar between two lines."""
+    """The notes, chords and rests of one staff in the bar between two bar lines."""
     metre = beats.metre
     first = bisect_right(chords, line, key=lambda chord: chord.end)
     inside = chords[first : bisect_left(chords, next_line, key=lambda chord: chord.start)]

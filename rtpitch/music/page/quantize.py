@@ -23,7 +23,7 @@ from rtpitch.music.rhythm.beats import Beats
 from rtpitch.music.rhythm.viterbi import viterbi
 
 TICKS = 24
-"""Positions on a page are whole numbers of these, to a beat."""
+"""The number of ticks in a beat. Positions in sheet music are whole numbers of ticks."""
 
 # Prices are in nats. These are of each division of a plain beat, and of a dotted one.
 _SIMPLE_PRICES = {1: 0.0, 2: 0.5, 4: 1.6, 8: 5.5, 3: 2.2, 6: 4.0, 12: 8.0}
@@ -50,7 +50,7 @@ _ERROR_BEATS = 0.025  # rubato within a beat adds this to it, as a variance
 
 
 def quantize_starts(notes: Doubles, beats: Beats, is_sung: bool = False) -> NDArray[np.int_]:
-    """For a table of notes, each start in ticks from the first beat."""
+    """Quantize the starts of a table of notes, and return each in ticks from the first beat."""
     if not len(notes):
         return np.zeros(0, int)
     lag_s, error_s = _timing(notes[:, START], beats)
@@ -113,7 +113,10 @@ def _pair_costs(
     positions: Doubles,
     beat_of: NDArray[np.intp],
 ) -> tuple[NDArray[np.intp], Doubles]:
-    """For each two chords in a row: the beat that decides if they are one, and what it pays."""
+    """The costs of writing each two successive chords together or apart.
+
+    For each pair, it returns the beat whose division decides that, and the cost of each division.
+    """
     firsts = np.flatnonzero(np.diff(chords, prepend=-1))
     gaps = np.diff(times)
     # One leads to the other if a note of it has ended by then, or lies a step from the other's.
@@ -135,7 +138,10 @@ def _pair_costs(
 
 
 def _cheapest_divisions(costs: Doubles, divisions: NDArray[np.int_]) -> NDArray[np.intp]:
-    """For each beat, the column of its division. The states are twos and threes."""
+    """Choose each beat's division by the Viterbi algorithm, and return its column in `costs`.
+
+    There are two states: dividing the beat in twos, and in threes.
+    """
     in_threes = divisions % 3 == 0
     allowed = np.array([~in_threes, in_threes | (divisions == 1)])
     by_state = np.where(allowed, costs[:, None, :], np.inf)

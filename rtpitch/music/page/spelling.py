@@ -1,4 +1,4 @@
-"""Chooses each note's key and its spelling, by the key of the piece and the notes around it."""
+"""Chooses each note's MIDI number and spelling, by the piece's key and the notes around it."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -31,7 +31,7 @@ class NoteValue(NamedTuple):
 
 
 def note_value(ticks: int, metre: Metre, triplet: bool = False) -> NoteValue | None:
-    """The single value that lasts this long, if there is one."""
+    """The single note value that lasts this many ticks, or None if there is none."""
     quarters = ticks * metre.beat_quarters / TICKS * (Fraction(3, 2) if triplet else 1)
     dotted = quarters.numerator % 3 == 0
     plain = quarters * Fraction(2, 3) if dotted else quarters

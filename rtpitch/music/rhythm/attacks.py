@@ -62,7 +62,7 @@ class Chromagram:
         return (last - first) * _CHROMA_STEP_S
 
     def change(self, before: Doubles, times: Doubles, after: Doubles) -> Doubles:
-        """From 0 to 1, how unlike the notes on the two sides of each time are."""
+        """How much the pitch classes before each time differ from those after it, from 0 to 1."""
         left, right = np.sqrt(self.between(before, times)), np.sqrt(self.between(times, after))
         sizes = np.linalg.norm(left, axis=1) * np.linalg.norm(right, axis=1)
         unlike = 1 - (left * right).sum(axis=1) / (sizes + 1e-9)

@@ -43,7 +43,10 @@ _PHRASE_BONUS = 4.0  # for a phrase that begins at the same place in its bar as 
 
 
 def beat_cues(attacks: Attacks, times: Doubles) -> dict[str, Doubles]:
-    """By name, what might make each beat a downbeat, less its mean over the beats around."""
+    """The features that suggest a downbeat, by name, with a value for each beat.
+
+    Each has its mean over the surrounding beats subtracted.
+    """
     beat_of = nearest(times, attacks.times)
     on_beat = np.abs(times[beat_of] - attacks.times) < _ON_BEAT_S
     cues = {}
@@ -65,7 +68,7 @@ def beat_cues(attacks: Attacks, times: Doubles) -> dict[str, Doubles]:
 
 
 def metre_cues(cues: dict[str, Doubles], period_s: float) -> dict[str, float]:
-    """By name, what tells bars of three beats from those of two or four."""
+    """The features that tell bars of three beats from those of two or four, by name."""
     evidence = weigh(cues, fitted.DOWNBEAT)[:, None]
     every = np.column_stack(list(cues.values()))
 
@@ -111,7 +114,7 @@ def find_metre(
 
 
 def _thirds(attacks: Attacks, times: Doubles) -> tuple[float, float]:
-    """The shares of beats that have a long note and a short one, and that have a second third."""
+    """The shares of beats that are divided long-short, and that have a note one third in."""
     sure = attacks.times[attacks.weights > _SURE_WEIGHT]
     beat_of, phases = np.divmod(np.interp(sure, times, np.arange(len(times))), 1)
     early, late = (set(beat_of[np.abs(phases - third) < 0.11]) for third in (1 / 3, 2 / 3))
@@ -150,7 +153,7 @@ def place_beats(
 
 
 def count_held_notes(attacks: Attacks, times: Doubles, size: int) -> Doubles:
-    """The beats, with as many in each long gap as make the bars and the phrases come out whole.
+    """Recount the beats in each long gap, so that the bars and the phrases come out whole.
 
     A fermata of three beats' length sounds just like a dotted half note. The states are the place
     in the bar, and the place at which the phrase began.
@@ -193,7 +196,10 @@ def count_held_notes(attacks: Attacks, times: Doubles, size: int) -> Doubles:
 
 
 def _hold_prices(length: float, found: int) -> Doubles:
-    """The price of counting 1, 2, 3 and so on in a gap of `length` beats, where some were found."""
+    """The cost of counting 1, 2, 3 or more beats in a gap that is `length` beats long.
+
+    `found` is the number of beats that the pulse had there.
+    """
     counts = np.arange(1, min(round(length) + 1, _MAX_HELD_BEATS) + 1)
     counted_out = 0.5 * (np.log(length / counts) / _HOLD_ERROR) ** 2
     with_fermata = np.where(counts < length, _COUNTED_PRICE * (counts - 1), np.inf)

@@ -30,7 +30,10 @@ def beat_lines(beats: Beats, start_s: float, end_s: float) -> str:
 
 
 def read_beat_list(path: str | os.PathLike[str]) -> BeatList:
-    """Raises `RtpitchError`, naming the line that is wrong."""
+    """Read a text file of beat times, with their places in the bar if it has them.
+
+    Raises `RtpitchError`, naming the line that is wrong.
+    """
     lines = read_lines(path, "a list of beats", RtpitchError)
     lines = ["" if line.startswith("#") else line.replace('"', "") for line in lines]
     # A comma is a decimal one, unless the times have full stops.

@@ -55,7 +55,11 @@ class BeatCorrector:
         return self._in_bars(self._times[places % 2 == 1], new_tempo=True)
 
     def in_metre(self, metre: Metre) -> CorrectedBeats:
-        """The beats in other bars. Between plain and dotted beats, they are found anew."""
+        """The beats, grouped into bars of another metre.
+
+        On a change between plain and dotted beats they are found anew, unless the user has pinned
+        some.
+        """
         beats = self._beats
         if metre.is_compound != beats.metre.is_compound and not self._before.pins:
             beats = beats_in(self._attacks, metre=metre, is_sure=True) or beats
@@ -88,7 +92,10 @@ class BeatCorrector:
         return self._in_bars(joined, pins=pins, downbeats=downbeats)
 
     def tapped(self, taps_s: Sequence[float]) -> CorrectedBeats:
-        """Beats at these times. Later ones follow, and at a new tempo earlier ones, up to a pin."""
+        """The beats, corrected to fall on the times that the user tapped.
+
+        Later beats follow the taps, and at a new tempo so do earlier ones, as far as a pinned beat.
+        """
         times = self._times
         taps = tidy_taps(taps_s, self._attacks).tolist()
         period_s = float(np.median(np.diff(taps)))
@@ -119,7 +126,10 @@ class BeatCorrector:
         downbeats: Sequence[float] | None = None,
         new_tempo: bool = False,
     ) -> CorrectedBeats:
-        """These beats with their places. A new tempo has a new metre, unless that was chosen."""
+        """Group beat times into bars, and return them as the corrected beats.
+
+        At a new tempo the metre is found anew, unless the user chose it.
+        """
         before = self._before
         times = spaced(times)
         if len(times) < 2:

@@ -65,7 +65,10 @@ def attacks_of(performance: Performance) -> Attacks:
 def beats_in(
     attacks: Attacks, tempo: float | None = None, metre: Metre | None = None, is_sure: bool = False
 ) -> Beats | None:
-    """`find_beats` for some attacks. A given tempo, or `is_sure`, says that there is a beat."""
+    """The beats and bars in some attacks, as `find_beats` finds them, or None if there is no beat.
+
+    A given tempo, or `is_sure`, says that there is a beat.
+    """
     if len(attacks.times) < _LEAST_BEATS:
         return None
     follower = PulseFinder(attacks)
@@ -192,7 +195,7 @@ def make_bars(
     places: Sequence[int] | None,
     metre: Metre | None,
 ) -> Beats:
-    """Beats at the times that a user gave. What is None is found.
+    """Group the beat times that a user gave into bars, finding `places` and `metre` if None.
 
     If the places count the bar in other beats than the metre's, such as six in 6/8 or one in 3/8,
     the metre's beats are made from them.

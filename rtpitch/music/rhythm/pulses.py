@@ -1,4 +1,4 @@
-"""The pulses that a recording's attacks could have, and the cues by which one is chosen.
+"""Finds candidate beat sequences (pulses) in a recording, and the features that rank them.
 
 A pulse is the best path of beats near one tempo, in one manner of keeping time.
 """
@@ -39,7 +39,11 @@ _WHEN_UNPITCHED = (
 
 
 class Manner(NamedTuple):
-    """A way of keeping time. An attack's usual error is in seconds and in beats, as variances."""
+    """A style of keeping time, such as rubato or metronomic.
+
+    `error_s` and `error_beats` are the two parts of an attack's usual timing error. They are
+    standard deviations, so they add as variances.
+    """
 
     costs: PathCosts
     error_s: float
@@ -67,7 +71,11 @@ class Pulse(NamedTuple):
 
 @cache
 def _fits(error_s: float, error_beats: float) -> Doubles:
-    """How much likelier than chance an attack is at each phase of a beat, as `best_path` wants."""
+    """A table for `best_path` of the log likelihood ratio of an attack at each phase of a beat.
+
+    The ratio is to chance. The axes are the beat's period, its division (twos or threes) and the
+    phase.
+    """
     periods_s = np.arange(1, 21)[:, None] / 10
     spread = np.hypot(error_s / periods_s, error_beats)
     tables = []
@@ -81,7 +89,10 @@ def _fits(error_s: float, error_beats: float) -> Doubles:
 
 
 def division_fits(attacks: Attacks, times: Doubles) -> tuple[float, float]:
-    """How well the attacks between some beats divide them in two, and in three, for each weight."""
+    """How well the attacks between some beats divide them in two, and in three.
+
+    Each score is divided by the total weight of the attacks.
+    """
     inside = slice(*attacks.times.searchsorted([times[0], times[-1]]))
     phases = np.interp(attacks.times[inside], times, np.arange(len(times))) % 1
     table = _fits(RUBATO.error_s, RUBATO.error_beats)[min(int(10 * np.median(np.diff(times))), 19)]
@@ -160,7 +171,7 @@ class PulseFinder:
     def describe(
         self, pulses: Sequence[Pulse], start_s: float, stop_s: float
     ) -> dict[str, Doubles]:
-        """By name, the cues of each of some pulses between two times. Each needs three beats."""
+        """The features of each pulse between two times, by name. Each pulse needs three beats."""
         inside = slice(*self.attacks.times.searchsorted([start_s, stop_s]))
         rows = [self._describe(pulse, inside) for pulse in pulses]
         cues = {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -21,7 +21,9 @@ _Command = Callable[[OpenRecording], object]
 
 
 class BeatMenu(QMenu):
-    """Its commands work on the session's open recording, and are disabled with none.
+    """The Beat menu, with the commands that show and correct the beats, the metre and the key.
+
+    They work on the session's open recording, and are disabled with none.
 
     Attributes:
         lines: the action that says whether the beats are drawn.

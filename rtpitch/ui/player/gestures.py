@@ -78,7 +78,7 @@ class Gesture(ABC):
 
 
 class Region(Gesture):
-    """On empty space, a drag selects, a click goes there, and Ctrl with a click adds a note."""
+    """A press on empty space: a drag selects, a click seeks, and Ctrl with a click adds a note."""
 
     def click(self) -> None:
         if self.pressed.modifiers & Qt.KeyboardModifier.ControlModifier:

@@ -22,7 +22,7 @@ _NUDGE_S = 2 * HOP_S
 
 
 class PlayerParts(NamedTuple):
-    """What the window has for one open recording, and so what a command can use."""
+    """The objects that the window has for one open recording, which a command can use."""
 
     session: Session
     recording: OpenRecording
@@ -50,7 +50,7 @@ class PlayerCommand:
 
 
 def _shows_notes(p: PlayerParts) -> bool:
-    """Nothing is changed unseen."""
+    """Whether the notes are in view. Edits require that, so that nothing is changed unseen."""
     return not (p.session.tuner_shown or p.session.transport_shown)
 
 

@@ -48,7 +48,7 @@ class NoteBoxes(pg.BarGraphItem):
         self.fit_view()
 
     def fit_view(self) -> None:
-        """Keep the boxes that are in view. If they are very many, one box holds them all."""
+        """Draw only the boxes that are in view. If they are very many, one box holds them all."""
         view = self._view
         boxes = self.boxes
         starts, ends, midi = boxes[(boxes[:, 1] > view.start_s) & (boxes[:, 0] < view.stop_s)].T
@@ -76,7 +76,9 @@ class _Flag(pg.ItemGroup):
 
 
 class EditMarks:
-    """All those items, from when it is made until `close`.
+    """The items that draw the loop, the markers, the corrections and the selection on the history.
+
+    They are there from when it is made until `close`.
 
     Attributes:
         region: the box that is being dragged out to select notes.
@@ -144,7 +146,7 @@ class EditMarks:
         self._fit_markers()
 
     def _fit_markers(self) -> None:
-        """Only the markers in view, or just before it, have a line and a flag."""
+        """Give a line and a flag to the markers in view, or just before it, and to no others."""
         view = self._roll.view
         first_s = view.start_s - 0.2 * view.span_s
         shown = [marker for marker in self._markers if first_s < marker.time < view.stop_s]

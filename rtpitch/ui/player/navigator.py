@@ -15,7 +15,7 @@ _AT_MARKER_S = 0.005
 
 
 class Navigator:
-    """The commands that go somewhere or play something. None edits, and any may raise `Refused`."""
+    """The commands that seek, select or play. None edits, and any may raise `Refused`."""
 
     def __init__(self, recording: OpenRecording, roll: Roll) -> None:
         self._player = recording.player

@@ -81,7 +81,7 @@ class Opening:
             self._session.listen(None)
 
     def welcome(self, recording: OpenRecording) -> None:
-        """Remember a file that has just been opened, and offer the work that was done on it."""
+        """Add a newly opened file to the recent ones, and offer any earlier work on it."""
         if not recording.temporary:
             self._session.remember_file(recording.document.path or recording.path)
         if recording.recovered:

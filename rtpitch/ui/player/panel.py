@@ -1,4 +1,4 @@
-"""The player as the window sees it: a bar of controls, some menus, and a few words of status."""
+"""The player's part of the window: a bar of controls, some menus, and a few words of status."""
 
 import time
 from collections.abc import Callable
@@ -87,7 +87,7 @@ class PlayerPanel(QWidget):
         self._run_command(keys.PLAY)
 
     def escape(self) -> bool:
-        """Give up a drag, or else the selection. Returns False if there was neither."""
+        """Cancel a drag, or else clear the selection. Returns False if there was neither."""
         if not (self._overlay and self.parts):
             return False
         if self._beat_marks and self._beat_marks.cancel_drag():
@@ -104,7 +104,7 @@ class PlayerPanel(QWidget):
         confirm_writing_ends(self._session, self._window, partial(self._confirm_leaving, proceed))
 
     def report(self, words: str) -> None:
-        """Show these in the status line for a while. Any thread may call it."""
+        """Show `words` in the status line for a while. Any thread may call it."""
         self._report = words
         self._report_until = time.monotonic() + _REPORT_S
 

@@ -14,7 +14,10 @@ _LOOP_S = 4.0
 
 
 class PlaybackBar(QWidget):
-    """Play, the clock, the waveform, the loop, the speed, the mix, the beat, Save and Export."""
+    """The bar of controls for an open recording.
+
+    It has Play, the clock, the waveform, the loop, the speed, the mix, the beat, Save and Export.
+    """
 
     def __init__(self, recording: OpenRecording) -> None:
         super().__init__()

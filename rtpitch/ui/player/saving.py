@@ -21,7 +21,7 @@ from rtpitch.ui.dialogs import SOUND_KINDS, Answers, ask, ask_where_to_save
 _WAIT_MS = 50
 
 Then = Callable[[], object]
-"""What to do once it is saved. It is not called if the user gives up."""
+"""A callback to run once saving is done. It is not called if the user cancels."""
 
 
 def _nothing() -> None:
