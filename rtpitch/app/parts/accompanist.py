@@ -13,7 +13,6 @@ from rtpitch.live.worker import AudioBlock
 WAKING = Backing(0.3)
 """A silence to lead with, in which a sleeping output wakes."""
 _NO_LEAD = Backing(0)
-_BLOCK = 2400  # 50 ms: a backing is known in advance, and few callbacks cost little
 
 
 class Accompanist:
@@ -47,11 +46,11 @@ class Accompanist:
 
     def play(self, backing: Backing, lead: Backing = _NO_LEAD) -> None:
         """Play a backing in place of what is playing, after a `lead`."""
-        self._output = self._output or QueuedOutput(audible=self.audible, block=_BLOCK)
+        self._output = self._output or QueuedOutput(audible=self.audible)
         sounds: list[QueuedSound] = []
         steps = chain(lead.steps(), backing.steps())
         samples = self.leak.tap(steps, lambda: sounds[0].began_at)
-        sounds.append(self._output.play(in_blocks(samples, _BLOCK)))
+        sounds.append(self._output.play(in_blocks(samples)))
         self._sound = sounds[0]
         self._lead_s = lead.length_s
 

@@ -15,20 +15,18 @@ from rtpitch.errors import DeviceError
 RATE = 48_000
 CHANNELS = 2
 BLOCK = 480
-_BUFFERED_BLOCKS = 3  # at least
 Fill = Callable[[NDArray[np.float32], float], None]
-"""Fills a block of samples that will be heard at a `time.perf_counter`. It may not block."""
+"""Fills `BLOCK` samples that will be heard at a `time.perf_counter`. It may not block."""
 
 
 class Speaker:
     """The default output, which calls `fill` in real time until it is closed.
 
     If there is none, or it is not to be `audible`, a thread keeps time in its place. Opening and
-    closing may block on a sound server. A larger `block` costs less CPU time, and is heard later.
+    closing may block on a sound server.
     """
 
-    def __init__(self, fill: Fill, *, audible: bool = True, block: int = BLOCK) -> None:
-        self._block = block
+    def __init__(self, fill: Fill, *, audible: bool = True) -> None:
         self._fill = fill
         self._closing = threading.Event()
         self.error: Exception | None = None
@@ -37,14 +35,13 @@ class Speaker:
         self._clock = threading.Thread(target=self._keep_time, name="rtpitch clock", daemon=True)
         try:
             if audible:
-                usual_s = platforms.output_buffer_s(output_host_api())
-                self._buffer_s = max(usual_s, _BUFFERED_BLOCKS * block / RATE)
+                self._buffer_s = platforms.output_buffer_s(output_host_api())
                 self._stream = Stream(
                     "OutputStream",
                     "The output",
                     samplerate=RATE,
                     channels=CHANNELS,
-                    blocksize=block,
+                    blocksize=BLOCK,
                     latency=self._buffer_s,
                     callback=self._send,
                 )
@@ -70,11 +67,11 @@ class Speaker:
             self.error = error
 
     def _keep_time(self) -> None:
-        out = np.zeros((self._block, CHANNELS), np.float32)
+        out = np.zeros((BLOCK, CHANNELS), np.float32)
         due = time.perf_counter()
         while not self._closing.wait(due - time.perf_counter()):
             self._call(out, due)
-            due += self._block / RATE
+            due += BLOCK / RATE
 
     def close(self) -> None:
         self._closing.set()

@@ -103,7 +103,7 @@ def metronome(tempo: float, metre: int) -> Backing:
     return Backing(metre * beat_s, clicks, looped=True)
 
 
-def in_blocks(pieces: Iterator[Floats], size: int) -> Iterator[Floats]:
+def in_blocks(pieces: Iterator[Floats], size: int = BLOCK) -> Iterator[Floats]:
     """The same stereo samples, `size` at a time. Silence fills the last block."""
     left = np.zeros((0, CHANNELS), np.float32)
     for piece in pieces:

@@ -12,22 +12,21 @@ from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
 from rtpitch.errors import explain
 
 BLOCK_S = BLOCK / RATE
-_QUEUED_S = 0.3  # more rides out a longer pause of the thread, and is slower to change
-_REFILL_S = 0.1
+_QUEUED_BLOCKS = 30  # more rides out a longer pause of the thread, and is slower to change
+_REFILL_S = 0.05
 _REMEMBERED_BLOCKS = 120  # longer than any output's delay
-_STEADYING_BLOCKS = 15  # a driver's times jitter by some milliseconds
+_STEADYING_BLOCKS = 40  # a driver's times jitter by some milliseconds
 _STALL_S = 1.5
 
 
 class QueuedSound:
-    """One sound, as blocks of up to `block_s` seconds, and the times at which they are heard.
+    """One sound, as blocks of up to `BLOCK` samples, and the times at which they are heard.
 
     Attributes:
         ended_at: the `time.perf_counter` at which its end is heard, once that is known.
     """
 
-    def __init__(self, blocks: Iterator[Floats], block_s: float) -> None:
-        self._block_s = block_s
+    def __init__(self, blocks: Iterator[Floats]) -> None:
         self.blocks = blocks
         self.ended_at: float | None = None
         self.sent: deque[tuple[int, float]] = deque(maxlen=_REMEMBERED_BLOCKS)  # number, heard at
@@ -36,7 +35,7 @@ class QueuedSound:
     def began_at(self) -> float | None:
         """When its first sample was heard, as its latest blocks imply. A dropout makes it later."""
         latest = list(self.sent.copy())[-_STEADYING_BLOCKS:]
-        return median(at - number * self._block_s for number, at in latest) if latest else None
+        return median(at - number * BLOCK_S for number, at in latest) if latest else None
 
     @property
     def played_s(self) -> float:
@@ -44,14 +43,12 @@ class QueuedSound:
         now = time.perf_counter()
         for number, heard_at in reversed(self.sent.copy()):
             if heard_at <= now:
-                return number * self._block_s + min(now - heard_at, 2 * self._block_s)
+                return number * BLOCK_S + min(now - heard_at, 2 * BLOCK_S)
         return 0.0
 
 
 class QueuedOutput:
-    """The default output, which plays one sound at a time, in blocks of `block` samples.
-
-    No call waits for the device.
+    """The default output, which plays one sound at a time. No call waits for the device.
 
     Attributes:
         sound: what is playing. Replacing it throws away what was queued of the last.
@@ -59,8 +56,7 @@ class QueuedOutput:
         thread: holds the device until a moment after `close`.
     """
 
-    def __init__(self, *, audible: bool = True, block: int = BLOCK) -> None:
-        self._block = block
+    def __init__(self, *, audible: bool = True) -> None:
         self.sound: QueuedSound | None = None
         self.problem = ""
         self._audible = audible
@@ -78,7 +74,7 @@ class QueuedOutput:
 
     def play(self, blocks: Iterator[Floats]) -> QueuedSound:
         """Play these in place of what is playing. They are asked for in the output's thread."""
-        self.sound = sound = QueuedSound(blocks, self._block / RATE)
+        self.sound = sound = QueuedSound(blocks)
         self._changed.set()
         return sound
 
@@ -107,7 +103,7 @@ class QueuedOutput:
                 sound.sent.append((number, heard_at))
 
     def _run(self) -> None:
-        speaker = Speaker(self._fill, audible=self._audible, block=self._block)
+        speaker = Speaker(self._fill, audible=self._audible)
         if self._audible and not speaker.audible:
             self.problem = "There is no sound output, so it plays silently."
         queued = None
@@ -126,7 +122,7 @@ class QueuedOutput:
 
     def _enqueue(self, sound: QueuedSound) -> None:
         for number, block in enumerate(chain(sound.blocks, [None])):
-            while len(self._queue) * self._block >= _QUEUED_S * RATE and self.sound is sound:
+            while len(self._queue) >= _QUEUED_BLOCKS and self.sound is sound:
                 self._rest()
             if self.sound is not sound:
                 return
