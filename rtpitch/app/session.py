@@ -161,6 +161,13 @@ class Session:
         tone_hz = self.tone.hz if self.tone and not self.recording else None
         return self.tuner_choices.settings(self.preferences, tone_hz)
 
+    @property
+    def feed_settings(self) -> TunerSettings:
+        """The settings for `tuner`. A recording or the demo must not measure the open piano."""
+        if self.recording or self.practice is not self._own_practice:
+            return self.tuner_choices.with_a_copy(self.tuner_settings)
+        return self.tuner_settings
+
     def notify(self, message: str) -> None:
         """Tell the user something. Any thread may call it."""
         self.messages.put([message])
@@ -188,7 +195,7 @@ class Session:
         self.changes.announce(Topic.PREFERENCES)
         if self.drone.hz:
             self.drone.play(preferences.system.target(preferences.drone_key).hz)
-        self.tuner.settings = self.tuner_settings if self.tuner_shown else None
+        self.tuner.settings = self.feed_settings if self.tuner_shown else None
         self.direct_worker()
         if self.recording:
             try:

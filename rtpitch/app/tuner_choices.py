@@ -1,12 +1,13 @@
 """What the user has chosen in the tuner that is not a preference: a lock, and the open piano."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from rtpitch.errors import RtpitchError
 from rtpitch.music.instruments import INSTRUMENTS
 from rtpitch.storage.pianos import OpenPiano, is_kept, save_piano
 from rtpitch.storage.preferences import Preferences
-from rtpitch.tuner.piano.piano import Piano, state_of
+from rtpitch.tuner.piano.piano import Piano, PianoState, restored, state_of
 from rtpitch.tuner.piano.stretch import KEYS
 from rtpitch.tuner.readings import TunerSettings
 
@@ -26,6 +27,7 @@ class TunerChoices:
         self._open: OpenPiano | None = None
         self._opened_as: str | None = None  # not its name, if that piano could not be read
         self._unnamed: Piano | None = None
+        self._copy: tuple[PianoState, Piano] | None = None
 
     def settings(self, preferences: Preferences, tone_hz: float | None) -> TunerSettings:
         """The tuner's settings. `tone_hz` is the pitch of any tone that we are playing."""
@@ -50,6 +52,15 @@ class TunerChoices:
             key=self._key,
             reference_hz=tone_hz,
         )
+
+    def with_a_copy(self, settings: TunerSettings) -> TunerSettings:
+        """The settings with a copy of their piano, so that what is heard is not kept."""
+        if settings.piano is None:
+            return settings
+        state = state_of(settings.piano)
+        if self._copy is None or self._copy[0] is not state:
+            self._copy = state, restored(state)
+        return replace(settings, piano=self._copy[1])
 
     def lock(
         self, preferences: Preferences, *, string: int | None = None, key: int | None = None

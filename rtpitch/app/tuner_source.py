@@ -67,9 +67,10 @@ class TunerSource:
 
     def _settings(self) -> TunerSettings:
         session = self._session
-        if self._worker and session.tone:
-            return session.tuner_choices.settings(session.preferences, session.tone.hz)
-        return session.tuner_settings
+        if self._worker:
+            tone_hz = session.tone.hz if session.tone else None
+            return session.tuner_choices.settings(session.preferences, tone_hz)
+        return session.feed_settings
 
     def _close_microphone(self) -> list[threading.Thread]:
         worker = self._worker

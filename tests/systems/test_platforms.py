@@ -11,7 +11,7 @@ from unittest import mock
 
 import pytest
 
-from rtpitch import Frame, platforms
+from rtpitch import Frame, TuningSystem, platforms
 from rtpitch.audio.devices.portaudio import all_inputs
 from rtpitch.cli import devices
 from rtpitch.live import midi_ports
@@ -145,8 +145,8 @@ def test_the_osc_host_is_looked_up_once_and_sent_to_by_number(monkeypatch):
         receiver.settimeout(30)
         found = socket.getaddrinfo(*receiver.getsockname(), type=socket.SOCK_DGRAM)
         monkeypatch.setattr(socket, "getaddrinfo", look_up := mock.Mock(return_value=found))
-        outlet = Osc("localhost", receiver.getsockname()[1])
-        outlet.put(AudioBlock(48_000, 0, None, [Frame(0.5, (), None, None, None)] * 3))
-        outlet.close()
+        sink = Osc("localhost", receiver.getsockname()[1], TuningSystem())
+        sink.put(AudioBlock(48_000, 0, None, [Frame(0.5, (), None, None, None)] * 3))
+        sink.close()
         assert all(receiver.recv(99).startswith(b"/rtpitch/frame") for _ in range(3))
-        assert look_up.call_count == 1 and outlet._address == receiver.getsockname()
+        assert look_up.call_count == 1 and sink._address == receiver.getsockname()

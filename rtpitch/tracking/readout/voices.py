@@ -38,7 +38,9 @@ _SWING_MEMORY = 0.99  # for each frame
 # An electronic tone gives no clue whether its partials are notes too, and the network may come to
 # think so. Over a note as steady as this, an octave or a twelfth is shown only if it has an attack.
 _STEADY_SEMITONES = 0.05
-_EXACT_SEMITONES = 0.3
+_EXACT_SEMITONES = 0.4
+_SURELY_RECENT = 0.75  # the chance of an attack that a pitch over two such notes needs
+_TOGETHER_FRAMES = 6  # a pitch that shows within this many of a note began with it
 TWELFTH_SEMITONES = 19.02  # up to the third partial
 
 # A held note is struck again when "starting" passes _RESTRIKE, having fallen under _REARM since.
@@ -121,16 +123,15 @@ def _swinging_through(voices: Voices, midi: float) -> int:
 
 
 @subkernel
-def _over_a_steady_tone(voices: Voices, midi: float) -> bool:
-    """Whether a pitch is exactly an octave or a twelfth above a note that has never wavered."""
+def _steady_tones_under(voices: Voices, midi: float) -> int:
+    """How many notes that have never wavered lie an octave or a twelfth under a pitch."""
+    count = 0
     for note in voices.notes:
-        steady = (
-            note["silent"] <= 1 and note["age"] > SLUR_FRAMES and note["swing"] < _STEADY_SEMITONES
-        )
-        for interval in (12.0, TWELFTH_SEMITONES):
-            if steady and abs(midi - note["midi"] - interval) < _EXACT_SEMITONES:
-                return True
-    return False
+        begun = note["silent"] <= 1 and note["age"] > _TOGETHER_FRAMES
+        if begun and note["swing"] < _STEADY_SEMITONES:
+            for interval in (12.0, TWELFTH_SEMITONES):
+                count += abs(midi - note["midi"] - interval) < _EXACT_SEMITONES
+    return count
 
 
 @subkernel
@@ -188,10 +189,13 @@ def decide(
         if confidence > _COASTING and rules.lowest_midi <= midi <= rules.highest_midi:
             v = _nearest(voices, midi, just_now, just_now, SAME_NOTE_SEMITONES)
             margins[c] = confidence - (rules.off if v >= 0 else rules.on)
-            has_no_attack = v < 0 and rules.learned and outputs[RECENT, c] < _REARM
-            if has_no_attack and margins[c] > 0 and _over_a_steady_tone(voices, midi):
-                margins[c] = 0
-                outputs[SOUNDING, c] = 0  # so that the note decoder agrees
+            if v < 0 and margins[c] > 0 and rules.learned:
+                tones = _steady_tones_under(voices, midi)
+                if tones > 0 and outputs[RECENT, c] < _REARM:
+                    margins[c] = 0
+                    outputs[SOUNDING, c] = 0  # so that the note decoder agrees
+                elif tones > 1 and outputs[RECENT, c] < _SURELY_RECENT:
+                    margins[c] = 0
             note = voices.notes[max(v, 0)]
             sure = rules.off if note["swing"] > _WIDE_SEMITONES else _SURE
             if v >= 0 and note["confidence"] > sure:

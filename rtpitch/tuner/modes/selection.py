@@ -63,6 +63,17 @@ class TrackedNote:
                 (frame.spectrum[rows] - _RISE * self.before.spectrum[rows]).sum() > 0
             )
 
+    def resumes(self, other: "TrackedNote") -> bool:
+        """Whether this is `other` still ringing, which the tracker lost for a moment."""
+        return not self.played and cents_between(self.hz, other.hz) < _SAME_CENTS
+
+    def carry_on_from(self, other: "TrackedNote") -> None:
+        """Take over what was learned of the same note while it was louder."""
+        self.began_s = other.began_s
+        self.loudest_db = max(self.loudest_db, other.loudest_db)
+        self.correction = other.correction
+        self.checks = other.checks
+
     def is_remnant_of(self, other: "TrackedNote") -> bool:
         """Whether this is a partial of `other`, which is all that is left as that fades."""
         if self.played or other.level_db > other.loudest_db - _FADED_DB:
@@ -110,6 +121,8 @@ class NoteSelector:
             if current and current.heard_s < now_s and self._outlives(note, current):
                 current.heard_s = max(current.heard_s, note.heard_s)
             elif current is None or self._takes_over(note, current, now_s):
+                if current and note.resumes(current):
+                    note.carry_on_from(current)
                 self.note = note
 
     @staticmethod
