@@ -1,4 +1,4 @@
-"""What the views remember of past frames: above all the marginal, as a byte for each pitch."""
+"""Stores past frames for the views, above all the marginal, as one byte for each pitch."""
 
 import tempfile
 import threading
@@ -22,7 +22,10 @@ TimeSpan = tuple[float, float]
 """From one time to another, in seconds."""
 
 Glow = NDArray[np.uint8]
-"""The marginal as it is kept, a row for each frame: its root, from 0 to 255 at `FULL_MASS`."""
+"""The marginal in its stored form, with a row of bytes for each frame.
+
+Each byte is the square root of the mass, scaled from 0 to 255 at `FULL_MASS`.
+"""
 
 _STEPS_PER_DB = 2
 _LEVEL_AT_FULL_SCALE = 112  # so that a byte spans -120 dB to +7 dB
@@ -37,7 +40,7 @@ _DETAILS = np.dtype(
 
 
 def to_glow(frames: Sequence[Frame]) -> Glow:
-    """The marginals of some frames, as they are kept."""
+    """Convert the marginals of some frames to their stored form, a `Glow`."""
     mass = np.minimum(np.array([frame.marginal for frame in frames]), FULL_MASS)
     return np.sqrt(mass * (255**2 / FULL_MASS)).astype(np.uint8)
 
@@ -66,7 +69,7 @@ class History(ABC):
 
 
 class RecentHistory(History):
-    """The last `keep_s` of a stream, in a ring."""
+    """The marginals of the last `keep_s` seconds of a stream, in a ring buffer."""
 
     def __init__(self, keep_s: float) -> None:
         self._ring = np.zeros((round(keep_s * FRAME_RATE), len(PITCH_HZ)), np.uint8)

@@ -1,4 +1,4 @@
-"""Starting Qt, with a sentence in place of its abort when it cannot start."""
+"""Starts Qt, and gives a readable error in place of Qt's abort if it cannot start."""
 
 import ctypes
 import os
@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
 
 def _why_no_platform() -> str:
-    """Qt blames xcb-cursor0 whichever library is missing; the loader names the right one."""
+    """A message that says why Qt could not open the display.
+
+    Qt blames xcb-cursor0 whichever library is missing, so this loads Qt's plugin itself: the
+    loader's error names the right one.
+    """
     from PyQt6.QtCore import QLibraryInfo
 
     plugin = os.path.join(

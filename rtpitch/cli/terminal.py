@@ -1,4 +1,4 @@
-"""The notes, or the tuner's needle, for when there is no display.
+"""Shows the notes, or the tuner's needle, as text when there is no display.
 
 On a terminal one line is redrawn in place. Into a pipe or a file, each change gets a line.
 It is all ASCII, which any console can show.
@@ -57,7 +57,10 @@ class Terminal:
         self._candidate = TerminalView(0.0, "", ())  # the first view with the present gist
 
     def draw(self, views: list[TerminalView], hint: str = "") -> str:
-        """The text to print. On a terminal a `hint` joins the line, and goes when it is over."""
+        """Return the text to print for these views.
+
+        On a terminal, `hint` is shown on the same line for as long as it is given.
+        """
         if not self.in_place:
             return "".join(map(self._line_if_changed, views))
         if not views:
@@ -141,7 +144,7 @@ def _scale(reading: Reading | None, side: int) -> str:
 
 
 def _needle(reading: Reading | None, tolerance_cents: float) -> str:
-    """The line for a single note. With none, the scale stays in its place."""
+    """The tuner's line for a single note. With no reading, an empty scale keeps its place."""
     side = max(min(_NEEDLE_CELLS, (shutil.get_terminal_size().columns - _CELLS_FOR_TEXT) // 2), 3)
     if reading is None:
         return f"{'-':<5} {_scale(None, side)}"

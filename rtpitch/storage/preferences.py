@@ -69,7 +69,10 @@ def _read_size(stored: Any) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Preferences:
-    """All that is kept between runs. A new field needs a place, and a row in docs/settings.md."""
+    """The user's settings, which are kept between runs.
+
+    A new field needs an `_At` for its place in the file, and a row in docs/settings.md.
+    """
 
     system: TuningSystem = field(default_factory=TuningSystem)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
@@ -101,7 +104,10 @@ class Preferences:
     takes_folder: Annotated[str | None, _At("files", "takes_folder", optional(read_text))] = None
 
     def with_instrument(self, tuning: Tuning | None) -> "Preferences":
-        """The preferences with a tuning chosen. The user's own is kept, replacing any namesake."""
+        """A copy of the preferences with `tuning` as the instrument.
+
+        A custom tuning is also added to `tunings`, replacing any of the same name.
+        """
         if tuning is None or tuning in INSTRUMENTS.values():
             return replace(self, instrument=tuning)
         others = (other for other in self.tunings if other.name != tuning.name)
@@ -116,7 +122,11 @@ _PLACES: dict[str, _At] = {
 
 
 def _with_instrument(stored: Json) -> Json:
-    """The tracker's section, with an instrument if it has none. An old preset becomes today's."""
+    """Fill in "instrument" in the stored tracker section, if it is missing.
+
+    If the section then matches one of `_OLD_PRESETS`, it takes the values of that name in
+    `PRESETS`, except for those that the user changed.
+    """
     if "instrument" in stored:
         return stored
     whole = _OLD_DEFAULTS | stored
@@ -174,7 +184,7 @@ def _decode(stored: Json, complain: Complain) -> Preferences:
 
 
 def _merge(kept: Json, before: Json, after: Json) -> Json:
-    """A stored section, with the changes between two versions of it."""
+    """Apply the changes from `before` to `after` to the stored section `kept`."""
     changed = {
         key: value for key, value in after.items() if key not in before or before[key] != value
     }

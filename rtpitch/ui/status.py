@@ -1,4 +1,4 @@
-"""The window's words: a status line below, and a banner for what needs attention."""
+"""The status line at the foot of the window, and a banner for what needs attention."""
 
 import time
 
@@ -19,7 +19,10 @@ _MAX_BANNER_WIDTH = 760
 
 
 def describe(status: Status) -> str:
-    """What a player needs to know about the input."""
+    """The status line's text about the input: its name, its delay and any dropped audio.
+
+    For an input that has ended, it says so.
+    """
     if status.phase is Phase.FINISHED:
         return f"{status.source} has ended"
     if status.phase is not Phase.LISTENING:

@@ -126,7 +126,7 @@ class Window(QMainWindow):
         return bool((handle := self.windowHandle()) and handle.isExposed())
 
     def _tick(self) -> None:
-        """Move the view in sight on by one picture, and choose when the next is due."""
+        """Advance the visible view by one repaint, and choose when the next is due."""
         session = self.session
         now = time.perf_counter()
         elapsed_s = now - self._ticked_at
@@ -204,7 +204,11 @@ class Window(QMainWindow):
         self.status_line.show_parts(parts, self.live.hovered())
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        """Space is taken for freezing, so Enter presses whatever has the focus."""
+        """Handle Enter, which presses the focused control, and Esc, which cancels.
+
+        Enter does that because Space is taken for freezing. Esc ends a drag or the selection, or
+        else leaves full screen.
+        """
         if event and event.key() in ENTER:
             press(self.focusWidget())
         elif event and event.key() == Qt.Key.Key_Escape:

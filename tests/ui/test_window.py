@@ -105,7 +105,7 @@ def test_midi_plays_on_when_frozen_and_a_change_of_port_ends_its_notes(
 ):
     ports = {"one": Port(), "two": Port()}
     monkeypatch.setattr("rtpitch.live.midi.open_port", ports.get)
-    monkeypatch.setattr("rtpitch.live.midi._SILENT_S", 99)
+    monkeypatch.setattr("rtpitch.live.sinks._SILENT_S", 99)
     menu = window.findChild(MidiMenu)
     menu.choose("one", mpe=False)
     qtbot.waitUntil(lambda: "MIDI" in window.status_line.text)

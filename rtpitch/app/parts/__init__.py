@@ -1,1 +1,1 @@
-"""Practising a part: runs through it in time or note by note, and takes that are lined up."""
+"""Practising a part: live runs, in time or note by note, and recorded takes aligned with it."""

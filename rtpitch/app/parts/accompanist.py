@@ -11,12 +11,14 @@ from rtpitch.audio.playback.output import QueuedOutput, QueuedSound
 from rtpitch.live.worker import AudioBlock
 
 WAKING = Backing(0.3)
-"""A silence to lead with, in which a sleeping output wakes."""
+"""A short silence to play first, which gives a sleeping output device time to wake."""
 _NO_LEAD = Backing(0)
 
 
 class Accompanist:
-    """It holds the output from its first sound until `close`. Times are `time.perf_counter`'s.
+    """Plays backings, and detects when they leak from the loudspeaker into the input.
+
+    It holds the output from its first sound until `close`. Times are `time.perf_counter`'s.
 
     Attributes:
         audible: whether the next output that it opens is the real one.
@@ -31,7 +33,7 @@ class Accompanist:
         self._told = ""
 
     def take_problem(self) -> str:
-        """Why nothing can be heard, the first time that it is asked for; or ""."""
+        """Return why the output is silent, or "" if it is not or that was already reported."""
         problem = self._output.problem if self._output else ""
         if self._output and self._output.stalled:
             problem = "The output has stopped taking sound."
@@ -60,13 +62,16 @@ class Accompanist:
             self._output.stop()
 
     def hear(self, blocks: Sequence[AudioBlock], time_zero: float) -> None:
-        """Take the input, whose position 0 reached the microphone at `time_zero`."""
+        """Pass blocks of input to the leak detector.
+
+        The input's position 0 reached the microphone at `time_zero`.
+        """
         for rate, position, samples, _ in blocks:
             if len(samples):
                 self.leak.hear(samples, rate, time_zero + (position + len(samples)) / rate)
 
     def close(self) -> list[threading.Thread]:
-        """Let the output go. Returns the thread that may still hold it."""
+        """Close the output. Returns the thread that may still hold the device."""
         output, self._output, self._sound = self._output, None, None
         self.leak = LeakDetector()
         if output is None:

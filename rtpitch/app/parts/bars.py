@@ -39,7 +39,7 @@ class RunOptions:
 
 
 def given_note(keys: Iterable[int], rules: MarkingRules) -> Backing:
-    """A note or a chord by itself, for the player to start from."""
+    """Make a backing that sounds just one note or chord, for the player to start from."""
     start_s, end_s, length_s = _GIVEN_NOTE_S
     return Backing(length_s, tones=[BackingTone(start_s, end_s, rules.target(k).hz) for k in keys])
 
@@ -84,7 +84,7 @@ class ChosenBars:
         return bool(self._tones or (self._spool and self._options.play_along))
 
     def backing(self, start_s: float, stop_s: float) -> Backing:
-        """What is heard between two times. The count-in is, if `start_s` is before it."""
+        """The backing between two times, which includes the count-in if `start_s` is before it."""
         options = self._options
         clicks = list(self.count_in)
         if options.metronome and not options.wait:
@@ -108,7 +108,10 @@ class ChosenBars:
         )
 
     def starting_note(self) -> Backing | None:
-        """The first note or chord for a singer, who cannot find it otherwise; or else None."""
+        """A backing that sounds the first note or chord, or None if the part has no lyrics.
+
+        A singer cannot find that note otherwise. It is also None if these bars have no notes.
+        """
         notes = list(self.notes.values())
         if not notes or not any(note.lyric for note in self._choice.part.notes):
             return None
@@ -130,13 +133,16 @@ class ChosenBars:
         ]
 
     def _upbeats(self) -> int:
-        """How many beats of its bar come before the first that is played."""
+        """How many beats are missing from the first bar if it is a pickup bar, or else 0."""
         bar = self._bars[0]
         is_first = bar is self._choice.piece.bars[0]
         return max(bar.metre - len(bar.beats), 0) % bar.metre if is_first else 0
 
     def _count_in(self) -> list[Click]:
-        """Whole bars at the first one's tempo, long enough to show if the loudspeaker is heard."""
+        """The count-in's clicks: whole bars at the first bar's tempo.
+
+        It lasts long enough to show whether the microphone hears the loudspeaker.
+        """
         bars = self._choice.piece.bars[self._options.bars[0] :][:3]
         beats = [*(at for bar in bars for at in bar.beats), bars[-1].end, inf]
         shortest_s, longest_s = _BEAT_RANGE_S

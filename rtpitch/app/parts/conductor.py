@@ -1,4 +1,4 @@
-"""Keeps live runs in step with their backing, goes round a loop, and guards against the speaker."""
+"""Keeps live runs in step with their backing, repeats loops, and handles loudspeaker leakage."""
 
 import time
 from math import inf
@@ -15,7 +15,7 @@ ECHO_S = 1.4
 
 
 class LiveInput(NamedTuple):
-    """What has been heard.
+    """The notes heard from the live input so far, and the clock that their times are on.
 
     Attributes:
         until_s: how far the notes are known, on the history's clock.
@@ -55,12 +55,12 @@ class Conductor:
         self._next_turn = 0
 
     def _backing_start_s(self, heard: LiveInput) -> float:
-        """When a note that is played with the backing's first sound shows in the history."""
+        """The history's time for a note played together with the backing's first sound."""
         delay_s = self._options.delay_s or self._accompanist.leak.delay_s or 0
         return self._accompanist.began_at - heard.clock_s + delay_s
 
     def advance(self, heard: LiveInput, rules: MarkingRules) -> list[Run]:
-        """Mark what has been heard. Returns the runs that have ended."""
+        """Mark the runs' notes against what has been heard. Returns the runs that have ended."""
         bars = self._bars
         first_s = self._backing_start_s(heard)
         period_s = bars.count_in_s + bars.length_s
@@ -92,7 +92,10 @@ class Conductor:
 
     @property
     def needs_input(self) -> bool:
-        """Whether to listen for the backing. Mere clicks are heard only to measure the delay."""
+        """Whether the leak detector needs the input, to listen for the backing in it.
+
+        A backing of clicks alone is listened for only to measure the delay.
+        """
         return self._bars.is_accompanied or not any(run.begun for run in self.runs)
 
     def beats_to_go(self, now_s: float) -> int:
@@ -126,7 +129,7 @@ class WaitingConductor(Conductor):
         return self._bars.is_accompanied and not self.leaks
 
     def ignore_until(self, quiet_at: float) -> None:
-        """Count nothing that is heard before a `time.perf_counter`."""
+        """Ignore all that is heard before `quiet_at`, a `time.perf_counter` time."""
         self._quiet_at = max(self._quiet_at, quiet_at)
 
     def skip(self, heard: LiveInput) -> None:

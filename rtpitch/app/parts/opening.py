@@ -33,7 +33,7 @@ class PieceOpener:
         self._session.in_background(partial(self._work, path, request))
 
     def take(self) -> Piece | None:
-        """The piece, once."""
+        """Return the piece that has been opened and forget it, or None if none is waiting."""
         piece, self._opened = self._opened, None
         if piece:
             self._show("")

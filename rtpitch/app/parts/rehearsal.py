@@ -35,7 +35,9 @@ def _voice(choice: PartChoice) -> tuple[int, str]:
 
 
 class Rehearsal:
-    """For the window's thread, which calls `poll` several times a second while `is_busy`.
+    """Holds the part being practised, and controls its runs, its takes and the metronome.
+
+    It is for the window's thread, which calls `poll` several times a second while `is_busy`.
 
     Every change but a new mark is announced as `Topic.PART`.
 
@@ -81,12 +83,12 @@ class Rehearsal:
 
     @property
     def leaks(self) -> bool:
-        """Whether the loudspeaker has been heard in this run or the last, and has cost marks."""
+        """Whether the microphone heard the loudspeaker in this run or the last, costing marks."""
         return self._conductor.leaks if self._conductor else self._leaked
 
     @property
     def runs(self) -> list[Run]:
-        """All that belongs on the history, the oldest first."""
+        """The runs to draw on the history, the oldest first."""
         if self._session.recording:
             return [self._takes.take] if self._takes.take else []
         past = self._past if self._is_same_history() else []
@@ -95,7 +97,7 @@ class Rehearsal:
         return [*past, self._preview] if self._preview else []
 
     def beats_to_go(self, now_s: float) -> int:
-        """How much of a count-in is left."""
+        """How many beats of the count-in are left, or 0 if none is under way."""
         return self._conductor.beats_to_go(now_s) if self._conductor else 0
 
     # Choosing
@@ -143,22 +145,22 @@ class Rehearsal:
         self._is_starting = was_running
 
     def set_tolerance(self, cents: float) -> None:
-        """Say how far off a note may be and still be right, now and in later runs of rtpitch."""
+        """Set how many cents off a note may be and still be right, and save the preference."""
         self._session.change(part_tolerance_cents=float(cents))
         self.change_choice(tolerance_cents=cents)
 
     def set_any_octave(self, any_octave: bool) -> None:
-        """Say whether a note in another octave is right, now and later."""
+        """Set whether a note in another octave is right, and save that as a preference."""
         self._session.change(part_any_octave=any_octave)
         self.change_choice(any_octave=any_octave)
 
     def set_delay(self, milliseconds: int) -> None:
-        """Say how much delay there is beyond what the drivers report, now and later."""
+        """Set the latency beyond what the drivers report, and save that as a preference."""
         self._session.change(part_delay_ms=milliseconds)
         self.change_options(delay_s=milliseconds / 1000)
 
     def _open_recording(self) -> None:
-        """Have the sound of a part that came from a recording ready to play along."""
+        """Open the recording that the part came from, if any, so that it can play along."""
         if self._spool:
             self._spool.close()
         self._spool = None
@@ -232,7 +234,10 @@ class Rehearsal:
 
     @property
     def can_give_note(self) -> bool:
-        """A run in time has no room for it."""
+        """Whether the next note can be sounded: a part is open, and no timed run is under way.
+
+        A run in time has no room for the note.
+        """
         return self.choice is not None and (self.options.wait or not self.is_running)
 
     def give_note(self) -> None:
@@ -247,7 +252,7 @@ class Rehearsal:
         self._quiet_at = time.perf_counter() + note.length_s + ECHO_S
 
     def sound_metronome(self, beat: tuple[float, int] | None) -> None:
-        """Click by itself at a tempo, with so many beats in a bar; or for None, stop."""
+        """Start the metronome alone, with `beat` as its tempo and beats in a bar; None stops it."""
         if beat:
             self.stop()
             self._take_output()
@@ -311,7 +316,10 @@ class Rehearsal:
             singer.follow(run, heard.now_s, heard.clock_s, self.rules)
 
     def _interrupt(self, conductor: Conductor) -> None:
-        """Stop, as the history has lost the clock. A count-in just begins again when it is back."""
+        """Stop the run, because the history is no longer in step with the clock.
+
+        A run that was still in its count-in just begins again when the input is back.
+        """
         session = self._session
         had_begun = any(run.begun for run in conductor.runs)
         self.stop()
@@ -323,7 +331,7 @@ class Rehearsal:
             self._is_starting = True
 
     def _live_input(self) -> LiveInput | None:
-        """None unless the input is being heard and shown."""
+        """The live input's notes and clock, or None unless the input is being heard and shown."""
         session = self._session
         worker, practice = session.worker, session.practice
         if not worker or worker.time_zero is None or worker.status.phase is not Phase.LISTENING:

@@ -81,7 +81,7 @@ class Run:
         """Mark the notes by what has been heard up to a time in the history."""
 
     def withhold(self) -> None:
-        """Take back all marks, and give no more."""
+        """Remove all the run's marks, and give no more."""
         self.is_withheld = True
         self.marks.clear()
 
@@ -145,7 +145,7 @@ class TimedRun(Run):
         self._follow_octave()
 
     def end(self) -> None:
-        """A note that was cut off keeps its mark only if it had been found."""
+        """End the run. A note that was cut off keeps its mark only if its key had been heard."""
         for index in self._unsettled:
             if not self.marks.get(index, MISSED).is_right_key:
                 self.marks.pop(index, None)
@@ -181,14 +181,17 @@ class WaitingRun(Run):
             self.is_over = until_s > last_s
 
     def skip(self, now_s: float) -> None:
-        """Give up the chord that is waited for."""
+        """Skip the chord that is waited for, and mark its unmarked notes as missed."""
         chord = self.next_chord()
         for index in chord:
             self.marks.setdefault(index, MISSED)
         self._move_on(chord, now_s, now_s)
 
     def _try_next(self, heard: HeardNotes, until_s: float, rules: MarkingRules) -> bool:
-        """Whether the next chord has been played: all its notes at once, one of them anew."""
+        """Mark the next chord and move past it if it has been played. Returns whether it has.
+
+        All its notes must sound at once, and at least one of them must be newly struck.
+        """
         chord = self.next_chord()
         since_s = max(self._attacked_s, self.deaf_until_s, until_s - _STILL_SOUNDING_S)
         notes = [
@@ -247,7 +250,7 @@ class WaitingRun(Run):
         self.start_s = now_s - written_s
 
     def _measure_again(self, heard: HeardNotes, until_s: float, rules: MarkingRules) -> None:
-        """A note's cents are those of its whole length, and not of its attack."""
+        """Mark the sounding notes again, by the cents of the whole note and not of its attack."""
         for index, start_s in list(self._sounding.items()):
             key = self.notes[index].key
             at_s = start_s + _NEW_ATTACK_S

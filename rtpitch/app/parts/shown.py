@@ -31,7 +31,7 @@ Shape = ShownPartNote | BarLine
 def settled_shapes(
     runs: Iterable[Run], rules: MarkingRules, start_s: float, stop_s: float
 ) -> Iterator[Shape]:
-    """Between two times in the history, all that has its place there and scrolls with it."""
+    """Yield the notes and bar lines between two times that are fixed to the scrolling history."""
     for run in runs:
         for index, note in run.begun.items():
             if note.end > start_s and note.start < stop_s:

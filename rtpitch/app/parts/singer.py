@@ -19,7 +19,10 @@ _SIZE = 0.15
 
 
 class MadeUpSinger:
-    """The window's thread calls `follow`, and the audio thread calls `tones_at`."""
+    """A synthetic singer for the demo, which sings a run's notes with deliberate mistakes.
+
+    The window's thread calls `follow`, and the audio thread calls `tones_at`.
+    """
 
     def __init__(self) -> None:
         self._planned: dict[int, list[BackingTone]] = {}  # by note, in `time.perf_counter`

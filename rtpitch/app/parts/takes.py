@@ -1,4 +1,4 @@
-"""An open recording, lined up with the part and marked."""
+"""Aligns an open recording with the part, and marks its notes."""
 
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -14,7 +14,9 @@ _LEAD_S = 0.15  # of sound around a looped bar
 
 
 class LinedUpTake(Run):
-    """A run that is already over, on the recording's clock. Making it may take a second.
+    """A recorded take, aligned with the part and marked, as a run that is already over.
+
+    Its times are on the recording's clock. Making it may take a second.
 
     Only the stretch of the part that the take covers is marked, with any bars that it skipped.
     """
@@ -65,7 +67,7 @@ class TakeMarker:
         self._result: Future[LinedUpTake] | None = None
 
     def update(self, choice: PartChoice | None, rules: MarkingRules) -> bool:
-        """Returns whether there is a new `take`."""
+        """Start or collect a background alignment as needed. Returns whether `take` is new."""
         recording = self._session.recording
         subject = recording, choice and (choice.piece, choice.index, choice.line)
         if subject != self._subject:

@@ -32,7 +32,7 @@ class LiveNotes:
         return self._keep(self._collector.extend(frames))
 
     def restart(self, offset_s: float) -> list[Note]:
-        """End what sounds, and return it. The next frames are of another stream."""
+        """End the sounding notes and return them. The next frames are of another stream."""
         ended = self._keep(self._collector.flush())
         self._collector = NoteCollector(max_points=_MAX_POINTS)
         self._offset_s = offset_s

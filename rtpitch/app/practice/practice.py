@@ -1,4 +1,4 @@
-"""All that has been heard from the microphone lately: its glow, its notes and its sound."""
+"""Keeps the recent input from the microphone: its marginal, its notes and its sound."""
 
 import shutil
 import tempfile
@@ -90,7 +90,7 @@ class Practice:
         return frames
 
     def digest(self) -> None:
-        """Keep the sound, the glow and the notes of all the queued blocks at once."""
+        """Store the sound, the marginal and the notes of all the queued blocks at once."""
         if self._blocks:
             self._keep_sound(self._blocks)
             self._blocks = []

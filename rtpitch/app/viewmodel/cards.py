@@ -59,7 +59,7 @@ class _Held(NamedTuple):
 
 
 class _Tally(NamedTuple):
-    """How busy the music was between two updates."""
+    """A count of the new notes, and of the seconds of cards shown, between two updates."""
 
     time_s: float
     new_notes: int

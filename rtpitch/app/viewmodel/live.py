@@ -69,7 +69,7 @@ class LiveViewModel(ViewModel):
         self._intonation = Intonation(self.system)
 
     def retune(self, system: TuningSystem) -> None:
-        """Change the tuning system, and sum up again the notes that the history still holds."""
+        """Change the tuning system, and rebuild the intonation summary from the kept notes."""
         self.system = system
         self.forget_intonation()
         self.intonation_from_s = max(self._history.end_s - self._keep_s, 0)

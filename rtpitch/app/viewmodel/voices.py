@@ -64,7 +64,7 @@ class VoiceColours:
             self._colours.pop(key_of(note), None)
 
     def expect_new_analysis(self) -> None:
-        """Let each note that is found again have the colour that it has now."""
+        """Remember the present colours, so that notes found again by a new analysis keep them."""
         self._former |= self._colours
 
     def _inherit(self, keys: list[NoteKey]) -> None:

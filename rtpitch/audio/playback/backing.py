@@ -35,7 +35,7 @@ class BackingTone(NamedTuple):
 
 
 class Excerpt(NamedTuple):
-    """A recording between two of its times, which begins `start` seconds into a backing."""
+    """A span of a recording, `from_s` to `to_s`, which begins `start` seconds into a backing."""
 
     start: float
     spool: Spool
@@ -59,7 +59,10 @@ class BackingStep(NamedTuple):
 
 @dataclass(frozen=True)
 class Backing:
-    """Sounds at their times, in seconds from its beginning. A `looped` one repeats for ever."""
+    """A backing track: clicks, tones and an optional excerpt of a recording.
+
+    Their times are in seconds from its beginning. A `looped` one repeats for ever.
+    """
 
     length_s: float
     clicks: Sequence[Click] = ()
@@ -68,7 +71,7 @@ class Backing:
     looped: bool = False
 
     def steps(self) -> Iterator[BackingStep]:
-        """Its sound, about a tenth of a second at a time."""
+        """Mix the backing, and yield its sound about a tenth of a second at a time."""
         noise = np.random.default_rng()
         sounds: list[Click | BackingTone] = [*self.clicks, *self.tones]
         sounds.sort(key=lambda each: each.start)
@@ -104,7 +107,7 @@ def metronome(tempo: float, metre: int) -> Backing:
 
 
 def in_blocks(pieces: Iterator[Floats], size: int = BLOCK) -> Iterator[Floats]:
-    """The same stereo samples, `size` at a time. Silence fills the last block."""
+    """Regroup stereo samples into blocks of `size`, padding the last with silence."""
     left = np.zeros((0, CHANNELS), np.float32)
     for piece in pieces:
         left = np.concatenate((left, piece)) if len(left) else piece
@@ -154,6 +157,6 @@ def _recorded(excerpt: Excerpt | None) -> Iterator[Floats]:
 
 
 def _read(spool: Spool, at: int, size: int) -> Floats:
-    """What is not decoded yet is silent, so that the beat is kept."""
+    """Read `size` samples, with silence for any not yet decoded, so that the beat is kept."""
     samples = spool.read(at, size)
     return np.pad(samples, ((0, size - len(samples)), (0, 0)))

@@ -44,14 +44,14 @@ _SURE_PEAK = 12.0
 _LIKELY_PEAK = 6.0  # is enough twice at the same delay
 _KEPT_PIECES = 40  # of about a tenth of a second
 FOUND_WITHIN_S = 1.5
-"""How long after the second of two clicks a leak is known, at most."""
+"""The longest time that detecting a leak takes, counted from the second of two clicks."""
 
 Beginning = Callable[[], float | None]
 """Gives the time at which a sound's first sample was heard, once that is known."""
 
 
 class _Response(NamedTuple):
-    """What is kept of one response: the spectra of it and of its square, and any clear delay."""
+    """A measured impulse response: its spectrum, its square's spectrum, and any clear delay."""
 
     spectra: NDArray[np.complexfloating]
     delay_s: float | None
@@ -77,7 +77,10 @@ class LeakDetector:
         self._responses: deque[_Response] = deque(maxlen=2)
 
     def tap(self, steps: Iterator[BackingStep], beginning: Beginning) -> Iterator[Floats]:
-        """Pass a backing's samples on, and keep its signature. The output's thread runs this."""
+        """Yield a backing's samples, and keep each step's `signature` to compare with the input.
+
+        The output's thread runs this.
+        """
         position = 0
         for samples, signature in steps:
             self._sent.append((beginning, position, signature))
@@ -89,7 +92,10 @@ class LeakDetector:
         self._first_at = at
 
     def hear(self, samples: Floats, rate: int, until: float) -> None:
-        """Take more input, whose last sample reached the microphone at `until`."""
+        """Add input samples, and test them for a leak if a test is due.
+
+        `until` is when the last of them reached the microphone.
+        """
         self._heard.append(samples)
         self._heard_samples += len(samples)
         size = round(_HEARD_S * rate)
@@ -106,7 +112,11 @@ class LeakDetector:
         self._compare(_correlation(sent, np.pad(heard, (size - len(heard), 0)), rate), until)
 
     def _compare(self, correlation: Floats, at: float) -> None:
-        """A dry room shows as the same peak twice, and a live one as the same reverberation."""
+        """Compare an impulse response with the last two, and record a leak if they agree.
+
+        A dry room shows as the same peak twice, and a live one as the same reverberation. One very
+        high peak is enough by itself.
+        """
         size = round(_PADDED_RESPONSE_S * _RESPONSE_RATE)
         spectra = fft.rfft(np.array([correlation, correlation**2]), size)
         delay_s, height = _peak(correlation)
@@ -127,7 +137,10 @@ class LeakDetector:
         self._responses.append(response)
 
     def _segment_from(self, start: float) -> Floats:
-        """What left the loudspeaker. A later sound takes the place of what it cut off."""
+        """The signature of what the loudspeaker played in the half second from `start`.
+
+        Where one sound cut another off, the later one takes its place.
+        """
         sent = np.zeros(round(_SEGMENT_S * RATE), np.float32)
         for beginning, pieces in groupby(self._sent.copy(), key=itemgetter(0)):
             if (began_at := beginning()) is None:
@@ -140,7 +153,10 @@ class LeakDetector:
 
 
 def _correlation(sent: Floats, heard: Floats, rate: int) -> Floats:
-    """The cross-correlation at each delay, from the earliest, at which `heard` begins."""
+    """The phase-transform cross-correlation of `sent` and `heard`, at each delay tested.
+
+    The first value is for the delay `_EARLIEST_S`, which is where `heard` begins.
+    """
     ours = _spectrum(sent, RATE)
     theirs = _spectrum(heard, rate)
     sizes = np.abs(ours)
@@ -151,7 +167,7 @@ def _correlation(sent: Floats, heard: Floats, rate: int) -> Floats:
 
 
 def _spectrum(samples: Floats, rate: int) -> NDArray[np.complex64]:
-    """The band that is compared, on frequencies that are the same at any sample rate."""
+    """The samples' spectrum within `_BAND_HZ`, in bins that are the same at any sample rate."""
     taper = np.sin(np.linspace(0, np.pi / 2, round(_TAPER_S * rate), dtype=np.float32)) ** 2
     tapered = samples.astype(np.float32)
     tapered[: len(taper)] *= taper

@@ -33,13 +33,16 @@ class QueuedSound:
 
     @property
     def began_at(self) -> float | None:
-        """When its first sample was heard, as its latest blocks imply. A dropout makes it later."""
+        """When the sound's first sample was heard, as estimated from its latest blocks.
+
+        A dropout makes it later.
+        """
         latest = list(self.sent.copy())[-_STEADYING_BLOCKS:]
         return median(at - number * BLOCK_S for number, at in latest) if latest else None
 
     @property
     def played_s(self) -> float:
-        """How much of it has left the loudspeaker."""
+        """How many seconds of the sound have left the loudspeaker."""
         now = time.perf_counter()
         for number, heard_at in reversed(self.sent.copy()):
             if heard_at <= now:
@@ -73,7 +76,7 @@ class QueuedOutput:
         return self._filled_at is not None and time.perf_counter() - self._filled_at > _STALL_S
 
     def play(self, blocks: Iterator[Floats]) -> QueuedSound:
-        """Play these in place of what is playing. They are asked for in the output's thread."""
+        """Play `blocks` in place of the current sound. The output's thread iterates over them."""
         self.sound = sound = QueuedSound(blocks)
         self._changed.set()
         return sound

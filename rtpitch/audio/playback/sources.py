@@ -21,7 +21,7 @@ _HISS = 2e-6  # as a microphone has, so that a rest is not taken for a muted inp
 
 
 class PlayedSource(Source):
-    """A sound in memory as the input. If `audible`, the default output plays it too."""
+    """A source that plays a sound from memory. If `audible`, the default output plays it too."""
 
     def __init__(self, name: str, sound: Floats, *, repeat: bool, audible: bool) -> None:
         super().__init__(name, RATE, 1)
@@ -42,7 +42,7 @@ class PlayedSource(Source):
 
 
 class SynthesisedSource(Source):
-    """Tones as the input. `tones_at` gives those that sound at a `time.perf_counter`.
+    """A source of synthesised tones. `tones_at` gives those sounding at a `time.perf_counter`.
 
     If `audible`, the default output plays them, and the ring gets them as they are heard.
     """
@@ -67,12 +67,12 @@ class SynthesisedSource(Source):
 
 
 def play_demo(*, repeat: bool, audible: bool) -> PlayedSource:
-    """The demo's piece as the input, once or for ever."""
+    """Start a source that plays the demo's piece, once or for ever."""
     return PlayedSource("Demo", synthesise(RATE), repeat=repeat, audible=audible)
 
 
 def play_file(path: Path, channel: int | None, warn: Callable[[str], None]) -> PlayedSource:
-    """The first minutes of a file as the input, and through the loudspeaker."""
+    """Start a source that plays up to ten minutes of a file, also through the loudspeaker."""
     with Recording(path) as recording:
         seconds = islice(mono_blocks(recording, channel), _LONGEST_FILE_S)
         blocks = [

@@ -12,7 +12,7 @@ from rtpitch.audio.devices.speaker import BLOCK, RATE, Speaker
 from rtpitch.tracking.notes.note import Note
 
 Tones = dict[int, tuple[float, float]]
-"""For each note, by a number that stays with it: its Hz and its amplitude."""
+"""The frequency in Hz and the amplitude of each sounding note, keyed by a stable id."""
 
 _RAMP = np.linspace(0, 1, BLOCK, endpoint=False, dtype=np.float32)
 _LOUDEST_DB = -10

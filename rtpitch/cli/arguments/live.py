@@ -15,7 +15,10 @@ def add_device(parser: argparse.ArgumentParser) -> None:
 
 
 def add_pipe(parser: argparse.ArgumentParser) -> None:
-    """The word that makes `live` follow standard input. `tune` takes it in place of its file."""
+    """Add the argument "-", which makes `live` read standard input.
+
+    `tune` takes the same word in place of its file.
+    """
     parser.add_argument(
         "file", nargs="?", metavar="-", help="follow standard input, and not the microphone"
     )

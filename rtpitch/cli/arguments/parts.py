@@ -10,7 +10,10 @@ _KINDS = "a MIDI or MusicXML file, a study, or a recording"
 
 
 def add_along(parser: argparse.ArgumentParser, *, own_piece: bool = False) -> None:
-    """For the window. With `own_piece`, as for the demo, the file may be left out."""
+    """Add `--along` and its related flags, for practising a part in the window.
+
+    With `own_piece`, as for the demo, the file may be left out.
+    """
     group = parser.add_argument_group("practising a part")
     if own_piece:
         text = f"have a made-up singer practise the demo's piece, or {_KINDS}"

@@ -40,7 +40,9 @@ Progress = Callable[[float], None]
 
 
 def open_piece(path: Path, progress: Progress = lambda _: None) -> Piece:
-    """Raises `RtpitchError`, naming the cause, if it cannot be opened.
+    """Open a MIDI or MusicXML file, a study or a recording as a piece to practise.
+
+    Raises `RtpitchError`, naming the cause, if it cannot be opened.
 
     `progress` is given the share done, if a recording has to be analysed.
     """
@@ -58,7 +60,10 @@ def open_piece(path: Path, progress: Progress = lambda _: None) -> Piece:
 
 
 def _read_score(path: Path, title: str) -> Piece | None:
-    """None if the file is no score. Its first bytes count for more than its name."""
+    """Read a MIDI or MusicXML file as a piece, or return None if the file is not a score.
+
+    The format is judged by the file's first bytes, which count for more than its name.
+    """
     suffix = path.suffix.lower()
     if suffix in _EDITORS_OWN:
         raise ValueError("export it from its editor as MusicXML or MIDI first")
@@ -85,7 +90,10 @@ def _read_score(path: Path, title: str) -> Piece | None:
 
 
 def _read_recording(path: Path, title: str, progress: Progress) -> Piece:
-    """Its singer. The beat is found in a second pass, which hears the band too."""
+    """Make a piece from the sung melody of a recording.
+
+    The beat is found in a second pass, which hears the accompaniment too.
+    """
     sung = _frames(path, PRESETS["melody"], lambda share: progress(share / 2))
     notes = find_notes(sung, shortest_s=_SHORTEST_SUNG_S)
     band = _frames(path, TrackerSettings(), lambda share: progress((1 + share) / 2))

@@ -1,4 +1,4 @@
-"""The comparison format: a row for each note of a part, with what a take made of it."""
+"""The comparison format: a CSV row for each note of a part, with how it was played in a take."""
 
 from typing import BinaryIO
 
@@ -10,7 +10,7 @@ from rtpitch.tracking.notes.note import Note
 
 
 class ComparisonTable(Writer):
-    """Keeps the take's notes, and writes the table once it has them all."""
+    """Writes the CSV table that compares a take with a part, once it has all the take's notes."""
 
     def __init__(self, file: BinaryIO, system: TuningSystem, choice: PartChoice) -> None:
         self._file = file

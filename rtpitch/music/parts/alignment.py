@@ -82,7 +82,10 @@ def line_up(
 
 
 def _overall_pace(notes: Sequence[PartNote], heard: Sequence[Note]) -> float:
-    """A first guess at the take's seconds for each of the part's, from their usual steps."""
+    """A first guess at the take's pace, in seconds played for each second written.
+
+    It compares the median time between note starts in the take and in the part.
+    """
 
     def usual_step(starts: list[float]) -> float:
         steps = np.diff(starts)
@@ -95,7 +98,10 @@ def _overall_pace(notes: Sequence[PartNote], heard: Sequence[Note]) -> float:
 
 
 class _PathSearch:
-    """The cheapest path to each chord so far, with the time and tempo at which it came there."""
+    """The Viterbi search that aligns a take with a part.
+
+    It keeps the cheapest path to each chord so far, with the time and tempo at which it came there.
+    """
 
     def __init__(
         self, notes: Sequence[PartNote], chords: list[range], bars: Sequence[float], pace: float
@@ -237,7 +243,7 @@ def _place(
 def _was_left_out(
     notes: Sequence[PartNote], chords: list[range], between: range, time_taken: float
 ) -> bool:
-    """Whether a step over unheard chords was as short as if they were not there.
+    """Whether some unheard chords were skipped: the take moved on as fast as if they were absent.
 
     `time_taken` is a share of what playing them all would take.
     """

@@ -45,7 +45,7 @@ class PartChoice:
 
     @cached_property
     def other_parts(self) -> list[Part]:
-        """What is left for others to play."""
+        """The accompaniment: the other parts, and this part's notes outside the chosen line."""
         parts = self.piece.parts
         others = [
             part.shifted(self.shift)

@@ -30,7 +30,7 @@ _OVERRUN_SHARE = 0.7  # a neighbouring note that fills this much of one's time w
 
 
 class Verdict(StrEnum):
-    """What became of a note. Sharp and flat notes are the right key, out of tune."""
+    """How a note of the part was played. Sharp and flat notes are the right key, out of tune."""
 
     RIGHT = "right"
     SHARP = "sharp"
@@ -66,7 +66,7 @@ MISSED = NoteMark(Verdict.MISSED)
 
 @dataclass(frozen=True)
 class MarkingRules:
-    """What counts as right.
+    """The rules that decide whether a played note counts as right.
 
     Attributes:
         tuning_cents: the tuning of the recording that a part came from, which takes the place of
@@ -176,7 +176,10 @@ def _polyphony(notes: Sequence[Note | PartNote]) -> float:
 def mark_notes(
     notes: Sequence[PartNote], heard: Sequence[Note], rules: MarkingRules, slack_s: float
 ) -> list[NoteMark]:
-    """The marks of notes on the clock of `heard`, which may be played `slack_s` early or late."""
+    """Mark each written note against the heard notes, whose times are on the same clock.
+
+    A note may be played `slack_s` early or late.
+    """
     marker = _Marking(notes, heard, rules, slack_s)
     marks = [marker.mark(index) for index in range(len(notes))]
     # Where a chord doubles a note, one heard note may not count for both octaves.
@@ -298,7 +301,10 @@ class _Marking:
         return all(_overlap_s(other, note.start, note.end) < half_s for other in written)
 
     def _mark_with(self, index: int, each: int) -> NoteMark:
-        """A heard note that runs through several written ones is cut at their times."""
+        """Mark the written note at `index` against the heard note at `each`.
+
+        A heard note that runs through several written ones is cut at their times.
+        """
         note = self._notes[index]
         played = self._heard[each]
         start_s, end_s = -inf, inf

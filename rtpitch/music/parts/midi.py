@@ -36,7 +36,10 @@ class _MidiTrack:
 
 
 def read_midi(data: bytes, title: str) -> Piece:
-    """Raises `ValueError`, naming the cause, if it cannot be read."""
+    """Read the bytes of a MIDI file as a piece.
+
+    Raises `ValueError`, naming the cause, if it cannot be read.
+    """
     file = _parse(data)
     if len(file.tracks) > _MAX_TRACKS:
         raise ValueError(f"it has over {_MAX_TRACKS} tracks")
@@ -80,7 +83,10 @@ def _only_tracks(data: bytes) -> bytes:
 
 
 def _ticks_per_crotchet(file: Any) -> float:
-    """A negative division counts video frames, which are read as crotchets at 120 a minute."""
+    """The number of MIDI ticks in a crotchet (a quarter note).
+
+    A negative division counts video frames, and is converted at 120 crotchets a minute.
+    """
     division: int = file.ticks_per_beat
     ticks = division if division >= 0 else -(division >> 8) * (division & 0xFF) / 2
     if not ticks:

@@ -59,7 +59,10 @@ class _BarContents(NamedTuple):
 
 
 def read_musicxml(data: bytes, title: str) -> Piece:
-    """Raises `ValueError`, naming the cause, if it cannot be read."""
+    """Read the bytes of a MusicXML file, compressed or not, as a piece.
+
+    Raises `ValueError`, naming the cause, if it cannot be read.
+    """
     root = _score_of(data)
     elements = root.findall("part")
     listed = {each.get("id"): each.findtext("part-name") for each in root.iter("score-part")}
@@ -107,7 +110,10 @@ def _score_of(data: bytes) -> Any:
 
 
 def _parse(data: bytes) -> Any:
-    """No DTD is loaded and no entity is expanded, so the file can reach no other."""
+    """Parse XML safely, and return its root element.
+
+    No DTD is loaded and no entity is expanded, so the file can reach no other file.
+    """
     if data.count(b"<") > _MAX_TAGS:
         raise ValueError(f"it has over {_MAX_TAGS:,} tags")
     parser = etree.XMLParser(
@@ -267,7 +273,11 @@ def _strip(part: Any) -> list[_WrittenNote]:
 
 
 def _read_note(note: Any, transposition: int) -> _WrittenNote:
-    """Grace notes take no time, and go. Rests, cues and drums keep their time, with any pitch."""
+    """Read what a <note> element says beyond its time and pitch, and prepare it for partitura.
+
+    Grace notes take no time, and are marked for removal. Rests, cues and drum notes keep their
+    time, and get a dummy pitch if they have none.
+    """
     is_played = note.find("pitch") is not None and note.find("cue") is None
     if note.find("grace") is not None:
         note.tag = "grace"
@@ -278,7 +288,10 @@ def _read_note(note: Any, transposition: int) -> _WrittenNote:
 
 
 def _tempo_of(direction: Any) -> float:
-    """The crotchets a minute that a direction sounds or else prints, or 0."""
+    """The tempo that a direction sets, in crotchets a minute, or 0 if it sets none.
+
+    Its playback tempo is used if it has one, and otherwise its printed metronome mark.
+    """
     for sound in direction.iter("sound"):
         if number := re.match(r"\d+(\.\d+)?", sound.get("tempo", "")):
             return float(number[0])

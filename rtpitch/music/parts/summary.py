@@ -50,7 +50,10 @@ class RunSummary(NamedTuple):
 
 
 def summarise_run(piece: Piece, part: Part, verdicts: Verdicts, earlier: Verdicts) -> RunSummary:
-    """`earlier` has each note's verdict from the last time that it was played."""
+    """Summarise a run through a part: its verdict counts, worst bars and change since last time.
+
+    `earlier` has each note's verdict from the last time that it was played.
+    """
     faults: dict[int, float] = {}
     for index, verdict in sorted(verdicts.items()):
         if verdict in _FAULTS:

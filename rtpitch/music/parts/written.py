@@ -31,7 +31,7 @@ class WrittenBar(NamedTuple):
 
 
 class _TempoMap:
-    """Seconds from crotchets, given each change's time and its crotchets a minute."""
+    """Converts crotchets to seconds, given each tempo change's time and its crotchets a minute."""
 
     def __init__(self, changes: Iterable[tuple[float, float]], end: float) -> None:
         slowest, fastest = _TEMPO_RANGE

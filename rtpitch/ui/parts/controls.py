@@ -31,7 +31,7 @@ def _toggle(text: str, tip: str) -> QToolButton:
 
 
 def _list(name: str, tip: str, letters: int) -> QComboBox:
-    """A list that is `letters` wide, however long its entries are."""
+    """Make a drop-down list that is `letters` wide, however long its entries are."""
     box = described(QComboBox(), name, tip)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(letters)
@@ -50,7 +50,10 @@ def spin_box(low: int, high: int, suffix: str, tip: str) -> QSpinBox:
 
 
 class PartControls(QWidget):
-    """While a take is open, only the controls that bear on its marks are shown."""
+    """The row of controls that choose the part, its bars, its speed and how it is marked.
+
+    While a take is open, only the controls that bear on its marks are shown.
+    """
 
     def __init__(self, rehearsal: Rehearsal) -> None:
         super().__init__()

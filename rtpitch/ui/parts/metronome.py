@@ -15,7 +15,10 @@ _TAPS = 6  # the tempo is the mean of this many
 
 
 class MetronomeRow(QWidget):
-    """It is shown while the metronome sounds, and keeps its values for the next time."""
+    """The row of controls for the metronome's tempo and its beats in a bar.
+
+    It is shown while the metronome sounds, and keeps its values for the next time.
+    """
 
     def __init__(self, rehearsal: Rehearsal) -> None:
         super().__init__()

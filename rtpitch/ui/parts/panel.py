@@ -1,4 +1,4 @@
-"""The part as the window sees it: a panel above the history, a menu, and a timer."""
+"""The window's interface for practising a part: a panel above the history, a menu and a timer."""
 
 from functools import partial
 from pathlib import Path
@@ -28,7 +28,10 @@ _FILTERS = [
 
 
 class PartPanel(QWidget):
-    """It is hidden, and costs nothing, while no part is open and the metronome is silent."""
+    """The panel above the history with the part's controls, its result and the metronome.
+
+    It is hidden, and costs nothing, while no part is open and the metronome is silent.
+    """
 
     def __init__(self, session: Session, roll: Roll) -> None:
         super().__init__()

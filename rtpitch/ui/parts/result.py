@@ -1,4 +1,4 @@
-"""The row that says how the last run went, or what stands in the way of marks."""
+"""The row that says how the last run went, or why no marks can be given."""
 
 from functools import partial
 

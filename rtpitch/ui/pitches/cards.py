@@ -145,7 +145,7 @@ class NoteCards(QWidget):
             place.show_card(card, style)
 
     def resizeEvent(self, _: object) -> None:
-        """The places are centred if there is room, and the chord's name is to their left."""
+        """Lay out the cards, centred if there is room, with the chord's name to their left."""
         compact = self.height() <= COMPACT_PIXELS
         margin = 4 if compact else 8
         height = max(self.height() - 2 * margin, 1)

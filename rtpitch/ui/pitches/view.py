@@ -40,7 +40,7 @@ LAYERS = {
     "spectrum": ("Spectrum", "Below the history: the present overtones of each note, in dB"),
     "intonation": ("Intonation", "How in tune each note has been, and how the tuning has drifted"),
 }
-"""What can be hidden, by the name under which that is stored: its title, and what it is."""
+"""The title and description of each layer that can be hidden, by its name in the preferences."""
 
 # Revising runs the decoder and redraws the newest strip, and is much of the window's cost.
 _REVISE_S = 0.25  # while the same notes sound: about as often as their cents can be read
@@ -144,7 +144,10 @@ class LiveView(QWidget):
         self._share_height()
 
     def _share_height(self) -> None:
-        """The cards are large only where they are what is looked at: on the live history."""
+        """Set the heights of the cards and the spectrum.
+
+        The cards are large only on the live history, where they are what is looked at.
+        """
         large = self.model.live and not self._session.transport_shown
         self.cards.setFixedHeight(max(round(0.16 * self.height()), 80) if large else COMPACT_PIXELS)
         self.spectrum.setFixedHeight(round(0.2 * self.height()))
@@ -153,7 +156,7 @@ class LiveView(QWidget):
 
     @property
     def idle(self) -> bool:
-        """Whether nothing on it is moving, so that pictures may come less often."""
+        """Whether nothing in the view is moving, so that it may be repainted less often."""
         view = self.roll.view
         if view.gliding:
             return False
@@ -172,7 +175,10 @@ class LiveView(QWidget):
             plot.pointed.connect(self.pointed)
 
     def refresh(self) -> None:
-        """Bring up to date what sums up many notes. Call it a few times a second."""
+        """Update the intonation panel, and check whether the notes are a keyboard's.
+
+        Both sum up many notes. Call it a few times a second.
+        """
         if self.intonation.isVisible():
             self.intonation.refresh(self.model, self._style.tolerance_cents)
         if self._clock_s >= self._fixed_pitch_due_s:
@@ -268,7 +274,7 @@ class LiveView(QWidget):
         self.intonation.hurry()
 
     def advance(self, elapsed_s: float, frames: list[Frame]) -> None:
-        """Move on by one picture. `frames` are those that live input has brought since the last."""
+        """Advance the display by one repaint. `frames` are the live input's since the last one."""
         self._clock_s += elapsed_s
         if self.roll.view.gliding:
             self.roll.view.glide(elapsed_s)

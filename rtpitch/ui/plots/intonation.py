@@ -1,4 +1,4 @@
-"""The summary beside the history: each note's habit, and the drift of the tuning."""
+"""The intonation summary beside the history: each note's average cents, and the tuning's drift."""
 
 import time
 
@@ -53,7 +53,10 @@ class HabitBars(Plot):
         self.area.sigResized.connect(self._fit_rows)
 
     def _fit_rows(self) -> None:
-        """Row 0 is the heading. Each row keeps its height, however tall the plot is."""
+        """Set the vertical range so that each row keeps its height, however tall the plot is.
+
+        Row 0 is the heading.
+        """
         self.area.setYRange(-0.5, max(self.area.height() / _ROW_PIXELS, 1) - 0.5)
 
     def show_habits(self, habits: list[Habit], tolerance_cents: float) -> None:
@@ -86,7 +89,7 @@ class HabitBars(Plot):
 
 
 class DriftCurve(Plot):
-    """How far the tuning as a whole was from the user's A4, over all the time that is summed up."""
+    """A plot of how far the overall tuning was from the user's A4, over the time summarised."""
 
     def __init__(self) -> None:
         tip = "How far the tuning as a whole was from your A4. It has gaps where there was none."
@@ -151,11 +154,11 @@ class IntonationPanel(QFrame):
         column.addWidget(self.curve, 1)
 
     def hurry(self) -> None:
-        """Let the next `refresh` sum up, however soon it comes."""
+        """Make the next `refresh` recompute the summary, however soon it comes."""
         self._due = 0.0
 
     def refresh(self, model: ViewModel, tolerance_cents: float) -> None:
-        """Sum the notes up again, at most once a second."""
+        """Recompute and show the intonation summary, at most once a second."""
         began = time.perf_counter()
         if began < self._due:
             return

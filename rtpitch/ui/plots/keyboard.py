@@ -55,7 +55,10 @@ class Keyboard(Plot):
 
 
 class KeysItem(pg.GraphicsObject):
-    """The keys themselves. Each is centred on its pitch, and reaches from 0 to 1 the other way."""
+    """A graphics item that draws piano keys.
+
+    Each is centred on its pitch, and reaches from 0 to 1 along the other axis.
+    """
 
     def __init__(self, *, upright: bool = False) -> None:
         super().__init__()

@@ -150,7 +150,7 @@ class _FlatEngine(QPaintEngine):
 
 
 class _FlatDevice(QPaintDevice):
-    """What a `_FlatEngine` paints on. It has the measures of the file."""
+    """The paint device for a `_FlatEngine`, which reports the SVG file's size and resolution."""
 
     def __init__(self, drawing: QSvgGenerator, engine: _FlatEngine) -> None:
         super().__init__()

@@ -26,7 +26,7 @@ class PlotArea(pg.ViewBox):
         self.disableAutoRange()
 
     def screenGeometry(self) -> QRect:
-        """The same for every area, so that linked ones show equal ranges even while hidden."""
+        """Return one fixed rectangle, so that linked areas show equal ranges even while hidden."""
         return QRect(0, 0, 1024, 1024)
 
 
@@ -78,7 +78,7 @@ class PlotView(pg.GraphicsView):
         self.setCentralItem(item)
 
     def sizeHint(self) -> QSize:
-        """It asks for no room of its own, and takes what the layout gives."""
+        """Return a minimal size, so that the view takes whatever room the layout gives."""
         return QSize(1, 1)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -256,7 +256,7 @@ class FilledCurve(_PlotSizedItem):
 
 
 def polygon(x: NDArray[Any], y: NDArray[Any]) -> QPolygonF:
-    """Points for Qt to draw, from arrays."""
+    """Make a `QPolygonF` from arrays of x and y."""
     points: QPolygonF = pg.functions.create_qpolygonf(len(x))
     memory = pg.functions.ndarray_from_qpolygonf(points)
     memory[:, 0] = x

@@ -164,7 +164,11 @@ class Labels:
         return over_a_note if wanted.insists else None
 
     def _choices(self, shown: ShownNote, wanted: _Wording) -> Iterator[Label]:
-        """Above the note's body and curve, or else below; and then the same without its cents."""
+        """Yield the possible places for a note's label, the best first.
+
+        They are above the note's body and curve, or else below; and then the same without its
+        cents.
+        """
         note = shown.note
         y = self.layout.y_of(to_midi(shown.target.hz))
         clearance = min(body_pixels(self.layout) / 2 + 1, _MAX_CLEARANCE_PIXELS)

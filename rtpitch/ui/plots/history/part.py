@@ -63,7 +63,7 @@ class PartLayer:
         roll.notes.underlays.append(self._draw)
 
     def refresh(self) -> None:
-        """Draw it all again, for another part, source or tuning."""
+        """Redraw the whole part, after a change of part, source or tuning."""
         is_open = self._rehearsal.choice is not None
         if is_open != self._was_open:
             self._roll.view.show_future(_FUTURE if is_open else 0)
@@ -123,7 +123,10 @@ class PartLayer:
 
 
 class FloatingNotes(QGraphicsWidget):
-    """The notes to come of a run that waits. They are one picture, which stops at the present."""
+    """Draws the upcoming notes of a waiting run or a preview.
+
+    They are one image, which stops at the present.
+    """
 
     def __init__(self, view: Viewport) -> None:
         super().__init__(view.area)
@@ -135,7 +138,7 @@ class FloatingNotes(QGraphicsWidget):
         view.area.sigResized.connect(lambda: self.setGeometry(view.area.rect()))
 
     def show_shapes(self, run: Run | None, shapes: list[Shape]) -> None:
-        """The shapes' times are from the start of the run's next note."""
+        """Show a run's upcoming shapes, whose times are from the start of its next note."""
         self._run = run
         if shapes != self._shapes:
             self._shapes = shapes

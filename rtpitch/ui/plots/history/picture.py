@@ -121,7 +121,7 @@ class NotesItem(QGraphicsWidget):
             painting.draw_dashes(painter, strip, model.notes(start_s, stop_s))
 
     def _draw_guesses(self, body_pixels: int) -> None:
-        """Carry on the body and the curve of each sounding note, and dash any other pitch."""
+        """Extend each sounding note's body and curve, and draw any other pitch as a dash."""
         for time_s, frame in self._guesses:
             span = time_s - 1 / FRAME_RATE, time_s
             for pitch in frame.pitches:

@@ -44,20 +44,20 @@ class Pointer(NamedTuple):
 
 
 class Overlay:
-    """Something that has a first look at the mouse on the history. Add it to `Roll.overlays`."""
+    """A handler that gets the history's mouse events first. Add one to `Roll.overlays`."""
 
     def press(self, at: Pointer) -> bool:
-        """Return True to take the drag that begins here. If no overlay does, the drag pans."""
+        """Handle a press, and return True to take its drag. If no overlay does, the drag pans."""
         return False
 
     def drag(self, at: Pointer) -> None:
-        """The mouse has moved, after a `press` that this overlay took."""
+        """Handle a move of the mouse, after a `press` that this overlay took."""
 
     def release(self, at: Pointer) -> None:
-        """The button has been let go, after a `press` that this overlay took."""
+        """Handle the button's release, after a `press` that this overlay took."""
 
     def double_click(self, at: Pointer) -> bool:
-        """Return True to take a double click. If no overlay does, it counts as a press."""
+        """Handle a double click, and return True to take it. If none does, it counts as a press."""
         return False
 
     def hover(self, at: Pointer) -> Qt.CursorShape | None:
@@ -104,7 +104,10 @@ class Roll(Plot):
         self.show_model(model, style)
 
     def _paint_only_what_shows(self) -> None:
-        """Spare each picture a background that the tiles cover, and clipping the widget does."""
+        """Make each repaint cheaper, by turning off the background and the area's clipping.
+
+        The tiles cover the background, and the widget does the clipping.
+        """
         self.setBackground(None)
         self.viewport().setAutoFillBackground(False)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -151,7 +154,7 @@ class Roll(Plot):
             self.drone.label.setFormat(f"drone {drone.name}")
 
     def revise(self, changes: Changes) -> None:
-        """Take in what the view model says has changed."""
+        """Redraw the notes and chords that the view model says have changed."""
         if changes.notes:
             self.notes.revise(changes.notes)
         if changes.chords:
@@ -245,11 +248,11 @@ class Roll(Plot):
         self.view.reveal(start_s, stop_s, midi)
 
     def restore(self, state: View) -> None:
-        """Show what a study was saved with."""
+        """Restore the range of time and pitch that a study was saved with."""
         self.view.restore(state)
 
     def fit(self) -> None:
-        """Show all that there is."""
+        """Zoom out to the whole recording, or to all the live input that is kept."""
         self.view.fit()
 
     def follow(self, on: bool) -> None:

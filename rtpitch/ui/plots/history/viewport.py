@@ -135,7 +135,7 @@ class Viewport:
         return y
 
     def show_live(self, now_s: float, keep_s: float) -> None:
-        """Begin on live input, of which the last `keep_s` can be looked at."""
+        """Set the view up for live input, of which the last `keep_s` seconds can be looked at."""
         self.live = True
         self._extent_s = keep_s
         self.now_s = self.origin_s = now_s
@@ -150,7 +150,7 @@ class Viewport:
             self._fit_width()
 
     def show_recording(self, duration_s: float) -> None:
-        """Begin at the start of a recording."""
+        """Set the view up for a recording, and show its start."""
         self.live = False
         self.panned_away = False
         self.now_s = self.origin_s = 0.0
@@ -160,14 +160,17 @@ class Viewport:
         self._set_times(-_END_MARGIN_S, self.span_s)
 
     def restore(self, state: View) -> None:
-        """Show what a study was saved with."""
+        """Restore the range of time and pitch that a study was saved with."""
         start_s, stop_s, low, high, self.following = state
         self._zoomed = True
         self._set_times(start_s, stop_s - start_s)
         self._set_pitches(low, high)
 
     def chase(self, heard_s: float, elapsed_s: float) -> None:
-        """Scroll by the screen's clock, drawn towards live input's, which moves in steps."""
+        """Scroll live input on by `elapsed_s`, easing towards `heard_s`, the newest frame's time.
+
+        The screen's clock sets the pace, because the input's moves in steps.
+        """
         now_s = self.now_s + elapsed_s
         behind_s = heard_s - now_s
         now_s += behind_s * (_CHASE if behind_s < _MAX_BEHIND_S else 1)
@@ -177,7 +180,10 @@ class Viewport:
     def move_playhead(
         self, now_s: float, duration_s: float, *, playing: bool, hold: TimeSpan | None
     ) -> None:
-        """Go after the playhead. The view stands still while paused, or if it shows `hold`."""
+        """Scroll to follow the playhead.
+
+        The view stands still while paused, or if it shows `hold`.
+        """
         step_s = now_s - self.now_s
         if abs(step_s) > _SEEK_S or playing != self._playing or not playing:
             self.panned_away = False
@@ -196,7 +202,11 @@ class Viewport:
             self._set_times(self._on_a_pixel(self.start_s + min(excess_s, catch_up_s)), self.span_s)
 
     def zoom_time(self, factor: float, about_s: float | None = None) -> None:
-        """Scale the span of time. Unless told, it keeps the present in place if that shows."""
+        """Zoom in time, by multiplying the span that is shown by `factor`.
+
+        Live input's present stays in place if it is in view. Otherwise `about_s` does; and without
+        that, the playhead if it is in view, or else the middle.
+        """
         in_view = self.start_s <= self.origin_s <= self.stop_s + 1e-6
         if self.live and in_view:
             about_s = self.origin_s
@@ -208,7 +218,7 @@ class Viewport:
         self.area.scaleBy(x=factor, center=(about_s - self.origin_s, 0))
 
     def zoom_pitch(self, factor: float, about: float | None = None) -> None:
-        """Scale the range of pitch, about its middle unless told."""
+        """Zoom in pitch by `factor`, around the pitch `about` or else the middle."""
         factor = max(factor, MIN_SEMITONES / (self.high - self.low))
         self.area.scaleBy(y=factor, center=None if about is None else (0, about))
         self.stop_following()
@@ -222,7 +232,7 @@ class Viewport:
             self.stop_following()
 
     def fit(self) -> None:
-        """Show all that there is."""
+        """Zoom out to the whole recording, or to all the live input that is kept."""
         self._zoomed = True
         self.following = True
         if self.live:
@@ -263,7 +273,7 @@ class Viewport:
             self._set_pitches(low, high)
 
     def _fit_width(self) -> None:
-        """A wider view shows more time, unless the user has chosen how much."""
+        """Fit the span of time to the view's width, unless the user has chosen the span."""
         self._read_area()
         if self._zoomed:
             return
@@ -286,7 +296,10 @@ class Viewport:
             self._set_times(self.now_s - _PLAYHEAD_AT * span_s, span_s)
 
     def _on_a_pixel(self, time_s: float) -> float:
-        """Tiles are copied to whole pixels, so other items must move by whole pixels too."""
+        """Round a time to a whole pixel.
+
+        Tiles are copied to whole pixels, so other items must move by whole pixels too.
+        """
         return round(time_s * self.pixels_per_s) / self.pixels_per_s
 
     def _set_times(self, start_s: float, span_s: float) -> None:
