@@ -6,8 +6,6 @@ of fifths, as keys.py explains.
 
 import re
 
-from rtpitch.units import to_hz as to_hz
-
 LETTERS = "FCGDAEB"  # by spelling, from -1
 _SOLFEGE = {"C": "Do", "D": "Re", "E": "Mi", "F": "Fa", "G": "Sol", "A": "La", "B": "Si"}
 _GERMAN_EXCEPTIONS = {"Hes": "B", "Ees": "Es", "Aes": "As"}

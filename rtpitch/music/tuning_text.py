@@ -7,9 +7,10 @@ from pathlib import Path
 
 from rtpitch.errors import TuningFileError
 from rtpitch.music.instruments import INSTRUMENTS, MAX_STRINGS, STRING_ORDERS, String, Tuning
-from rtpitch.music.names import parse_key, to_hz
+from rtpitch.music.names import parse_key
 from rtpitch.music.system import TuningSystem, parse_note
 from rtpitch.music.textfile import line_error, read_lines
+from rtpitch.units import to_hz
 
 _TITLE = re.compile(r"name\s*[:=](.*)", re.IGNORECASE)
 _IGNORED = re.compile(r"(^|\s)#.*|!.*|(?<![a-z])cents?\b|¢", re.IGNORECASE)
