@@ -283,3 +283,15 @@ def test_one_click_turns_from_a_recording_to_the_microphone(
     tuner.switch_source.click()
     qtbot.waitUntil(lambda: texts(tuner)[0] == "A2" and microphone.closed)
     assert session.recording is recording
+
+
+def test_the_demo_is_read_but_changes_nothing_in_a_kept_piano(qtbot, tuner, session, feed):
+    session.change(piano="")
+    feed.send(struck(57, seconds=1))
+    qtbot.waitUntil(lambda: list(session.tuner_settings.piano.measured) == [57])
+    tuner.dial.piano_bar.keep_as("Hall")
+    qtbot.waitUntil(lambda: tuner.dial.piano_bar.pianos.currentText() == "Hall")
+    session.play_demo(audible=False)
+    qtbot.waitUntil(lambda: len(session.tuner.settings.piano.measured) > 1, timeout=60_000)
+    session.close()
+    assert list(load_piano("Hall").measured) == [57]
